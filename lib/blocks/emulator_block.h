@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame_port.h"
+#include "kernels/channel_emulator.h"
+
+namespace gr::gabor
+{
+
+/// Samples in, samples out, and the true channel of each frame on an optional output.
+class emulator_block : public gr::block
+{
+public:
+    explicit emulator_block(std::shared_ptr<channel_emulator> kernel);
+
+    void forecast(int noutput_items, gr_vector_int& required) override;
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override;
+
+private:
+    void take_input(const sample* in, size_t available, size_t wanted);
+    size_t write_truth(sample* out, size_t room);
+
+    std::shared_ptr<channel_emulator> d_kernel;
+    frame_port d_truth;
+    std::deque<gr::tag_t> d_tags; ///< with their output offsets
+    std::vector<gr::tag_t> d_found;
+    bool d_flushed = false;
+};
+
+} // namespace gr::gabor

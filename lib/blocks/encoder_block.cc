@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "encoder_block.h"
+
+#include "kernels/require.h"
+
+namespace gr::gabor
+{
+
+encoder_block::encoder_block(size_t data_symbols, int mcs, size_t queue_length,
+                             stage::sptr after)
+    : frame_block("frame_encoder", {}, {{after ? after->output_size : data_symbols}}),
+      d_codec(data_symbols), d_after(std::move(after)), d_symbols(data_symbols),
+      d_queue(queue_length), d_mcs(usable(mcs))
+{
+    require(queue_length > 0, "queue_length must be at least 1");
+    require(!d_after || d_after->input_size == data_symbols, "the stage does not fit");
+    message_port_register_in(keys().pdus);
+    set_msg_handler(keys().pdus, [this](const pmt::pmt_t& message) {
+        if (message == d_wake)
+            d_wake_pending = false;
+        else
+            accept(message);
+    });
+}
+
+int encoder_block::usable(int mcs) const
+{
+    require(mcs >= 0 && mcs < mcs_count, "the MCS is unknown");
+    require(d_codec.capacity(mcs) > 0, "the frame is too small for the MCS");
+    return mcs;
+}
+
+void encoder_block::set_mcs(int mcs) { d_mcs = usable(mcs); }
+
+outgoing_packet encoder_block::parse(const pmt::pmt_t& pdu) const
+{
+    require(pmt::is_pair(pdu), "a PDU must be a pair of metadata and a vector");
+    const pmt::pmt_t meta = pmt::car(pdu), vector = pmt::cdr(pdu);
+    require(pmt::is_u8vector(vector), "a PDU's vector must be of unsigned bytes");
+    const size_t length = pmt::length(vector);
+    require(length > 0 && length <= longest_packet, "a PDU must hold 1 to 65535 bytes");
+
+    outgoing_packet packet{pmt::u8vector_elements(vector), d_mcs, {}};
+    if (!pmt::is_dict(meta))
+        return packet;
+    if (const auto name = pmt::dict_ref(meta, keys().mcs, pmt::PMT_NIL);
+        !pmt::is_null(name))
+        packet.mcs = usable(pmt::is_symbol(name)
+                                ? find_mcs(pmt::symbol_to_string(name)).value_or(-1)
+                                : -1);
+    if (const auto time = pmt::dict_ref(meta, keys().tx_time, pmt::PMT_NIL);
+        !pmt::is_null(time)) {
+        packet.time = radio_time::from_pmt(time);
+        require(packet.time.has_value(), "tx_time must be (whole seconds, fraction)");
+    }
+    return packet;
+}
+
+void encoder_block::wake()
+{
+    if (!d_wake_pending.exchange(true))
+        _post(keys().pdus, d_wake);
+}
+
+bool encoder_block::enqueue(outgoing_packet packet, double timeout_s, bool drop_if_full)
+{
+    const auto outcome = d_queue.offer(std::move(packet), timeout_s, drop_if_full);
+    if (outcome == packet_queue::outcome::queued_first)
+        wake();
+    return outcome != packet_queue::outcome::full;
+}
+
+bool encoder_block::send(const pmt::pmt_t& pdu, double timeout_s)
+{
+    return enqueue(parse(pdu), timeout_s, false);
+}
+
+void encoder_block::accept(const pmt::pmt_t& pdu)
+{
+    try {
+        enqueue(parse(pdu), 0, true);
+    } catch (const std::exception& error) {
+        d_queue.reject();
+        d_logger->warn("dropped a PDU: {}", error.what());
+    }
+}
+
+void encoder_block::post(pmt::pmt_t port, pmt::pmt_t message)
+{
+    if (port == keys().pdus)
+        accept(message);
+    else
+        frame_block::post(port, message);
+}
+
+void encoder_block::finish()
+{
+    d_finished = true;
+    wake();
+}
+
+bool encoder_block::process(frame_tags& tags)
+{
+    const outgoing_packet* packet = d_queue.front();
+    if (!packet)
+        return false;
+    d_header.mcs = uint8_t(packet->mcs);
+    d_header.length = uint16_t(packet->bytes.size());
+    const size_t offset = d_header.fragment * d_codec.capacity(packet->mcs);
+    d_codec.encode(d_header, &packet->bytes[offset], d_after ? d_symbols.data() : out(0));
+    if (d_after)
+        d_after->process(d_symbols.data(), out(0));
+
+    tags.set(keys().sequence, pmt::from_long(d_header.sequence));
+    tags.set(keys().fragment, pmt::from_long(d_header.fragment));
+    if (packet->time)
+        tags.set(keys().tx_time, packet->time->to_pmt());
+
+    if (offset + d_codec.fragment_size(d_header) < d_header.length) {
+        ++d_header.fragment;
+    } else {
+        d_header.fragment = 0;
+        ++d_header.sequence;
+        d_queue.pop();
+    }
+    return true;
+}
+
+} // namespace gr::gabor

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame_block.h"
+#include "kernels/frame_codec.h"
+#include "packet_queue.h"
+
+namespace gr::gabor
+{
+
+/// Byte PDUs in, frames of data symbols out; or, with a stage, what that makes of them.
+class encoder_block : public frame_block
+{
+public:
+    encoder_block(size_t data_symbols, int mcs, size_t queue_length, stage::sptr after);
+
+    /// Queues a PDU, waiting up to `timeout_s` for room. Returns false if there was none.
+    /// Throws std::invalid_argument if it is no valid PDU.
+    bool send(const pmt::pmt_t& pdu, double timeout_s);
+    /// Ends the stream once the queue is empty.
+    void finish();
+
+    void set_mcs(int mcs);
+    statistics counts() const { return d_queue.counts(); }
+
+    /// GNU Radio's own message queue has no bound, so PDUs are taken in, or dropped, on
+    /// the thread that sends them.
+    void post(pmt::pmt_t port, pmt::pmt_t message) override;
+
+private:
+    outgoing_packet parse(const pmt::pmt_t& pdu) const;
+    int usable(int mcs) const;
+    bool enqueue(outgoing_packet packet, double timeout_s, bool drop_if_full);
+    void accept(const pmt::pmt_t& pdu);
+    void wake();
+
+    bool process(frame_tags& tags) override;
+    bool exhausted() override { return d_finished && !d_queue.front(); }
+
+    frame_codec d_codec;
+    stage::sptr d_after;
+    volk::vector<sample> d_symbols;
+    packet_queue d_queue;
+    frame_header d_header;
+    const pmt::pmt_t d_wake = pmt::make_vector(0, pmt::PMT_NIL);
+    std::atomic<int> d_mcs;
+    std::atomic<bool> d_finished{false}, d_wake_pending{false};
+};
+
+} // namespace gr::gabor

@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame_block.h"
+
+#include "kernels/require.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+
+namespace gr::gabor
+{
+namespace
+{
+
+gr::io_signature::sptr signature(const std::vector<port_shape>& ports, size_t required)
+{
+    if (ports.empty())
+        return gr::io_signature::make(0, 0, 0);
+    std::vector<int> sizes;
+    for (const port_shape& port : ports) {
+        require(port.vlen > 0 && port.values > 0 && port.values % port.vlen == 0,
+                "a frame must be a whole number of items");
+        sizes.push_back(port.item_size());
+    }
+    return gr::io_signature::makev(int(required), int(ports.size()), sizes);
+}
+
+bool is_full(const frame_port& port) { return port.full(); }
+
+} // namespace
+
+bool input_ended(const gr::block& block) { return block.detail()->input(0)->done(); }
+
+bool input_drained(const gr::block& block)
+{
+    const auto reader = block.detail()->input(0);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && reader->items_available() == 0;
+}
+
+frame_block::frame_block(const std::string& name, const std::vector<port_shape>& inputs,
+                         const std::vector<port_shape>& outputs)
+    : gr::block(name, signature(inputs, inputs.size()), signature(outputs, 1)),
+      d_inputs(inputs.begin(), inputs.end()), d_outputs(outputs.begin(), outputs.end())
+{
+    set_tag_propagation_policy(TPP_DONT);
+    for (size_t port = 0; port < outputs.size(); ++port) {
+        d_outputs[port].position = outputs[port].values;
+        set_min_output_buffer(int(port), outputs[port].buffer_items());
+    }
+}
+
+bool frame_block::sending() const
+{
+    return !std::all_of(d_outputs.begin(), d_outputs.begin() + d_connected_outputs,
+                        is_full);
+}
+
+void frame_block::forecast(int, gr_vector_int& required)
+{
+    for (size_t port = 0; port < required.size(); ++port) {
+        const frame_port& input = d_inputs[port];
+        const bool can_idle =
+            d_runs_without_input && input.position == 0 && !input_ended(*this);
+        required[port] = sending() || input.full() || can_idle ? 0 : 1;
+    }
+}
+
+size_t frame_block::gather(size_t port, const sample* stream, size_t offset,
+                           size_t available)
+{
+    frame_port& input = d_inputs[port];
+    const uint64_t first = nitems_read(port) + offset;
+    size_t items = std::min(available - offset, input.items_left());
+    if (items == 0)
+        return 0;
+
+    get_tags_in_range(d_found, port, first, first + items);
+    for (const gr::tag_t& tag : d_found) {
+        if (tag.key != keys().frame_start)
+            continue;
+        if (tag.offset > first) {
+            items = std::min<size_t>(items, tag.offset - first);
+        } else if (input.position > 0) {
+            input.position = 0;
+            input.tags.entries.clear();
+        }
+    }
+    for (const gr::tag_t& tag : d_found)
+        if (tag.offset < first + items)
+            input.tags.set(tag.key, tag.value);
+    return input.read_from(stream + offset * input.shape.vlen, items);
+}
+
+size_t frame_block::scatter(size_t port, sample* stream, size_t offset, size_t room)
+{
+    frame_port& output = d_outputs[port];
+    const uint64_t first = nitems_written(port) + offset;
+    const bool begins = output.position == 0;
+    const size_t items =
+        output.write_to(stream + offset * output.shape.vlen, room - offset);
+    if (items > 0 && begins)
+        for (const auto& [key, value] : d_tags.entries)
+            add_item_tag(port, first, key, value);
+    if (items > 0 && output.full() && d_end_tag && !d_tags.entries.empty())
+        add_item_tag(port, first + items - 1, d_end_tag, pmt::PMT_T);
+    return items;
+}
+
+bool frame_block::next_frame()
+{
+    d_tags.entries.clear();
+    if (!std::all_of(d_inputs.begin(), d_inputs.end(), is_full))
+        return d_inputs[0].position == 0 && idle();
+
+    for (frame_port& input : d_inputs) {
+        for (const auto& [key, value] : input.tags.entries)
+            d_tags.set(key, value);
+        input.tags.entries.clear();
+        input.position = 0;
+    }
+    d_tags.set(keys().frame_start, pmt::PMT_T);
+    return process(d_tags);
+}
+
+int frame_block::general_work(int noutput_items, gr_vector_int& ninput_items,
+                              gr_vector_const_void_star& input_items,
+                              gr_vector_void_star& output_items)
+{
+    d_connected_outputs = output_items.size();
+    d_consumed.assign(input_items.size(), 0);
+    d_produced.assign(output_items.size(), 0);
+    bool starved = false;
+    try {
+        while (true) {
+            for (size_t port = 0; port < d_produced.size(); ++port)
+                d_produced[port] +=
+                    scatter(port, static_cast<sample*>(output_items[port]),
+                            d_produced[port], noutput_items);
+            if (sending())
+                break;
+            for (size_t port = 0; port < d_consumed.size(); ++port)
+                while (const size_t items =
+                           gather(port, static_cast<const sample*>(input_items[port]),
+                                  d_consumed[port], ninput_items[port]))
+                    d_consumed[port] += items;
+            if (!next_frame()) {
+                starved = true;
+                break;
+            }
+            for (frame_port& output : d_outputs)
+                output.position = 0;
+        }
+    } catch (const std::exception& error) {
+        // From a user's estimator, say. Ending the block lets the flowgraph end too.
+        d_logger->error("stopped: {}", error.what());
+        return WORK_DONE;
+    }
+    if (starved && !d_produced.empty() && d_produced[0] == 0 && exhausted())
+        return WORK_DONE;
+
+    for (size_t port = 0; port < d_consumed.size(); ++port)
+        consume(port, int(d_consumed[port]));
+    for (size_t port = 0; port < d_produced.size(); ++port)
+        produce(port, int(d_produced[port]));
+    return WORK_CALLED_PRODUCE;
+}
+
+} // namespace gr::gabor

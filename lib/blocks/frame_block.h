@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame_port.h"
+
+namespace gr::gabor
+{
+
+/// The base of blocks that work frame by frame. It gathers a whole frame on every input,
+/// calls process(), and writes out what that left on the outputs.
+///
+/// A frame's tags are moved to its first item. A frame_start tag in the middle of a frame
+/// drops the part before it. Outputs after the first are optional.
+class frame_block : public gr::block
+{
+public:
+    void forecast(int noutput_items, gr_vector_int& required) override;
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override;
+
+protected:
+    frame_block(const std::string& name, const std::vector<port_shape>& inputs,
+                const std::vector<port_shape>& outputs);
+
+    /// `tags` holds the inputs' tags, and goes to the outputs. Returns false if there is
+    /// nothing to send.
+    virtual bool process(frame_tags& tags) = 0;
+    /// Called between frames when input has run dry. Returns true to send the outputs.
+    virtual bool idle() { return false; }
+    /// Whether the block should end once it has nothing left to send.
+    virtual bool exhausted() { return false; }
+
+    const sample* in(size_t port) const { return d_inputs[port].frame.data(); }
+    sample* out(size_t port) { return d_outputs[port].frame.data(); }
+
+    bool d_runs_without_input = false;
+    pmt::pmt_t d_end_tag; ///< if set, process()'s frames get it on their last item
+
+private:
+    size_t gather(size_t port, const sample* stream, size_t offset, size_t available);
+    size_t scatter(size_t port, sample* stream, size_t offset, size_t room);
+    bool next_frame();
+    bool sending() const;
+
+    std::vector<frame_port> d_inputs, d_outputs;
+    size_t d_connected_outputs = 0;
+    std::vector<size_t> d_consumed, d_produced;
+    std::vector<gr::tag_t> d_found;
+    frame_tags d_tags;
+};
+
+} // namespace gr::gabor

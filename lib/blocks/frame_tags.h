@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/tags.h>
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+namespace gr::gabor
+{
+
+/// The names of tags, metadata and ports. See docs/blocks.md.
+struct names {
+    using name = const pmt::pmt_t;
+    name frame_start = pmt::intern("frame_start");
+    name noise_variance = pmt::intern("noise_variance");
+    name error_variance = pmt::intern("error_variance");
+    name symbol_variance = pmt::intern("symbol_variance");
+    name delay_spread_s = pmt::intern("delay_spread_s");
+    name doppler_spread_hz = pmt::intern("doppler_spread_hz");
+    name snr_db = pmt::intern("snr_db");
+    name sinr_db = pmt::intern("sinr_db");
+    name level_dbfs = pmt::intern("level_dbfs");
+    name carrier_offset_hz = pmt::intern("carrier_offset_hz");
+    name sample_index = pmt::intern("sample_index");
+    name rx_time = pmt::intern("rx_time");
+    name tx_time = pmt::intern("tx_time");
+    name tx_sob = pmt::intern("tx_sob");
+    name tx_eob = pmt::intern("tx_eob");
+    name sequence = pmt::intern("sequence");
+    name fragment = pmt::intern("fragment");
+    name mcs = pmt::intern("mcs");
+    name iterations = pmt::intern("iterations");
+    name pdus = pmt::intern("pdus");
+    name failed = pmt::intern("failed");
+    name channel = pmt::intern("channel");
+    name symbols = pmt::intern("symbols");
+};
+
+inline const names& keys()
+{
+    static const names all;
+    return all;
+}
+
+/// The tags that travel with one frame, on its first item.
+class frame_tags
+{
+public:
+    using entry = std::pair<pmt::pmt_t, pmt::pmt_t>;
+
+    /// Null if there is no such tag.
+    pmt::pmt_t find(const pmt::pmt_t& key) const
+    {
+        for (const auto& [name, value] : entries)
+            if (name == key)
+                return value;
+        return {};
+    }
+
+    float number(const pmt::pmt_t& key, float otherwise) const
+    {
+        const pmt::pmt_t value = find(key);
+        return value && pmt::is_real(value) ? float(pmt::to_double(value)) : otherwise;
+    }
+
+    void erase(const pmt::pmt_t& key)
+    {
+        entries.erase(std::remove_if(entries.begin(), entries.end(),
+                                     [&](const entry& e) { return e.first == key; }),
+                      entries.end());
+    }
+
+    void set(const pmt::pmt_t& key, pmt::pmt_t value)
+    {
+        erase(key);
+        entries.emplace_back(key, std::move(value));
+    }
+
+    /// An unknown figure gets no tag.
+    void set(const pmt::pmt_t& key, double value)
+    {
+        if (!std::isnan(value))
+            set(key, pmt::from_double(value));
+    }
+
+    std::vector<entry> entries;
+};
+
+} // namespace gr::gabor

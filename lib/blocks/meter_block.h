@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/constellation.h"
+
+#include <gnuradio/block.h>
+
+#include <deque>
+#include <mutex>
+
+namespace gr::gabor
+{
+
+/// Compares received symbols with the sent ones, a frame at a time. Two optional outputs
+/// give the BER and the error vector, in dB, over the last `window` frames.
+class meter_block : public gr::block
+{
+public:
+    struct tally {
+        uint64_t frames = 0, bits = 0, bit_errors = 0;
+        double error_energy = 0, energy = 0;
+
+        void add(const tally& more);
+        double ber() const;
+        double evm_db() const;
+    };
+
+    meter_block(size_t frame_symbols, int bits_per_symbol, size_t window);
+
+    tally total() const;
+    void reset();
+
+    void forecast(int noutput_items, gr_vector_int& required) override;
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override;
+
+private:
+    tally compare(const sample* received, const sample* sent);
+
+    const size_t d_symbols, d_window;
+    const constellation d_points;
+    std::vector<uint8_t> d_received_bits, d_sent_bits;
+    mutable std::mutex d_mutex;
+    tally d_total;
+    std::deque<tally> d_recent;
+};
+
+} // namespace gr::gabor

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "algebra.h"
+
+#include "simd.h"
+
+namespace gr::gabor
+{
+namespace
+{
+
+using simd::lanes;
+using simd::vec;
+
+/// One tile of a product, small enough to stay in registers.
+template <size_t Rows, size_t Vectors>
+void multiply_tile(matrix_view left, const float* right, size_t right_stride, float* out,
+                   size_t out_stride, size_t inner)
+{
+    vec sums[Rows][Vectors] = {};
+    for (size_t k = 0; k < inner; ++k) {
+#pragma GCC unroll 4
+        for (size_t v = 0; v < Vectors; ++v) {
+            const vec column = simd::load(right + k * right_stride + v * lanes);
+#pragma GCC unroll 4
+            for (size_t r = 0; r < Rows; ++r)
+                sums[r][v] +=
+                    left.data[r * left.row_stride + k * left.column_stride] * column;
+        }
+    }
+#pragma GCC unroll 4
+    for (size_t r = 0; r < Rows; ++r)
+#pragma GCC unroll 4
+        for (size_t v = 0; v < Vectors; ++v)
+            simd::store(out + r * out_stride + v * lanes, sums[r][v]);
+}
+
+template <size_t Rows>
+void multiply_rows(matrix_view left, matrix_view right, float* out, size_t out_stride,
+                   size_t inner, size_t columns)
+{
+    constexpr size_t widest = Rows > 2 ? 2 : 4;
+    size_t c = 0;
+    for (; c + widest * lanes <= columns; c += widest * lanes)
+        multiply_tile<Rows, widest>(left, right.data + c, right.row_stride, out + c,
+                                    out_stride, inner);
+    for (; c + lanes <= columns; c += lanes)
+        multiply_tile<Rows, 1>(left, right.data + c, right.row_stride, out + c,
+                               out_stride, inner);
+    for (; c < columns; ++c)
+        for (size_t r = 0; r < Rows; ++r) {
+            float total = 0;
+            for (size_t k = 0; k < inner; ++k)
+                total += left.data[r * left.row_stride + k * left.column_stride] *
+                         right.data[k * right.row_stride + c];
+            out[r * out_stride + c] = total;
+        }
+}
+
+} // namespace
+
+void multiply(matrix_view left, matrix_view right, float* out, size_t out_stride,
+              size_t rows, size_t inner, size_t columns)
+{
+    simd::run([=] {
+        const auto from = [&](size_t row) {
+            return matrix_view{left.data + row * left.row_stride, left.row_stride,
+                               left.column_stride};
+        };
+        size_t r = 0;
+        for (; r + 4 <= rows; r += 4)
+            multiply_rows<4>(from(r), right, out + r * out_stride, out_stride, inner,
+                             columns);
+        for (; r + 2 <= rows; r += 2)
+            multiply_rows<2>(from(r), right, out + r * out_stride, out_stride, inner,
+                             columns);
+        if (r < rows)
+            multiply_rows<1>(from(r), right, out + r * out_stride, out_stride, inner,
+                             columns);
+    });
+}
+
+sample correlate(const sample* a, const sample* b, size_t count)
+{
+    return simd::run([=] {
+        vec straight[2] = {}, crossed[2] = {};
+        size_t i = 0;
+        for (; i + 8 <= count; i += 8)
+            for (size_t half = 0; half < 2; ++half) {
+                const vec x = simd::load(a + i + 4 * half);
+                const vec y = simd::load(b + i + 4 * half);
+                straight[half] += x * y;
+                crossed[half] += x * simd::swap_parts(y);
+            }
+        const sample cross = simd::complex_sum(crossed[0] + crossed[1]);
+        sample total(simd::sum(straight[0] + straight[1]), cross.imag() - cross.real());
+        for (; i < count; ++i)
+            total += a[i] * std::conj(b[i]);
+        return total;
+    });
+}
+
+float energy(const sample* values, size_t count)
+{
+    return simd::run([=] {
+        vec sums[4] = {};
+        size_t i = 0;
+        for (; i + 16 <= count; i += 16)
+            for (size_t part = 0; part < 4; ++part) {
+                const vec x = simd::load(values + i + 4 * part);
+                sums[part] += x * x;
+            }
+        float total = simd::sum((sums[0] + sums[1]) + (sums[2] + sums[3]));
+        for (; i < count; ++i)
+            total += std::norm(values[i]);
+        return total;
+    });
+}
+
+void phasors(std::complex<double> first, double radians, sample* out, size_t count)
+{
+    if (count == 0)
+        return;
+    // Doubling the filled part keeps rounding errors to log2(count) products.
+    out[0] = sample(first);
+    simd::run([=] {
+        std::complex<double> turn = std::polar(1.0, radians);
+        for (size_t filled = 1; filled < count; filled *= 2, turn *= turn) {
+            const sample factor(turn);
+            const size_t more = std::min(filled, count - filled);
+            for (size_t i = 0; i < more; ++i)
+                out[filled + i] = out[i] * factor;
+        }
+    });
+}
+
+} // namespace gr::gabor

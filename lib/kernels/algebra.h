@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/gabor/stage.h>
+
+namespace gr::gabor
+{
+
+inline constexpr double two_pi = 6.283185307179586;
+
+/// A power ratio in decibels, kept finite.
+inline float decibels(float ratio)
+{
+    return 10 * std::log10(ratio > 1e-20f ? ratio : 1e-20f);
+}
+
+/// A real matrix whose rows are `row_stride` floats apart.
+struct matrix_view {
+    const float* data;
+    size_t row_stride;
+    size_t column_stride = 1;
+};
+
+/// out = left * right, where left is rows x inner and right is inner x columns. The
+/// columns of `right` and `out` must be adjacent. For matrices this small it beats a
+/// BLAS call, and it starts no threads.
+void multiply(matrix_view left, matrix_view right, float* out, size_t out_stride,
+              size_t rows, size_t inner, size_t columns);
+
+/// The sum of a[i] * conj(b[i]).
+sample correlate(const sample* a, const sample* b, size_t count);
+
+/// The sum of |values[i]|^2.
+float energy(const sample* values, size_t count);
+
+/// out[i] = first * exp(j * radians * i).
+void phasors(std::complex<double> first, double radians, sample* out, size_t count);
+
+} // namespace gr::gabor

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "fading_filter.h"
+#include "random.h"
+#include "true_channel.h"
+
+#include <array>
+#include <atomic>
+#include <deque>
+#include <functional>
+
+namespace gr::gabor
+{
+
+struct emulator_settings {
+    double sample_rate;
+    size_t period;     ///< input samples from one frame or burst to the next
+    double first_peak; ///< of a frame's first pulse, in samples from the period's start
+    bool drop_per_period;
+    bool normalize;      ///< scale each new drop so that its mean |h|^2 is 1
+    double clock_offset; ///< relative; positive when the transmitter's clock is fast
+    sample dc;
+    uint64_t seed;
+};
+
+/// A doubly-dispersive channel for an endless stream. It adds no latency: output k
+/// belongs to input k. The output does not depend on how the stream is cut.
+class channel_emulator
+{
+public:
+    /// Returns the next few drops, at least one.
+    using drop_source = std::function<std::vector<drop>()>;
+
+    struct truth {
+        std::vector<sample> channel; ///< of the rays alone, without the offsets
+        float noise_variance, delay_spread_s;
+    };
+
+    channel_emulator(emulator_settings chosen, true_channel diagonal, drop_source drops);
+
+    void push(const sample* samples, size_t count);
+    /// Writes the output that the input so far determines, up to `most` samples.
+    size_t pull(sample* out, size_t most);
+    /// The stream has ended, so the filter need not wait for more.
+    void finish() { d_finished = true; }
+    /// Begins a new stream. The drops and the noise run on.
+    void restart();
+
+    /// Output samples that pull() could write now.
+    size_t available() const;
+    /// The output sample that belongs to an input sample.
+    uint64_t output_index(uint64_t input_index) const;
+
+    const emulator_settings settings;
+    const lattice& grid() const { return d_diagonal.grid; }
+
+    /// With `keep_truth`, each period adds one entry, which the caller takes away.
+    bool keep_truth = false;
+    std::deque<truth> truths;
+
+    /// Any thread may set these. Doppler changes when the next period begins.
+    std::atomic<double> noise_variance{0}, max_doppler_hz{0}, carrier_offset_hz{0};
+
+private:
+    void begin_period();
+    void begin_segment();
+    void compute_segment();
+    void emit(size_t count, sample* out);
+
+    true_channel d_diagonal;
+    drop_source d_source;
+    std::deque<drop> d_drops;
+    fading d_rays;
+    fading_filter d_filter;
+    splitmix64 d_random;
+    std::vector<sample> d_channel;
+
+    std::vector<float> d_real, d_imag; ///< the input, followed by zeros
+    int64_t d_first = 0;               ///< the input index of their first elements
+    uint64_t d_pushed = 0;
+    bool d_finished = false;
+
+    // In output samples.
+    uint64_t d_position = 0, d_segment_start = 0, d_segment_end = 0;
+    uint64_t d_period_start = 0, d_period_end = 0, d_periods = 0;
+    int64_t d_segment_input = 0;
+    double d_carrier_phase = 0, d_carrier_radians = 0;
+    std::array<sample, fading_filter::longest_segment> d_segment, d_carrier;
+};
+
+} // namespace gr::gabor

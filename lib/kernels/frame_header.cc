@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame_header.h"
+
+#include <boost/crc.hpp>
+
+#include <cctype>
+
+namespace gr::gabor
+{
+
+std::string mcs_name(int mcs)
+{
+    static const std::array<std::string, 4> modulations{"bpsk", "qpsk", "16qam", "64qam"};
+    static const std::array<std::string, 5> rates{"1/3", "1/2", "2/3", "3/4", "uncoded"};
+    return modulations.at(mcs / 5) + "-" + rates.at(mcs % 5);
+}
+
+std::optional<int> find_mcs(std::string name)
+{
+    for (char& letter : name)
+        letter = char(std::tolower(static_cast<unsigned char>(letter)));
+    for (int mcs = 0; mcs < mcs_count; ++mcs)
+        if (name == mcs_name(mcs))
+            return mcs;
+    return {};
+}
+
+frame_header::bytes frame_header::pack() const
+{
+    bytes packed{uint8_t(version << 5 | mcs)};
+    const auto put = [&](size_t at, uint16_t word) {
+        packed[at] = uint8_t(word >> 8);
+        packed[at + 1] = uint8_t(word);
+    };
+    put(1, length);
+    put(3, sequence);
+    put(5, fragment);
+    boost::crc_optimal<16, 0x1021, 0xFFFF, 0, false, false> crc;
+    crc.process_bytes(packed.data(), 7);
+    put(7, uint16_t(crc.checksum()));
+    return packed;
+}
+
+std::optional<frame_header> frame_header::unpack(const bytes& packed)
+{
+    const auto word = [&](size_t at) {
+        return uint16_t(packed[at] << 8 | packed[at + 1]);
+    };
+    const frame_header header{uint8_t(packed[0] >> 5), uint8_t(packed[0] & 31), word(1),
+                              word(3), word(5)};
+    if (header.pack() != packed)
+        return {};
+    return header;
+}
+
+} // namespace gr::gabor

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/gabor/stage.h>
+
+#include <algorithm>
+#include <cstring>
+
+/// Vector code chosen at run time. A hot loop is written once, inside simd::run(), and
+/// the compiler emits it twice: for the baseline processor and for AVX2 with FMA.
+namespace gr::gabor::simd
+{
+
+/// Whether run() takes the AVX2 path.
+bool wide();
+
+/// Forces the plain path, or goes back to the best one that the processor has.
+void use_plain(bool plain);
+
+#if defined(__x86_64__)
+template <class Body>
+__attribute__((target("avx2,fma,bmi2"), flatten)) auto run_wide(Body body)
+{
+    return body();
+}
+#endif
+
+template <class Body>
+auto run(Body body)
+{
+#if defined(__x86_64__)
+    if (wide())
+        return run_wide(body);
+#endif
+    return body();
+}
+
+inline constexpr size_t lanes = 8;
+using vec = float __attribute__((vector_size(lanes * sizeof(float))));
+
+inline size_t padded(size_t count) { return (count + lanes - 1) / lanes * lanes; }
+
+inline vec load(const void* from)
+{
+    vec value;
+    std::memcpy(&value, from, sizeof value);
+    return value;
+}
+
+inline void store(void* to, vec value) { std::memcpy(to, &value, sizeof value); }
+
+/// Exchanges the real and imaginary parts of four complex numbers.
+inline vec swap_parts(vec v)
+{
+    return vec{v[1], v[0], v[3], v[2], v[5], v[4], v[7], v[6]};
+}
+
+/// Adds up four complex numbers.
+inline sample complex_sum(vec v)
+{
+    return {(v[0] + v[4]) + (v[2] + v[6]), (v[1] + v[5]) + (v[3] + v[7])};
+}
+
+inline float sum(vec v)
+{
+    const sample parts = complex_sum(v);
+    return parts.real() + parts.imag();
+}
+
+inline float* floats(sample* values) { return reinterpret_cast<float*>(values); }
+inline const float* floats(const sample* values)
+{
+    return reinterpret_cast<const float*>(values);
+}
+
+} // namespace gr::gabor::simd

@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "smooth_basis.h"
+
+namespace gr::gabor
+{
+
+/// A plane wave across the grid: the mean delay and the mean Doppler shift.
+struct phase_ramp {
+    double per_subcarrier = 0, per_step = 0; ///< radians
+};
+
+/// A weighted, smoothness-regularised fit that chooses its own regularisation.
+///
+/// In the smooth basis the roughness of mode (i, j) is ((i / a)^2 + (j / b)^2)^4, the
+/// square of the paper's Hessian penalty. The cut-offs a and b stand for the ratio
+/// alpha / beta and the smoothing. They are picked from a fixed list by Stein's unbiased
+/// risk estimate, and conjugate gradients then solve the fit. See docs/method.md.
+class smooth_fit
+{
+public:
+    /// No candidate gets more degrees of freedom than `freedom` times `observations`.
+    smooth_fit(const smooth_basis::tables& modes, const std::vector<int>& slot_steps,
+               size_t observations, double freedom);
+
+    /// Starts from a middling smoothness, knowing nothing else.
+    void start();
+    /// Starts from an earlier estimate, laid out like `values`. For whole grids only.
+    void start_from(const float* estimate);
+    /// Chooses the smoothness that the residual calls for, and fits again.
+    void improve();
+
+    /// The noise variance of an observation of weight 1.
+    float noise_variance() const;
+    float degrees_of_freedom() const { return d_current->freedom; }
+    /// Writes the fit, times the ramp, to a [step][subcarrier] grid.
+    void write(phase_ramp ramp, sample* channel);
+
+    smooth_basis basis;
+    /// The caller fills these. Both parts of a value have the same weight.
+    volk::vector<float> values, weights;
+
+private:
+    struct candidate {
+        double frequency_cutoff, time_cutoff;
+        mode_box box;
+        std::vector<float> gains; ///< 1 / (1 + roughness): [time mode][frequency mode]
+        float freedom;            ///< the sum of the gains
+        float noise_absorbed;     ///< the sum of 2 gain - gain^2
+    };
+
+    candidate make_candidate(double frequency_cutoff, double time_cutoff) const;
+    const candidate& least_risk();
+    void solve(const candidate& smoothness);
+    void weigh_residual();
+    void measure_weights();
+
+    const size_t d_observations;
+    std::vector<candidate> d_candidates;
+    const candidate *d_first, *d_current;
+    float d_density = 0; ///< total weight per cell of the grid
+    float d_misfit = 0;  ///< weighted squared residual
+
+    // Over all modes.
+    volk::vector<float> d_estimate, d_unsmoothed, d_mode_energy;
+    // Over the current candidate's box.
+    volk::vector<float> d_solution, d_gains, d_roughness, d_gradient, d_direction;
+    // Over the observations.
+    volk::vector<float> d_fitted, d_change, d_weighted;
+    volk::vector<float> d_grid;
+    std::vector<sample> d_across, d_along;
+};
+
+} // namespace gr::gabor

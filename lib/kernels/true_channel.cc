@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "true_channel.h"
+
+#include "algebra.h"
+#include "require.h"
+#include "simd.h"
+
+#include <gnuradio/gabor/estimator.h>
+
+namespace gr::gabor
+{
+namespace
+{
+constexpr long bins_per_subcarrier = 128;
+constexpr long most_bins = bins_per_subcarrier; // either way from zero Doppler
+} // namespace
+
+true_channel::true_channel(lattice shape, std::vector<float> transmit_pulse,
+                           std::vector<float> receive_pulse)
+    : grid(shape), d_transmit(std::move(transmit_pulse)),
+      d_receive(std::move(receive_pulse)),
+      d_bin_radians(two_pi / grid.fft_size / bins_per_subcarrier),
+      d_table(d_transmit.size()), d_turn(d_transmit.size())
+{
+    require(d_transmit.size() == d_receive.size(), "the pulses differ in length");
+}
+
+sample true_channel::ambiguity_at(size_t delay, long bin)
+{
+    if (delay >= d_table.size() || std::abs(bin) > most_bins)
+        return 0;
+    d_table[delay].resize(2 * most_bins + 1, unknown);
+    sample& value = d_table[delay][bin + most_bins];
+    if (std::isnan(value.real())) {
+        const double radians = bin * d_bin_radians;
+        phasors(std::polar(1.0, -radians * double(d_turn.size() / 2)), radians,
+                d_turn.data(), d_turn.size());
+        value = 0;
+        for (size_t t = delay; t < d_turn.size(); ++t)
+            value += d_receive[t] * d_transmit[t - delay] * d_turn[t];
+    }
+    return value;
+}
+
+sample true_channel::ambiguity(double delay, double radians)
+{
+    const size_t early = size_t(delay);
+    const double bins =
+        std::clamp(radians / d_bin_radians, -2.0 * most_bins, 2.0 * most_bins);
+    const long low = long(std::floor(bins));
+    const float later = float(delay - early), higher = float(bins - low);
+    const auto at_delay = [&](size_t whole) {
+        return ambiguity_at(whole, low) * (1 - higher) +
+               ambiguity_at(whole, low + 1) * higher;
+    };
+    return at_delay(early) * (1 - later) + at_delay(early + 1) * later;
+}
+
+void true_channel::compute(const fading& rays, double first_peak, sample* channel)
+{
+    const size_t paths = rays.paths.size(), steps = grid.steps, width = grid.subcarriers;
+    d_over_time.assign(steps * paths, 0);       // [step][path]
+    d_over_frequency.resize(2 * paths * width); // [path][times 1, times j][subcarrier]
+    for (size_t p = 0; p < paths; ++p) {
+        const fading::path& path = rays.paths[p];
+        // Four rays at a time, since each one's products have to wait for each other.
+        for (size_t first = path.first_ray; first < path.end_ray; first += 4) {
+            sample gain[4] = {}, turn[4] = {};
+            for (size_t r = first; r < std::min(first + 4, path.end_ray); ++r) {
+                const double radians = rays.radians[r];
+                gain[r - first] = sample(rays.gains[r]) * ambiguity(path.delay, radians) *
+                                  std::polar(1.0f, float(radians * first_peak));
+                turn[r - first] = std::polar(1.0f, float(radians * grid.step));
+            }
+            simd::run([&] {
+                const simd::vec t = simd::load(turn);
+                const simd::vec real{t[0], t[0], t[2], t[2], t[4], t[4], t[6], t[6]};
+                const simd::vec imag{-t[1], t[1], -t[3], t[3], -t[5], t[5], -t[7], t[7]};
+                simd::vec now = simd::load(gain);
+                for (size_t n = 0; n < steps; ++n) {
+                    d_over_time[n * paths + p] += simd::complex_sum(now);
+                    now = now * real + simd::swap_parts(now) * imag;
+                }
+            });
+        }
+        const double slope = -two_pi * path.delay / grid.fft_size;
+        sample* row = &d_over_frequency[2 * p * width];
+        phasors(std::polar(1.0, -slope * double(width / 2)), slope, row, width);
+        for (size_t m = 0; m < width; ++m)
+            row[width + m] = {-row[m].imag(), row[m].real()};
+    }
+    multiply({simd::floats(d_over_time.data()), 2 * paths},
+             {simd::floats(d_over_frequency.data()), 2 * width}, simd::floats(channel),
+             2 * width, steps, 2 * paths, 2 * width);
+}
+
+} // namespace gr::gabor

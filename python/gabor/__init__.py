@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A GNU Radio modem for channels that change within a packet.
+
+The names in `__all__` are the public interface. The submodules are not.
+"""
+
+from ._version import __version__
+from .blocks.estimation import channel_estimator, equalizer, iterative_equalizer
+from .blocks.link import receiver, transmitter
+from .blocks.packets import (
+    burst_shaper,
+    frame_decoder,
+    frame_encoder,
+    frame_sync,
+    packet_receiver,
+    packet_transmitter,
+)
+from .blocks.stages import (
+    demodulator,
+    inverse_precoder,
+    modulator,
+    pilot_demultiplexer,
+    pilot_multiplexer,
+    precoder,
+)
+from .blocks.testing import channel_emulator, error_meter
+from .channels import CHANNELS
+from .design.precoders import PRECODERS as _PRECODERS
+from .emulator import Emulator
+from .estimators import ESTIMATORS
+from .frame_format import FrameFormat
+from .link import ChannelEstimate, Link
+from .mcs import MCS, constellation, payload_bytes
+from .modem import BurstDecoder, BurstEncoder, Reception
+from .simulation import load_results, simulate
+
+PRECODERS = tuple(_PRECODERS)
+
+__all__ = [
+    "CHANNELS",
+    "ESTIMATORS",
+    "MCS",
+    "PRECODERS",
+    "BurstDecoder",
+    "BurstEncoder",
+    "ChannelEstimate",
+    "Emulator",
+    "FrameFormat",
+    "Link",
+    "Reception",
+    "__version__",
+    "burst_shaper",
+    "channel_emulator",
+    "channel_estimator",
+    "constellation",
+    "demodulator",
+    "equalizer",
+    "error_meter",
+    "frame_decoder",
+    "frame_encoder",
+    "frame_sync",
+    "inverse_precoder",
+    "iterative_equalizer",
+    "load_results",
+    "modulator",
+    "packet_receiver",
+    "packet_transmitter",
+    "payload_bytes",
+    "pilot_demultiplexer",
+    "pilot_multiplexer",
+    "precoder",
+    "receiver",
+    "simulate",
+    "transmitter",
+]

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The Python classes in gnuradio.gabor.blocks derive from these, and document them.
+#include "arrays.h"
+
+#include "blocks/burst_block.h"
+#include "blocks/decoder_blocks.h"
+#include "blocks/emulator_block.h"
+#include "blocks/encoder_block.h"
+#include "blocks/equalizer_blocks.h"
+#include "blocks/estimator_block.h"
+#include "blocks/meter_block.h"
+#include "blocks/sync_block.h"
+
+namespace gr::gabor
+{
+namespace
+{
+
+template <class Block, class... Arguments, class... Names>
+auto bind_block(py::module_& module, const char* name, Names... names)
+{
+    return py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module,
+                                                                                 name)
+        .def(py::init([](Arguments... arguments) {
+                 return gnuradio::make_block_sptr<Block>(std::move(arguments)...);
+             }),
+             names...);
+}
+
+void bind_link_blocks(py::module_& module)
+{
+    bind_block<stage_block, std::string, stage::sptr, size_t, size_t>(
+        module, "StageBlock", "name"_a, "kernel"_a, "input_vlen"_a, "output_vlen"_a);
+
+    bind_block<estimator_block, estimator::sptr, size_t, float>(
+        module, "EstimatorBlock", "kernel"_a, "subcarriers"_a, "noise_variance"_a)
+        .def("_set_kernel", &estimator_block::set_kernel, "kernel"_a)
+        .def("_set_noise_variance", &estimator_block::set_noise_variance, "variance"_a);
+
+    bind_block<equalizer_block, grid_layout, bool, float>(
+        module, "EqualizerBlock", "layout"_a, "zero_forcing"_a, "noise_variance"_a)
+        .def("_set_noise_variance", &equalizer_block::set_noise_variance, "variance"_a);
+
+    bind_block<iterative_block, std::shared_ptr<detector>, int, int, float>(
+        module, "IterativeBlock", "kernel"_a, "bits_per_symbol"_a, "iterations"_a,
+        "noise_variance"_a)
+        .def("_set_iterations", &iterative_block::set_iterations, "iterations"_a)
+        .def("_set_noise_variance", &iterative_block::set_noise_variance, "variance"_a);
+
+    bind_block<emulator_block, std::shared_ptr<channel_emulator>>(module, "EmulatorBlock",
+                                                                  "kernel"_a);
+
+    bind_block<meter_block, size_t, int, size_t>(module, "MeterBlock", "frame_symbols"_a,
+                                                 "bits_per_symbol"_a, "window"_a)
+        .def("reset", &meter_block::reset, "Forget every frame so far.")
+        .def(
+            "statistics",
+            [](const meter_block& self) {
+                const meter_block::tally total = self.total();
+                return py::dict("frames"_a = total.frames, "bits"_a = total.bits,
+                                "bit_errors"_a = total.bit_errors, "ber"_a = total.ber(),
+                                "evm_db"_a = total.evm_db());
+            },
+            "frames, bits, bit_errors, ber and evm_db since the start or the last "
+            "reset.");
+}
+
+void bind_packet_blocks(py::module_& module)
+{
+    const char* counters = "The block's counters, as a dict.";
+    bind_block<encoder_block, size_t, int, size_t, stage::sptr>(
+        module, "EncoderBlock", "data_symbols"_a, "mcs"_a, "queue_length"_a, "after"_a)
+        .def("_send", &encoder_block::send, "pdu"_a, "timeout_s"_a,
+             py::call_guard<py::gil_scoped_release>())
+        .def("_set_mcs", &encoder_block::set_mcs, "mcs"_a)
+        .def("finish", &encoder_block::finish, "End the stream once the queue is empty.")
+        .def("statistics", &encoder_block::counts, counters);
+
+    bind_block<burst_block, burst_layout, float, std::string, bool>(
+        module, "BurstBlock", "layout"_a, "rms"_a, "length_tag"_a, "continuous"_a);
+
+    bind_block<frame_sync_block, burst_layout>(module, "SyncBlock", "layout"_a)
+        .def("statistics", &frame_sync_block::counts, counters);
+
+    bind_block<decoder_block, size_t>(module, "DecoderBlock", "data_symbols"_a)
+        .def("statistics", &decoder_block::counts, counters);
+
+    bind_block<receiver_block, std::shared_ptr<frame_receiver>, size_t>(
+        module, "ReceiverBlock", "kernel"_a, "monitor_interval"_a)
+        .def("statistics", &receiver_block::counts, counters);
+}
+
+} // namespace
+
+void bind_blocks(py::module_& module)
+{
+    bind_link_blocks(module);
+    bind_packet_blocks(module);
+}
+
+} // namespace gr::gabor

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "arrays.h"
+
+#include "kernels/channel_emulator.h"
+
+namespace gr::gabor
+{
+namespace
+{
+
+/// From four arrays of drops x rays: gain, delay_s, doppler_cos and doppler_hz.
+std::vector<drop> read_drops(const py::object& batch)
+{
+    const array<std::complex<double>> gain(batch.attr("gain"));
+    const array<double> delay(batch.attr("delay_s")), cosine(batch.attr("doppler_cos")),
+        shift(batch.attr("doppler_hz"));
+    const size_t size = gain.size();
+    const double *delays = checked(delay, size, "delay_s"),
+                 *cosines = checked(cosine, size, "doppler_cos"),
+                 *shifts = checked(shift, size, "doppler_hz");
+    std::vector<drop> drops(gain.shape(0), drop(gain.shape(1)));
+    size_t i = 0;
+    for (drop& rays : drops)
+        for (ray& r : rays) {
+            r = {gain.data()[i], delays[i], cosines[i], shifts[i]};
+            ++i;
+        }
+    return drops;
+}
+
+array<sample> pull_all(channel_emulator& kernel)
+{
+    array<sample> result(kernel.available());
+    sample* out = result.mutable_data();
+    without_gil([&] { kernel.pull(out, kernel.available()); });
+    return result;
+}
+
+template <auto Member>
+void set(channel_emulator& kernel, double value)
+{
+    kernel.*Member = value;
+}
+
+} // namespace
+
+void bind_channel(py::module_& module)
+{
+    module.attr("LONGEST_DELAY_SAMPLES") = fading::longest_delay;
+    py::class_<emulator_settings>(module, "EmulatorSettings")
+        .def(py::init<double, size_t, double, bool, bool, double, sample, uint64_t>(),
+             "sample_rate"_a, "period"_a, "first_peak"_a, "drop_per_period"_a,
+             "normalize"_a, "clock_offset"_a, "dc"_a, "seed"_a);
+    py::class_<true_channel>(module, "TrueChannel")
+        .def(py::init<lattice, std::vector<float>, std::vector<float>>(), "lattice"_a,
+             "transmit_pulse"_a, "receive_pulse"_a);
+
+    py::class_<channel_emulator, std::shared_ptr<channel_emulator>>(module, "Emulator")
+        .def(py::init([](emulator_settings settings, true_channel diagonal,
+                         py::object source) {
+                 return std::make_shared<channel_emulator>(
+                     settings, std::move(diagonal),
+                     [next = python_function(std::move(source))] {
+                         return next.call([](const py::object& function) {
+                             return read_drops(function());
+                         });
+                     });
+             }),
+             "settings"_a, "diagonal"_a, "next_drops"_a)
+        .def(
+            "__call__",
+            [](channel_emulator& self, const array<sample>& samples) {
+                self.push(samples.data(), samples.size());
+                return pull_all(self);
+            },
+            "samples"_a, "Takes more input, and returns the output that is now known.")
+        .def(
+            "finish",
+            [](channel_emulator& self) {
+                self.finish();
+                const array<sample> rest = pull_all(self);
+                self.restart();
+                return rest;
+            },
+            "Returns the rest of the output, and starts a new stream.")
+        .def_readwrite("keep_truth", &channel_emulator::keep_truth)
+        .def(
+            "take_truths",
+            [](channel_emulator& self) {
+                py::list taken;
+                for (const auto& truth : std::exchange(self.truths, {}))
+                    taken.append(
+                        py::make_tuple(to_array(truth.channel), truth.delay_spread_s));
+                return taken;
+            },
+            "The flat channel and the delay spread of each period begun since the last "
+            "call.")
+        .def("set_noise_variance", &set<&channel_emulator::noise_variance>, "variance"_a)
+        .def("set_max_doppler_hz", &set<&channel_emulator::max_doppler_hz>, "hz"_a)
+        .def("set_carrier_offset_hz", &set<&channel_emulator::carrier_offset_hz>, "hz"_a);
+}
+
+} // namespace gr::gabor

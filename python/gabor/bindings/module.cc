@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "arrays.h"
+
+#include "kernels/simd.h"
+
+PYBIND11_MODULE(_native, module)
+{
+    using namespace gr::gabor;
+    module.doc() = "The C++ kernels and blocks of gr-gabor. Not a public interface.";
+    py::module_::import("gnuradio.gr"); // registers the blocks' base classes
+
+    module.def("wide_vectors", &simd::wide, "Whether the kernels use AVX2.");
+    module.def("use_plain_path", &simd::use_plain, "plain"_a,
+               "Force the kernels' baseline path, or go back to the best one.");
+    bind_stages(module);
+    bind_receiver(module);
+    bind_channel(module);
+    bind_packets(module);
+    bind_blocks(module);
+}

@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "arrays.h"
+
+#include "kernels/frame_receiver.h"
+#include "kernels/synchronizer.h"
+
+namespace gr::gabor
+{
+namespace
+{
+
+py::bytes to_bytes(const std::vector<uint8_t>& bytes)
+{
+    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
+void bind_coding(py::module_& module)
+{
+    py::class_<soft_symbols>(module, "SoftSymbols")
+        .def(py::init([](const array<sample>& values, float variance) {
+                 soft_symbols soft(values.size());
+                 soft.values = to_vector(values);
+                 soft.variances.assign(values.size(), variance);
+                 return soft;
+             }),
+             "values"_a, "variance"_a)
+        .def_property_readonly("values",
+                               [](const soft_symbols& s) { return to_array(s.values); })
+        .def_property_readonly(
+            "variances", [](const soft_symbols& s) { return to_array(s.variances); });
+
+    py::class_<constellation>(module, "Constellation")
+        .def(py::init<int>(), "bits_per_symbol"_a)
+        .def(
+            "map",
+            [](const constellation& self, const array<uint8_t>& bits) {
+                array<sample> symbols(bits.size() / self.bits_per_symbol);
+                self.map(bits.data(), symbols.size(), symbols.mutable_data());
+                return symbols;
+            },
+            "bits"_a)
+        .def(
+            "decide",
+            [](const constellation& self, const array<sample>& symbols) {
+                array<uint8_t> bits(symbols.size() * self.bits_per_symbol);
+                self.decide(symbols.data(), symbols.size(), bits.mutable_data());
+                return bits;
+            },
+            "symbols"_a);
+
+    py::class_<bit_codec>(module, "BitCodec")
+        .def(py::init([](size_t symbols, int bits_per_symbol, int rate) {
+                 require(rate >= 0 && rate <= int(code_rate::uncoded),
+                         "unknown code rate");
+                 return std::make_unique<bit_codec>(symbols, bits_per_symbol,
+                                                    code_rate(rate));
+             }),
+             "symbols"_a, "bits_per_symbol"_a, "rate"_a)
+        .def_readonly("capacity", &bit_codec::capacity)
+        .def(
+            "encode",
+            [](bit_codec& self, const array<uint8_t>& bits) {
+                array<sample> symbols(self.symbols);
+                self.encode(bits.data(), bits.size(), symbols.mutable_data());
+                return symbols;
+            },
+            "bits"_a)
+        .def(
+            "decode",
+            [](bit_codec& self, const soft_symbols& symbols, bool hard) {
+                array<uint8_t> bits(self.capacity);
+                self.decode(symbols, self.capacity, bits.mutable_data(), hard);
+                return bits;
+            },
+            "symbols"_a, "hard"_a = false, "Decodes a full-length message.")
+        .def(
+            "posterior",
+            [](bit_codec& self, const soft_symbols& symbols) {
+                soft_symbols result(self.symbols);
+                self.posterior(symbols, self.capacity, result);
+                return result;
+            },
+            "symbols"_a);
+}
+
+void bind_framing(py::module_& module)
+{
+    module.attr("AIR_FORMAT_VERSION") = air_format_version;
+    module.attr("LONGEST_PACKET") = longest_packet;
+    module.attr("HEADER_SYMBOLS") = frame_codec::header_symbols;
+    py::list names;
+    for (int mcs = 0; mcs < mcs_count; ++mcs)
+        names.append(mcs_name(mcs));
+    module.attr("MCS_NAMES") = py::tuple(names);
+
+    py::class_<frame_header>(module, "FrameHeader")
+        .def(py::init<uint8_t, uint8_t, uint16_t, uint16_t, uint16_t>(), "version"_a,
+             "mcs"_a, "length"_a, "sequence"_a, "fragment"_a)
+        .def_readonly("version", &frame_header::version)
+        .def_readonly("mcs", &frame_header::mcs)
+        .def_readonly("sequence", &frame_header::sequence)
+        .def_readonly("fragment", &frame_header::fragment);
+
+    py::class_<frame_codec>(module, "FrameCodec")
+        .def(py::init<size_t>(), "data_symbols"_a)
+        .def("capacity", &frame_codec::capacity, "mcs"_a)
+        .def(
+            "encode",
+            [](frame_codec& self, const frame_header& header,
+               const array<uint8_t>& bytes) {
+                array<sample> symbols(self.symbols);
+                self.encode(header,
+                            checked(bytes, self.fragment_size(header), "the fragment"),
+                            symbols.mutable_data());
+                return symbols;
+            },
+            "header"_a, "fragment"_a);
+
+    py::enum_<frame_status>(module, "FrameStatus")
+        .value("header_error", frame_status::header_error)
+        .value("invalid_header", frame_status::invalid_header)
+        .value("crc_error", frame_status::crc_error)
+        .value("fragment", frame_status::fragment)
+        .value("packet", frame_status::packet);
+
+    py::class_<packet_decoder>(module, "PacketDecoder")
+        .def(py::init<size_t>(), "data_symbols"_a)
+        .def("decode", py::overload_cast<const soft_symbols&>(&packet_decoder::decode),
+             "symbols"_a)
+        .def_property_readonly("header", &packet_decoder::header)
+        .def_property_readonly("passes", &packet_decoder::passes)
+        .def_property_readonly(
+            "fragment", [](const packet_decoder& d) { return to_bytes(d.fragment()); })
+        .def_property_readonly(
+            "packet", [](const packet_decoder& d) { return to_bytes(d.packet()); })
+        .def("counts", &packet_decoder::counts);
+}
+
+void bind_reception(py::module_& module)
+{
+    py::class_<burst_report>(module, "BurstReport")
+        .def_readonly("start", &burst_report::start)
+        .def_readonly("carrier_offset_hz", &burst_report::carrier_offset_hz)
+        .def_readonly("level_dbfs", &burst_report::level_dbfs);
+
+    py::class_<synchronizer>(module, "Synchronizer")
+        .def(py::init<burst_layout>(), "layout"_a)
+        .def(
+            "push",
+            [](synchronizer& self, const array<sample>& samples) {
+                const sample* data = samples.data();
+                const size_t count = samples.size();
+                without_gil([&] { self.push(data, count); });
+            },
+            "samples"_a)
+        .def(
+            "next_frame",
+            [](synchronizer& self) -> py::object {
+                array<sample> frame(self.layout.frame);
+                if (const auto report = self.next_frame(frame.mutable_data()))
+                    return py::make_tuple(frame, *report);
+                return py::none();
+            },
+            "The next frame and its BurstReport, or None.")
+        .def("finish", &synchronizer::finish)
+        .def("interrupt", &synchronizer::interrupt)
+        .def("counts", &synchronizer::counts);
+
+    py::class_<frame_receiver, std::shared_ptr<frame_receiver>>(module, "FrameReceiver")
+        .def(py::init<stage::sptr, estimator::sptr, std::shared_ptr<detector>, int,
+                      double>(),
+             "demodulator"_a, "estimator"_a, "detector"_a, "iterations"_a, "budget"_a)
+        .def(
+            "receive",
+            [](frame_receiver& self, const array<sample>& frame) {
+                const sample* in = checked(frame, self.frame_samples(), "the frame");
+                return without_gil([&] { return self.receive(in); });
+            },
+            "frame"_a)
+        .def_property_readonly("decoder", &frame_receiver::decoder)
+        .def_property_readonly("report", &frame_receiver::report)
+        .def_property_readonly("snr_db", &frame_receiver::snr_db)
+        .def_property_readonly("sinr_db", &frame_receiver::sinr_db)
+        .def_property_readonly(
+            "channel", [](const frame_receiver& r) { return to_array(r.channel()); })
+        .def_property_readonly(
+            "symbols", [](const frame_receiver& r) { return to_array(r.symbols()); });
+}
+
+} // namespace
+
+void bind_packets(py::module_& module)
+{
+    bind_coding(module);
+    bind_framing(module);
+    bind_reception(module);
+}
+
+} // namespace gr::gabor

@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blocks that estimate the channel and undo it."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+from .. import estimators, kernels, mcs
+from .._extension import native
+from ..estimators.assumptions import DEFAULT_DELAY_SPREAD_S, DEFAULT_SPEED_KMH
+from ..frame_format import FrameFormat
+from ..link import stated_noise
+from ..modem import DEFAULT_ITERATIONS
+
+
+class _StatedSnr:
+    _set_noise_variance: Any
+
+    def set_snr_db(self, snr_db: float | None) -> None:
+        """States the SNR from the next frame on. None goes back to the measured one."""
+        self._set_noise_variance(stated_noise(snr_db))
+
+
+class channel_estimator(native.EstimatorBlock, _StatedSnr):
+    """Estimates the channel of each frame from its pilots: SRH, LMMSE, Wiener or your own.
+
+    In: received grids. Out: channel grids, tagged with noise_variance and error_variance
+    and, by srh-auto, with delay_spread_s and doppler_spread_hz.
+
+    Args:
+        fmt: the frame format.
+        estimator: a name in `gabor.ESTIMATORS` other than "perfect", or a function
+            (fmt, grid, noise_variance) -> channel. srh-auto ignores the rest.
+        snr_db: Es/N0, with self-interference counted as noise. None has it measured.
+        speed_kmh: for srh-ma, srh-mna, wiener and lmmse.
+        delay_spread_s: RMS, for srh-ma, srh-mna and wiener.
+        ratio: alpha / beta for srh-ma and srh-mna, in place of those two.
+        omega: a fixed weight of the misfit for srh-na and srh-mna, in place of the
+            constraint. Larger follows the pilots more closely.
+        lmmse_grid: (Q, W, Wn): Doppler bins either way, late and early delay bins.
+    """
+
+    def __init__(
+        self,
+        fmt: FrameFormat,
+        estimator: estimators.Estimator = estimators.DEFAULT_ESTIMATOR,
+        *,
+        snr_db: float | None = None,
+        speed_kmh: float = DEFAULT_SPEED_KMH,
+        delay_spread_s: float = DEFAULT_DELAY_SPREAD_S,
+        ratio: float | None = None,
+        omega: float | None = None,
+        lmmse_grid: Sequence[int] | None = None,
+    ) -> None:
+        assumed = estimators.Assumptions(speed_kmh, delay_spread_s, ratio, omega, lmmse_grid)
+        kernel = estimators.build(fmt, estimator, assumed)
+        super().__init__(kernel, fmt.subcarriers, stated_noise(snr_db))
+        self._fmt, self._estimator, self._assumed = fmt, estimator, assumed
+
+    def set_estimator(self, estimator: estimators.Estimator) -> None:
+        """Changes the method. Frames flow through the old one while the new is designed."""
+        self._rebuild(estimator, self._assumed)
+
+    def set_speed_kmh(self, speed_kmh: float) -> None:
+        """Changes the assumed speed."""
+        self._rebuild(self._estimator, dataclasses.replace(self._assumed, speed_kmh=speed_kmh))
+
+    def set_delay_spread_s(self, delay_spread_s: float) -> None:
+        """Changes the assumed delay spread."""
+        assumed = dataclasses.replace(self._assumed, delay_spread_s=delay_spread_s)
+        self._rebuild(self._estimator, assumed)
+
+    def _rebuild(self, estimator: estimators.Estimator, assumed: estimators.Assumptions) -> None:
+        self._set_kernel(estimators.build(self._fmt, estimator, assumed))
+        self._estimator, self._assumed = estimator, assumed
+
+
+class equalizer(native.EqualizerBlock, _StatedSnr):
+    """The one-tap MMSE equalizer, scaled so that symbols come out without bias.
+
+    In: received grids, and channel grids. Out: equalized grids, tagged with snr_db,
+    sinr_db and symbol_variance.
+
+    Args:
+        fmt: the frame format.
+        zero_forcing: divide by the channel, whatever the noise.
+        snr_db: None reads the noise_variance tag, and without that assumes 20 dB.
+    """
+
+    def __init__(
+        self, fmt: FrameFormat, *, zero_forcing: bool = False, snr_db: float | None = None
+    ) -> None:
+        super().__init__(kernels.grid_layout(fmt), zero_forcing, stated_noise(snr_db))
+
+
+class iterative_equalizer(native.IterativeBlock, _StatedSnr):
+    """Equalizer, demultiplexer and inverse precoder in one, with interference cancellation.
+
+    In: received grids, and channel grids. Out: data symbols, tagged as by the equalizer,
+    and optionally the refitted channel grids.
+
+    Args:
+        fmt: the frame format.
+        modulation: of all the data symbols.
+        iterations: passes after the first.
+        refit: improve the channel from the soft symbols. Turn it off for the true channel.
+        snr_db: as for the equalizer.
+    """
+
+    def __init__(
+        self,
+        fmt: FrameFormat,
+        modulation: str = "qpsk",
+        *,
+        iterations: int = DEFAULT_ITERATIONS,
+        refit: bool = True,
+        snr_db: float | None = None,
+    ) -> None:
+        super().__init__(
+            kernels.detector(fmt, refit),
+            mcs.bits_per_symbol(modulation),
+            kernels.check_iterations(iterations),
+            stated_noise(snr_db),
+        )
+
+    def set_iterations(self, iterations: int) -> None:
+        """Takes effect with the next frame."""
+        self._set_iterations(kernels.check_iterations(iterations))

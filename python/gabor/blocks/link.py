@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The paper's transmitter and receiver, as hier blocks of the single stages."""
+
+from typing import Any
+
+from gnuradio import gr
+
+from .. import estimators, kernels
+from ..frame_format import FrameFormat, check_format
+from .estimation import channel_estimator, equalizer, iterative_equalizer
+from .stages import (
+    demodulator,
+    inverse_precoder,
+    modulator,
+    pilot_demultiplexer,
+    pilot_multiplexer,
+    precoder,
+)
+
+
+def ports(*lengths: int) -> Any:
+    """A signature of complex vectors of these lengths."""
+    if not lengths:
+        return gr.io_signature(0, 0, 0)
+    sizes = [gr.sizeof_gr_complex * length for length in lengths]
+    return gr.io_signature.makev(len(sizes), len(sizes), sizes)
+
+
+class transmitter(gr.hier_block2):
+    """Precoder, pilot multiplexer and modulator.
+
+    In: `fmt.data_symbols` symbols a frame. Out: `fmt.frame_samples` samples a frame.
+    """
+
+    def __init__(self, fmt: FrameFormat) -> None:
+        super().__init__("transmitter", ports(1), ports(1))
+        self.connect(self, precoder(fmt), pilot_multiplexer(fmt), modulator(fmt), self)
+
+
+class receiver(gr.hier_block2):
+    """Demodulator, estimator, equalizer, pilot demultiplexer and inverse precoder.
+
+    In: frames with perfect timing and frequency, and for the "perfect" estimator the true
+    channel grids too. Out: data symbols, and with `channel_output` the channel grids.
+
+    Args:
+        fmt: the frame format.
+        estimator: a name in `gabor.ESTIMATORS`, or a function.
+        iterations: above 0, the iterative equalizer does the last three stages.
+        modulation: for the iterative equalizer.
+        channel_output: add the second output.
+        settings: the keyword arguments of `gabor.channel_estimator`.
+    """
+
+    def __init__(
+        self,
+        fmt: FrameFormat,
+        estimator: estimators.Estimator = estimators.DEFAULT_ESTIMATOR,
+        *,
+        iterations: int = 0,
+        modulation: str = "qpsk",
+        channel_output: bool = False,
+        **settings: Any,
+    ) -> None:
+        perfect, grid = estimators.is_perfect(estimator), check_format(fmt).subcarriers
+        super().__init__(
+            "receiver",
+            ports(1, grid) if perfect else ports(1),
+            ports(1, grid) if channel_output else ports(1),
+        )
+        grids = demodulator(fmt)
+        self.connect(self, grids)
+        self._estimator = None if perfect else channel_estimator(fmt, estimator, **settings)
+        channel: Any = (self, 1)
+        if self._estimator is not None:
+            channel = self._estimator
+            self.connect(grids, channel)
+
+        undo: Any
+        if kernels.check_iterations(iterations):
+            undo = iterative_equalizer(fmt, modulation, iterations=iterations, refit=not perfect)
+            self.connect(undo, self)
+        else:
+            undo = equalizer(fmt)
+            self.connect(undo, pilot_demultiplexer(fmt), inverse_precoder(fmt), self)
+        self.connect(grids, undo)
+        self.connect(channel, (undo, 1))
+        if channel_output:
+            self.connect((undo, 1) if iterations else channel, (self, 1))
+
+    def set_estimator(self, estimator: estimators.Estimator) -> None:
+        """Changes the method, but not to or from "perfect", which has another port."""
+        if self._estimator is not None:
+            self._estimator.set_estimator(estimator)
+        elif not estimators.is_perfect(estimator):
+            raise ValueError("a receiver that was built for the true channel has no estimator")
+
+    def set_snr_db(self, snr_db: float | None) -> None:
+        """Tells the estimator the SNR. None has it measured."""
+        if self._estimator is not None:
+            self._estimator.set_snr_db(snr_db)
+
+    def set_speed_kmh(self, speed_kmh: float) -> None:
+        """Tells the estimator the speed."""
+        if self._estimator is not None:
+            self._estimator.set_speed_kmh(speed_kmh)

@@ -1,0 +1,195 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blocks that carry packets between unsynchronised radios."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import estimators, kernels, modem, values
+from .._extension import native
+from ..frame_format import FrameFormat
+from ..mcs import DEFAULT_MCS, MCS, frame_codec, mcs_index
+from .link import ports
+
+_QUEUE_LENGTH = 256
+
+
+class _Encoder(native.EncoderBlock):
+    def __init__(self, fmt: FrameFormat, mcs: str, queue_length: int, after: Any) -> None:
+        length = values.integer("queue_length", queue_length, 1, 65536)
+        index = mcs_index(fmt, mcs)
+        super().__init__(fmt.data_symbols, index, length, after)
+        self._fmt = fmt
+
+    def set_mcs(self, mcs: str) -> None:
+        """For packets offered from now on, unless their metadata names another."""
+        self._set_mcs(mcs_index(self._fmt, mcs))
+
+    def send(
+        self,
+        packet: Any,
+        *,
+        mcs: str | None = None,
+        tx_time: tuple[int, float] | None = None,
+        timeout_s: float = math.inf,
+    ) -> bool:
+        """Queues bytes, or a ready PDU. Unlike the message port, it waits for room.
+
+        Returns False if there was none within `timeout_s`.
+        """
+        if not isinstance(packet, pmt.pmt_base):
+            packet = _pdu(packet, mcs, tx_time)
+        deadline = time.monotonic() + timeout_s
+        # Short waits, so that Python gets to handle signals.
+        while not self._send(packet, min(0.1, deadline - time.monotonic())):
+            if time.monotonic() >= deadline:
+                return False
+        return True
+
+
+def _pdu(packet: bytes, mcs: str | None, tx_time: tuple[int, float] | None) -> Any:
+    data = np.frombuffer(packet, np.uint8).tolist()
+    meta = pmt.make_dict()
+    if mcs is not None:
+        meta = pmt.dict_add(meta, pmt.intern("mcs"), pmt.intern(values.choice("mcs", mcs, MCS)))
+    if tx_time is not None:
+        when = pmt.make_tuple(pmt.from_uint64(tx_time[0]), pmt.from_double(tx_time[1]))
+        meta = pmt.dict_add(meta, pmt.intern("tx_time"), when)
+    return pmt.cons(meta, pmt.init_u8vector(len(data), data))
+
+
+class frame_encoder(_Encoder):
+    """Adds header and CRC to packets, and codes, interleaves, scrambles and maps them.
+
+    In: PDUs of 1 to 65,535 bytes on "pdus"; their metadata may hold "mcs" and "tx_time".
+    Out: `fmt.data_symbols` symbols a frame.
+
+    Args:
+        fmt: the frame format.
+        mcs: one of `gabor.MCS`.
+        queue_length: packets that may wait. Further PDUs are counted and dropped.
+    """
+
+    def __init__(
+        self, fmt: FrameFormat, mcs: str = DEFAULT_MCS, *, queue_length: int = _QUEUE_LENGTH
+    ) -> None:
+        super().__init__(fmt, mcs, queue_length, None)
+
+
+class burst_shaper(native.BurstBlock):
+    """Puts lead-in, preamble and tail around each frame, and sets its amplitude.
+
+    In: `fmt.frame_samples` samples a frame. Out: `fmt.burst_samples` samples a burst.
+
+    Args:
+        fmt: the frame format.
+        rms: the amplitude of preamble and frame. I and Q are limited to +-1.
+        length_tag: the name of a length tag for the USRP sink. If empty, bursts are
+            tagged with tx_sob and tx_eob.
+        continuous: send silence while there is no frame, and no burst tags, for radios
+            that need an unbroken stream.
+    """
+
+    def __init__(
+        self,
+        fmt: FrameFormat,
+        *,
+        rms: float = kernels.BURST_RMS,
+        length_tag: str = "",
+        continuous: bool = False,
+    ) -> None:
+        super().__init__(kernels.burst_layout(fmt), kernels.check_rms(rms), length_tag, continuous)
+
+
+class frame_sync(native.SyncBlock):
+    """Finds bursts, and gives their frames on time, on frequency, without DC, at unit level.
+
+    In: a radio's samples. Out: `fmt.frame_samples` samples a frame, tagged with rx_time,
+    sample_index, carrier_offset_hz and level_dbfs.
+    """
+
+    def __init__(self, fmt: FrameFormat) -> None:
+        super().__init__(kernels.burst_layout(fmt))
+
+
+class frame_decoder(native.DecoderBlock):
+    """Decodes header and payload, checks the CRC, and joins fragments.
+
+    In: `fmt.data_symbols` symbols a frame. Out: packets on "pdus", with the frame's tags
+    as metadata, and on "failed" the bytes of frames with a good header and a bad CRC.
+    """
+
+    def __init__(self, fmt: FrameFormat) -> None:
+        frame_codec(fmt)  # refuses a format that is too small for packets
+        super().__init__(fmt.data_symbols)
+
+
+class packet_transmitter(gr.hier_block2):
+    """The whole transmitter: PDUs in on "pdus", bursts out.
+
+    It takes the arguments of `gabor.frame_encoder` and of `gabor.burst_shaper`, and has
+    the encoder's methods.
+    """
+
+    def __init__(
+        self,
+        fmt: FrameFormat,
+        mcs: str = DEFAULT_MCS,
+        *,
+        queue_length: int = _QUEUE_LENGTH,
+        rms: float = kernels.BURST_RMS,
+        length_tag: str = "",
+        continuous: bool = False,
+    ) -> None:
+        super().__init__("packet_transmitter", ports(), ports(1))
+        # Four stages share one thread: handing a frame on costs as much as a stage does.
+        encoder = _Encoder(fmt, mcs, queue_length, kernels.transmitter(fmt))
+        shaper = burst_shaper(fmt, rms=rms, length_tag=length_tag, continuous=continuous)
+        self.message_port_register_hier_in("pdus")
+        self.msg_connect(self, "pdus", encoder, "pdus")
+        self.connect(encoder, shaper, self)
+        self.send, self.finish = encoder.send, encoder.finish
+        self.set_mcs, self.statistics = encoder.set_mcs, encoder.statistics
+
+
+class packet_receiver(gr.hier_block2):
+    """The whole receiver: a radio's samples in, PDUs out. It measures the noise itself.
+
+    Message outputs: "pdus" and "failed" as from `gabor.frame_decoder`; "channel" and
+    "symbols" give a frame's channel estimate, step after step, and its equalized symbols.
+
+    Args:
+        fmt: the frame format.
+        estimator: as for `gabor.channel_estimator`, with its default assumptions.
+        iterations: the most further passes for a frame whose CRC fails.
+        iteration_budget: the most further passes per frame on average.
+        monitor_interval: show one frame in this many on "channel" and "symbols".
+    """
+
+    def __init__(
+        self,
+        fmt: FrameFormat,
+        *,
+        estimator: estimators.Estimator = estimators.DEFAULT_ESTIMATOR,
+        iterations: int = modem.DEFAULT_ITERATIONS,
+        iteration_budget: float = modem.DEFAULT_BUDGET,
+        monitor_interval: int = 1,
+    ) -> None:
+        super().__init__("packet_receiver", ports(1), ports())
+        self._sync = frame_sync(fmt)
+        self._frames = native.ReceiverBlock(
+            modem.receiver_kernel(fmt, estimator, iterations, iteration_budget),
+            values.integer("monitor_interval", monitor_interval, 1),
+        )
+        self.connect(self, self._sync, self._frames)
+        for port in ("pdus", "failed", "channel", "symbols"):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(self._frames, port, self, port)
+
+    def statistics(self) -> dict[str, int]:
+        """The counters so far. docs/blocks.md lists them."""
+        return {**self._sync.statistics(), **self._frames.statistics()}

@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blocks for trying a link out: the channel emulator and the error meter."""
+
+from typing import Any
+
+from .. import channels, mcs, values
+from .._extension import native
+from ..emulator import Emulator
+from ..frame_format import FrameFormat, check_format
+
+
+class channel_emulator(native.EmulatorBlock):
+    """A doubly-dispersive channel with noise and a radio's offsets.
+
+    In and out: complex samples, with every tag on its own sample. The optional second
+    output gives each frame's true channel grid, without the offsets.
+
+    The arguments are those of `gabor.Emulator`.
+    """
+
+    def __init__(
+        self,
+        fmt: FrameFormat,
+        channel: channels.Channel = channels.DEFAULT_CHANNEL,
+        **settings: Any,
+    ) -> None:
+        emulator = Emulator(fmt, channel, **settings)
+        super().__init__(emulator._kernel)
+        self._emulator = emulator
+
+    def set_snr_db(self, snr_db: float) -> None:
+        """Takes effect at once."""
+        self._emulator.set_snr_db(snr_db)
+
+    def set_speed_kmh(self, speed_kmh: float) -> None:
+        """Takes effect with the next frame."""
+        self._emulator.set_speed_kmh(speed_kmh)
+
+    def set_carrier_offset_hz(self, carrier_offset_hz: float) -> None:
+        """Takes effect at once."""
+        self._emulator.set_carrier_offset_hz(carrier_offset_hz)
+
+
+class error_meter(native.MeterBlock):
+    """Counts bit errors and measures the error vector. Read it with `statistics()`.
+
+    In: received data symbols, and the sent ones. Optional outputs, one float a frame: the
+    BER, and the error vector in dB, each over the last `window` frames.
+    """
+
+    def __init__(self, fmt: FrameFormat, modulation: str = "qpsk", *, window: int = 100) -> None:
+        super().__init__(
+            check_format(fmt).data_symbols,
+            mcs.bits_per_symbol(modulation),
+            values.integer("window", window, 1, 100_000),
+        )

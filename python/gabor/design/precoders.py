@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Unitary precoders, each composed of the C++ transforms.
+
+A builder takes a sub-frame's shape (data steps, subcarriers), the direction and the
+format's seed, and returns a stage.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._extension import native
+from .pilots import random_quadrants
+
+Shape = tuple[int, int]
+
+
+def _identity(shape: Shape, inverse: bool, seed: int) -> Any:
+    size = shape[0] * shape[1]
+    return native.gather(size, np.arange(size))
+
+
+def _fft_1d(shape: Shape, inverse: bool, seed: int) -> Any:
+    return native.fourier([shape[0] * shape[1]], inverse)
+
+
+def _fft_2d(shape: Shape, inverse: bool, seed: int) -> Any:
+    return native.fourier(shape, inverse)
+
+
+def _dsft_1d(shape: Shape, inverse: bool, seed: int) -> Any:
+    """With the frame as one column, the symplectic transform is an inverse DFT."""
+    return _fft_1d(shape, not inverse, seed)
+
+
+def _dsft_2d(shape: Shape, inverse: bool, seed: int) -> Any:
+    """A DFT along time and an inverse DFT along frequency, as in OTFS."""
+    cells = np.arange(shape[0] * shape[1]).reshape(shape)
+    mirror = native.gather(cells.size, cells[:, -np.arange(shape[1])].ravel())
+    return native.chain([native.fourier(shape, inverse), mirror])
+
+
+def _walsh_hadamard(shape: Shape, inverse: bool, seed: int) -> Any:
+    """Hadamard matrices are Kronecker powers, so the 1-D and 2-D forms are one matrix."""
+    return native.walsh_hadamard(shape[0] * shape[1])
+
+
+def _random(shape: Shape, inverse: bool, seed: int) -> Any:
+    """Three seeded shuffles with seeded phases, and a DFT between each two.
+
+    Its entries look Gaussian, as a Haar matrix's do, at the cost of two FFTs.
+    """
+    size = shape[0] * shape[1]
+    orders = np.argsort(native.random_words(4 * seed + 3, 3 * size).reshape(3, size), kind="stable")
+    phases = random_quadrants(4 * seed + 4, 3 * size).reshape(3, size)
+    stages = []
+    for order, phase in zip(orders, phases, strict=True):
+        back = np.argsort(order)
+        sources, factors = (back, phase[back].conj()) if inverse else (order, phase)
+        stages += [native.fourier([size], inverse), native.gather(size, sources, factors)]
+    return native.chain(stages[:0:-1] if inverse else stages[1:])
+
+
+PRECODERS: dict[str, Callable[[Shape, bool, int], Any]] = {
+    "none": _identity,
+    "fft-1d": _fft_1d,
+    "fft-2d": _fft_2d,
+    "dsft-1d": _dsft_1d,
+    "dsft-2d": _dsft_2d,
+    "fwht-1d": _walsh_hadamard,
+    "fwht-2d": _walsh_hadamard,
+    "random": _random,
+}

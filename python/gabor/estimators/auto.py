@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The tables of srh-auto, which tunes itself from each frame's pilots."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import kernels
+from .._extension import native
+from ..frame_format import FrameFormat
+from .assumptions import Assumptions
+
+#: Delay turns the phase faster than Doppler does, so a lag across subcarriers is longer.
+_SUBCARRIER_LENGTH = 1.5
+
+
+def build(fmt: FrameFormat, assumed: Assumptions) -> Any:
+    lags = [_pairs(fmt, *lag) for lag in _shortest_lags(fmt)]
+    return native.AutoEstimator(kernels.grid_layout(fmt), kernels.smooth_basis(fmt), lags)
+
+
+def check_pilots(fmt: FrameFormat) -> None:
+    """Every estimator needs pilots that span the grid's plane."""
+    places = np.argwhere(fmt.is_pilot)
+    if len(places) < 3 or np.linalg.matrix_rank(places - places[0]) < 2:
+        raise ValueError(
+            "estimating the channel needs three pilots that are not on a line; "
+            f"pilots_per_row={max(fmt.pilots_per_row + 1, 2)} would work"
+        )
+
+
+@functools.lru_cache(maxsize=8)
+def _shortest_lags(fmt: FrameFormat) -> tuple[tuple[int, int], tuple[int, int]]:
+    """Two (subcarriers, steps), not parallel, by which many pairs of pilots lie apart."""
+    size = 2 * fmt.steps, 2 * fmt.subcarriers
+    spectrum = np.fft.rfft2(fmt.is_pilot, size)
+    pairs = np.fft.irfft2(np.abs(spectrum) ** 2, size).round()[:, : fmt.subcarriers]
+    steps, subcarriers = np.nonzero(pairs)
+    counts = pairs[steps, subcarriers]
+    steps = np.where(steps < fmt.steps, steps, steps - size[0])
+
+    def shortest(allowed: Any) -> tuple[int, int]:
+        common = allowed & (counts >= counts[allowed].max() / 2)
+        lengths = np.where(common, np.hypot(_SUBCARRIER_LENGTH * subcarriers, steps), math.inf)
+        best = np.argmin(lengths)
+        return int(subcarriers[best]), int(steps[best])
+
+    near = shortest((subcarriers != 0) | (steps != 0))
+    return near, shortest(near[0] * steps != near[1] * subcarriers)
+
+
+def _pairs(fmt: FrameFormat, subcarriers: int, steps: int) -> Any:
+    index = {(n, m): i for i, (n, m) in enumerate(np.argwhere(fmt.is_pilot).tolist())}
+    first = [(n, m) for n, m in index if (n + steps, m + subcarriers) in index]
+    return native.PilotLag(
+        subcarriers,
+        steps,
+        first=[index[place] for place in first],
+        second=[index[n + steps, m + subcarriers] for n, m in first],
+    )

@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The stages of the link on NumPy arrays: the blocks' own kernels, without a flowgraph."""
+
+import dataclasses
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from . import estimators, kernels, mcs, values
+from ._extension import native
+from .arrays import Array
+from .frame_format import FrameFormat, check_format
+
+
+@dataclasses.dataclass(frozen=True)
+class ChannelEstimate:
+    """An estimated channel grid, and what the estimator measured. Unknown figures are NaN."""
+
+    channel: Array
+    noise_variance: float
+    error_variance: float
+    delay_spread_s: float
+    doppler_spread_hz: float
+
+
+def stated_noise(snr_db: float | None) -> float:
+    """The noise variance for a kernel: NaN has it measured, or read from tags."""
+    return math.nan if snr_db is None else values.noise_variance(snr_db)
+
+
+class Link:
+    """One frame at a time, from data symbols to samples and back. Not thread-safe.
+
+    Args:
+        fmt: the frame format.
+        estimator: as for `gabor.channel_estimator`, like the other arguments.
+    """
+
+    def __init__(
+        self,
+        fmt: FrameFormat,
+        estimator: estimators.Estimator = estimators.DEFAULT_ESTIMATOR,
+        **assumptions: Any,
+    ) -> None:
+        self._fmt = check_format(fmt)
+        self._choice = estimator, estimators.Assumptions(**assumptions)
+        self._to_grid = native.chain([kernels.precoder(fmt), kernels.multiplexer(fmt)])
+        self._modulator = kernels.modulator(fmt)
+        self._demodulator = kernels.demodulator(fmt)
+
+    @functools.cached_property
+    def _estimator(self) -> Any:
+        return estimators.build(self._fmt, *self._choice)
+
+    @functools.cached_property
+    def _detector(self) -> Any:
+        return kernels.detector(self._fmt)
+
+    def to_grid(self, symbols: Array) -> Array:
+        """Precodes (data_symbols,) and adds the pilots, giving (steps, subcarriers)."""
+        symbols = _shaped("symbols", symbols, (self._fmt.data_symbols,))
+        return self._to_grid(symbols).reshape(self._fmt.grid_shape)
+
+    def modulate(self, grid: Array) -> Array:
+        """(steps, subcarriers) to (frame_samples,)."""
+        return self._modulator(_shaped("grid", grid, self._fmt.grid_shape))
+
+    def demodulate(self, samples: Array) -> Array:
+        """(frame_samples,) to (steps, subcarriers)."""
+        samples = _shaped("samples", samples, (self._fmt.frame_samples,))
+        return self._demodulator(samples).reshape(self._fmt.grid_shape)
+
+    def estimate(self, grid: Array, snr_db: float | None = None) -> ChannelEstimate:
+        """The channel of a received grid. Without `snr_db` the noise is measured."""
+        grid = _shaped("grid", grid, self._fmt.grid_shape)
+        channel, report = self._estimator(grid, stated_noise(snr_db))
+        figures = [getattr(report, field.name) for field in dataclasses.fields(ChannelEstimate)[1:]]
+        return ChannelEstimate(channel.reshape(grid.shape), *figures)
+
+    def detect(
+        self, grid: Array, estimate: ChannelEstimate, modulation: str = "qpsk", iterations: int = 0
+    ) -> Array:
+        """Equalizes a received grid and undoes the precoder, giving (data_symbols,)."""
+        symbols, _ = self._detector.detect(
+            _shaped("grid", grid, self._fmt.grid_shape),
+            _shaped("channel", estimate.channel, self._fmt.grid_shape),
+            estimate.noise_variance + estimate.error_variance,
+            native.Constellation(mcs.bits_per_symbol(modulation)),
+            kernels.check_iterations(iterations),
+        )
+        return symbols.values
+
+
+def _shaped(name: str, array: Array, shape: tuple[int, ...]) -> Array:
+    array = np.asarray(array)
+    if array.shape != shape:
+        raise ValueError(f"{name} has the shape {array.shape}, but the format needs {shape}")
+    return array

@@ -1,0 +1,155 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The packet modem on NumPy arrays: the blocks' own kernels, without a flowgraph."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from . import estimators, kernels, values
+from ._extension import native
+from .arrays import Array
+from .frame_format import FrameFormat
+from .mcs import DEFAULT_MCS, MCS, frame_codec, mcs_index
+
+DEFAULT_ITERATIONS = 5
+#: Further passes per frame, on average, that keep the receiver ahead of the radio.
+DEFAULT_BUDGET = 2.0
+
+
+def check_packet_size(size: int) -> int:
+    return values.integer("the packet size", size, 1, native.LONGEST_PACKET)
+
+
+def receiver_kernel(
+    fmt: FrameFormat, estimator: estimators.Estimator, iterations: int, iteration_budget: float
+) -> Any:
+    frame_codec(fmt)  # refuses a format that is too small for packets
+    return native.FrameReceiver(
+        kernels.demodulator(fmt),
+        estimators.build(fmt, estimator, estimators.Assumptions(centred=True)),
+        kernels.detector(fmt),
+        kernels.check_iterations(iterations),
+        values.number("iteration_budget", iteration_budget, 0),
+    )
+
+
+class BurstEncoder:
+    """Turns packets into bursts, and numbers them. Not thread-safe.
+
+    Args:
+        fmt: the frame format.
+        rms: the amplitude of preamble and frame.
+    """
+
+    def __init__(self, fmt: FrameFormat, *, rms: float = kernels.BURST_RMS) -> None:
+        self._fmt = fmt
+        self._codec = frame_codec(fmt)
+        former = native.burst_former(kernels.burst_layout(fmt), kernels.check_rms(rms))
+        self._to_burst = native.chain([kernels.transmitter(fmt), former])
+        self._sequence = 0
+
+    def encode(self, packet: bytes, mcs: str = DEFAULT_MCS) -> Array:
+        """The bursts of 1 to 65,535 bytes, back to back, as complex64."""
+        data = np.frombuffer(packet, np.uint8)
+        index = mcs_index(self._fmt, mcs)
+        room = self._codec.capacity(index)
+        frames = []
+        for number, start in enumerate(range(0, check_packet_size(data.size), room)):
+            header = native.FrameHeader(
+                native.AIR_FORMAT_VERSION, index, data.size, self._sequence, number
+            )
+            frames.append(self._codec.encode(header, data[start : start + room]))
+        self._sequence = (self._sequence + 1) % 65536
+        return self._to_burst(np.concatenate(frames))
+
+
+@dataclasses.dataclass(frozen=True)
+class Reception:
+    """What became of one detected burst.
+
+    Attributes:
+        status: "packet", "fragment" (good, but more must follow), "crc_error",
+            "header_error", or "invalid_header" (its CRC holds, but its fields cannot).
+        data: the whole packet; the frame's own bytes for a fragment or a CRC error.
+        metadata: as in the packet receiver's PDUs, but for rx_time.
+        channel: the estimate, (steps, subcarriers).
+        symbols: after equalization, (data_symbols,).
+    """
+
+    status: str
+    data: bytes
+    metadata: dict[str, Any]
+    channel: Array
+    symbols: Array
+
+
+class BurstDecoder:
+    """Finds and decodes bursts in a stream, fed in pieces of any size. Not thread-safe.
+
+    The arguments are those of `gabor.packet_receiver`.
+    """
+
+    def __init__(
+        self,
+        fmt: FrameFormat,
+        *,
+        estimator: estimators.Estimator = estimators.DEFAULT_ESTIMATOR,
+        iterations: int = DEFAULT_ITERATIONS,
+        iteration_budget: float = DEFAULT_BUDGET,
+    ) -> None:
+        self._fmt = fmt
+        self._receiver = receiver_kernel(fmt, estimator, iterations, iteration_budget)
+        self._sync = native.Synchronizer(kernels.burst_layout(fmt))
+        self._samples = 0
+
+    def decode(self, samples: Array, final: bool = True) -> list[Reception]:
+        """The bursts that end in these samples.
+
+        Pass `final=False` if the next call goes on where this one stops.
+        """
+        receptions = []
+        samples = np.ravel(samples)
+        piece = 1 << 15  # bounds the kernel's own copy
+        for start in range(0, samples.size, piece):
+            self._sync.push(samples[start : start + piece])
+            receptions += self._drain()
+        self._samples += samples.size
+        if final:
+            self._sync.finish()
+            receptions += self._drain()
+            self._sync.interrupt()
+        return receptions
+
+    def statistics(self) -> dict[str, int]:
+        """The counters so far. docs/blocks.md lists them."""
+        return {"samples": self._samples, **self._sync.counts(), **self._receiver.decoder.counts()}
+
+    def _drain(self) -> list[Reception]:
+        return [self._receive(*found) for found in iter(self._sync.next_frame, None)]
+
+    def _receive(self, frame: Array, burst: Any) -> Reception:
+        receiver = self._receiver
+        status = receiver.receive(frame).name
+        decoder, report = receiver.decoder, receiver.report
+        metadata = {
+            "sample_index": burst.start,
+            "level_dbfs": burst.level_dbfs,
+            "carrier_offset_hz": burst.carrier_offset_hz,
+            "snr_db": receiver.snr_db,
+            "sinr_db": receiver.sinr_db,
+            "noise_variance": report.noise_variance,
+            "error_variance": report.error_variance,
+            "delay_spread_s": report.delay_spread_s,
+            "doppler_spread_hz": report.doppler_spread_hz,
+        }
+        data = b""
+        if status not in ("header_error", "invalid_header"):
+            header = decoder.header
+            data = decoder.packet if status == "packet" else decoder.fragment
+            metadata["mcs"] = MCS[header.mcs]
+            metadata["sequence"] = header.sequence
+            metadata["fragment"] = header.fragment
+            metadata["iterations"] = decoder.passes
+        channel = receiver.channel.reshape(self._fmt.grid_shape)
+        return Reception(status, data, metadata, channel, receiver.symbols)

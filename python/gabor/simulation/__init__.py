@@ -1,0 +1,151 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Monte Carlo sweeps over the link, with the blocks' own kernels."""
+
+import itertools
+import math
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from .. import channels, estimators, kernels, mcs, values
+from ..frame_format import FrameFormat, check_format
+from ..text_files import PathLike
+from .results import Row, Store, load_results
+from .study import Case, Point, Study
+from .sweep import Sweep
+
+__all__ = ["load_results", "simulate"]
+
+_MOST_POINTS = 100_000
+
+
+def simulate(
+    fmt: FrameFormat | None = None,
+    *,
+    snr_db: float | Iterable[float] = 12,
+    speed_kmh: float | Iterable[float] = 200,
+    estimator: estimators.Estimator | Iterable[estimators.Estimator] = estimators.DEFAULT_ESTIMATOR,
+    iterations: int | Iterable[int] = 0,
+    channel: channels.Channel | Iterable[channels.Channel] = channels.DEFAULT_CHANNEL,
+    pilots: int | Iterable[int] | None = None,
+    precoder: str | Iterable[str] | None = None,
+    subframes: int | Iterable[int] | None = None,
+    pulse: str | Iterable[str] | None = None,
+    modulation: str | Iterable[str] = "qpsk",
+    code: str | Iterable[str] = "uncoded",
+    frames: int = 300,
+    errors: int | None = None,
+    seed: int = 0,
+    normalize: bool = True,
+    delay_spread_s: float = channels.DEFAULT_TDL_SPREAD_S,
+    lmmse_grid: Sequence[int] | None = None,
+    results: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> list[Row]:
+    """Runs every combination of the settings from `snr_db` to `code`, each one or a list.
+
+    Returns a dict for each, with its settings and figures; docs/simulation.md lists them.
+    Frame i has the same drop, data and noise in every combination.
+
+    Args:
+        fmt: the format that pilots (in a frame), precoder, subframes and pulse vary.
+        estimator: names in `gabor.ESTIMATORS`, or functions (fmt, grid, noise_variance).
+        code: "uncoded", "1/3", "1/2", "2/3" or "3/4".
+        frames: the most frames at a point.
+        errors: stop a point once it has this many bit errors (decoded, with a code).
+        normalize: scale each drop so that |h|^2 has a mean of 1 over the frame.
+        delay_spread_s: of the TDL models.
+        lmmse_grid: as for `gabor.channel_estimator`.
+        results: a JSON file to save to along the way, and to resume from.
+        workers: processes; by default, one for each core.
+        scheduler: the address of a Dask scheduler to use instead.
+        progress: show a progress bar on standard error.
+    """
+    base = FrameFormat() if fmt is None else check_format(fmt)
+    chosen = _named_estimators(estimator)
+    axes: list[list[Any]] = [
+        _models(base, channel, delay_spread_s),
+        _formats(base, pilots, precoder, subframes, pulse),
+        _axis("speed_kmh", speed_kmh, lambda speed: channels.check_speed(base, speed)),
+        _axis(
+            "modulation", modulation, lambda m: values.choice("modulation", m, mcs.BITS_PER_SYMBOL)
+        ),
+        _axis("code", code, lambda rate: values.choice("code", rate, mcs.CODE_RATES)),
+    ]
+    point_axes: list[list[Any]] = [
+        list(chosen),
+        _axis("iterations", iterations, kernels.check_iterations),
+        _axis("snr_db", snr_db, lambda snr: values.number("snr_db", snr, -100, 300)),
+    ]
+    if math.prod(map(len, axes + point_axes)) > _MOST_POINTS:
+        raise ValueError(f"the sweep has more than the limit of {_MOST_POINTS} points")
+    if set(chosen) != {"perfect"}:
+        for variant in axes[1]:
+            estimators.auto.check_pilots(variant)
+
+    study = Study(
+        cases=[Case(variant, model, *rest) for model, variant, *rest in itertools.product(*axes)],
+        points=[Point(*settings) for settings in itertools.product(*point_axes)],
+        estimators=chosen,
+        seed=values.integer("seed", seed, 0, 2**32 - 1),
+        normalize=normalize,
+        lmmse_grid=estimators.Assumptions(lmmse_grid=lmmse_grid).lmmse_grid,
+        frames=values.integer("frames", frames, 1),
+        errors=None if errors is None else values.integer("errors", errors, 1),
+    )
+    count = None if workers is None else values.integer("workers", workers, 1, 1024)
+    return Sweep(study, Store(results)).run(count, scheduler, progress)
+
+
+def _axis(name: str, given: Any, check: Any = lambda value: value) -> list[Any]:
+    """One value or many, as a list of checked values without repeats."""
+    many = isinstance(given, Iterable) and not isinstance(given, str)
+    axis = list(dict.fromkeys(map(check, given if many else [given])))
+    if not axis:
+        raise ValueError(f"{name} is an empty list")
+    return axis
+
+
+def _named_estimators(given: Any) -> dict[str, estimators.Estimator]:
+    named: dict[str, estimators.Estimator] = {}
+    for estimator in _axis("estimator", given):
+        if callable(estimator):
+            name = estimators.custom.name_of(estimator)
+            if name in named or name in estimators.ESTIMATORS:
+                raise ValueError(f"two estimators are called {name}; give each function a name")
+        else:
+            name = estimator = values.choice("estimator", estimator, estimators.ESTIMATORS)
+        named[name] = estimator
+    return named
+
+
+def _models(fmt: FrameFormat, given: Any, delay_spread_s: float) -> list[Any]:
+    listed = [given] if isinstance(given, str | os.PathLike) else list(given)
+    if not any(isinstance(entry, str | os.PathLike) for entry in listed):
+        listed = [listed]  # one channel, as its rays
+    models = [channels.load_model(fmt, entry, delay_spread_s) for entry in listed]
+    if len({model.name for model in models}) < len(models):
+        raise ValueError("a channel is given twice, or two are given as rays")
+    return models
+
+
+def _formats(
+    base: FrameFormat, pilots: Any, precoder: Any, subframes: Any, pulse: Any
+) -> list[Any]:
+    def per_row(count: Any) -> int:
+        rows, left_over = divmod(values.integer("pilots", count), base.subcarriers)
+        if left_over or base.pilot_mask is not None:
+            raise ValueError(
+                f"pilots is {count}, but must be a multiple of the {base.subcarriers} subcarriers, "
+                f"such as {max(rows, 1) * base.subcarriers}, in a format without a pilot_mask"
+            )
+        return rows
+
+    given = {"precoder": precoder, "subframes": subframes, "pulse": pulse}
+    axes = {name: _axis(name, value) for name, value in given.items() if value is not None}
+    if pilots is not None:
+        axes["pilots_per_row"] = _axis("pilots", pilots, per_row)
+    combinations = itertools.product(*axes.values())
+    return _axis("fmt", (base.replace(**dict(zip(axes, c, strict=True))) for c in combinations))

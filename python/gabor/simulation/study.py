@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a sweep consists of: cases, each sent once, and points, each a way to receive it."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+from ..channels.drops import ChannelModel
+from ..estimators import Estimator
+from ..frame_format import FrameFormat
+
+
+@dataclasses.dataclass(frozen=True)
+class Case:
+    """Everything that shapes the signal before the noise."""
+
+    fmt: FrameFormat
+    model: ChannelModel
+    speed_kmh: float
+    modulation: str
+    code: str
+
+
+@dataclasses.dataclass(frozen=True)
+class Point:
+    """Everything after that."""
+
+    estimator: str
+    iterations: int
+    snr_db: float
+
+
+@dataclasses.dataclass(frozen=True)
+class Study:
+    cases: Sequence[Case]
+    points: Sequence[Point]
+    estimators: dict[str, Estimator]
+    seed: int
+    normalize: bool
+    lmmse_grid: Sequence[int] | None
+    frames: int
+    errors: int | None
+
+    def settings(self, case: Case, point: Point) -> dict[str, Any]:
+        """The columns that tell one result from another."""
+        return {
+            "channel": case.model.name,
+            "speed_kmh": case.speed_kmh,
+            "pilots": case.fmt.pilots,
+            "precoder": case.fmt.precoder,
+            "subframes": case.fmt.subframes,
+            "pulse": case.fmt.pulse if isinstance(case.fmt.pulse, str) else "custom",
+            "modulation": case.modulation,
+            "code": case.code,
+            **dataclasses.asdict(point),
+        }
+
+    def conditions(self, case: Case) -> dict[str, Any]:
+        """Whatever else a result depends on."""
+        return {
+            "seed": self.seed,
+            "normalize": self.normalize,
+            "lmmse_grid": self.lmmse_grid,
+            "channel_fingerprint": case.model.fingerprint(),
+            "format": case.fmt.settings(),
+        }
+
+
+SETTING_NAMES = (
+    "channel",
+    "speed_kmh",
+    "pilots",
+    "precoder",
+    "subframes",
+    "pulse",
+    "modulation",
+    "code",
+    "estimator",
+    "iterations",
+    "snr_db",
+)

@@ -1,0 +1,161 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sends the frames of one case through its channel, and receives them at each point."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import estimators, kernels, mcs, values
+from .._extension import native
+from ..arrays import Array
+from ..emulator import emulator_kernel
+from .study import Case, Point, Study
+from .tally import Tally
+
+_DATA, _NOISE = 1, 2  # random streams; the drops have stream 0
+
+
+@dataclasses.dataclass(frozen=True)
+class _Frame:
+    """A frame as it was sent and as it arrives. Grids are flat."""
+
+    message: Array
+    symbols: Array
+    bits: Array
+    clean: Array  # the received grid without noise
+    noise: Array  # what noise of unit variance adds to it
+    channel: Array
+    self_interference: float
+    delay_spread_s: float
+
+
+def _power(array: Array) -> float:
+    return float(np.vdot(array, array).real) / array.size
+
+
+class Trial:
+    """The kernels of one case. Frame i's drop, data and noise depend on i and the seed."""
+
+    def __init__(self, study: Study, case: Case) -> None:
+        self._study, self._case = study, case
+        fmt = case.fmt
+        bits = mcs.bits_per_symbol(case.modulation)
+        self._points = native.Constellation(bits)
+        self._codec = native.BitCodec(fmt.data_symbols, bits, mcs.CODE_RATES.index(case.code))
+        self._to_grid = native.chain([kernels.precoder(fmt), kernels.multiplexer(fmt)])
+        self._modulator, self._demodulator = kernels.modulator(fmt), kernels.demodulator(fmt)
+        self._detectors = {refit: kernels.detector(fmt, refit) for refit in (False, True)}
+        self._estimator = functools.lru_cache(maxsize=64)(self._build_estimator)
+        fixed_hz = float(np.abs(case.model.known_drops().doppler_hz).max())
+        self._speed_kmh = fixed_hz / fmt.doppler_hz(1) or case.speed_kmh
+
+    def run(self, first: int, count: int, points: Sequence[Point]) -> list[Tally]:
+        """Frames first, first + 1, ..., tallied for each point."""
+        study, case = self._study, self._case
+        emulator = emulator_kernel(
+            case.fmt,
+            lambda: case.model.drops(study.seed, first, count),
+            drop_per_frame=True,
+            normalize=study.normalize,
+        )
+        emulator.set_max_doppler_hz(case.fmt.doppler_hz(case.speed_kmh))
+        emulator.keep_truth = True
+        tallies = [Tally() for _ in points]
+        for number in range(first, first + count):
+            frame = self._send(number, emulator)
+            for point, tally in zip(points, tallies, strict=True):
+                tally.add_frame(self._receive(frame, point))
+        return tallies
+
+    def _send(self, number: int, emulator: Any) -> _Frame:
+        data, noise = (
+            np.random.default_rng([self._study.seed, stream, number]) for stream in (_DATA, _NOISE)
+        )
+        message = data.integers(0, 2, self._codec.capacity, np.uint8)
+        symbols = self._codec.encode(message)
+        grid = self._to_grid(symbols)
+        samples = np.concatenate([emulator(self._modulator(grid)), emulator.finish()])
+        [(channel, delay_spread_s)] = emulator.take_truths()
+        clean = self._demodulator(samples)
+        white = noise.standard_normal(2 * samples.size, np.float32) * np.float32(math.sqrt(0.5))
+        return _Frame(
+            message=message,
+            symbols=symbols,
+            bits=self._points.decide(symbols),
+            clean=clean,
+            noise=self._demodulator(white.view(np.complex64)),
+            channel=channel,
+            self_interference=_power(clean - channel * grid),
+            delay_spread_s=delay_spread_s,
+        )
+
+    def _build_estimator(self, name: str, assumed: estimators.Assumptions) -> Any:
+        return estimators.build(self._case.fmt, self._study.estimators[name], assumed, True)
+
+    def _assumptions(self, name: str, delay_spread_s: float) -> estimators.Assumptions:
+        """The paper's estimators are told each drop's spread, in steps so that tables repeat."""
+        assumed = estimators.Assumptions(self._speed_kmh, lmmse_grid=self._study.lmmse_grid)
+        if name in ("srh-ma", "srh-mna"):
+            told = dataclasses.replace(assumed, delay_spread_s=delay_spread_s)
+            return dataclasses.replace(
+                assumed, ratio=estimators.srh.channel_ratio(self._case.fmt, told)
+            )
+        if name == "wiener":
+            half_octaves = round(2 * math.log2(max(delay_spread_s, 1e-9)))
+            return dataclasses.replace(assumed, delay_spread_s=2 ** (half_octaves / 2))
+        return assumed
+
+    def _receive(self, frame: _Frame, point: Point) -> dict[str, float]:
+        noise_variance = values.noise_variance(point.snr_db)
+        grid = frame.clean + np.float32(math.sqrt(noise_variance)) * frame.noise
+        receive_pulse = self._case.fmt.pulses[1]
+        told = noise_variance * float(receive_pulse @ receive_pulse) + frame.self_interference
+
+        perfect = point.estimator == "perfect"
+        channel, disturbance = frame.channel, told
+        if not perfect:
+            assumed = self._assumptions(point.estimator, frame.delay_spread_s)
+            blind = point.estimator == "srh-auto"
+            channel, report = self._estimator(point.estimator, assumed)(
+                grid, math.nan if blind else told
+            )
+            disturbance = report.noise_variance + report.error_variance
+
+        detector = self._detectors[not perfect]
+        soft, refitted = detector.detect(grid, channel, disturbance, self._points, point.iterations)
+        measures = self._measure(frame, soft, refitted)
+        if self._case.code != "uncoded":
+            hard_errors = self._wrong(frame, self._codec.decode(soft, hard=True))
+            if point.iterations:
+                soft, _ = detector.detect_coded(
+                    grid, channel, disturbance, self._codec, point.iterations
+                )
+            errors = self._wrong(frame, self._codec.decode(soft))
+            measures["coded_bits"], measures["coded_errors"] = frame.message.size, errors
+            measures["hard_coded_errors"], measures["frame_errors"] = hard_errors, int(errors > 0)
+        return measures
+
+    @staticmethod
+    def _wrong(frame: _Frame, message: Array) -> int:
+        return int(np.count_nonzero(message != frame.message))
+
+    def _measure(self, frame: _Frame, soft: Any, channel: Array) -> dict[str, float]:
+        symbols = soft.values
+        errors = int(np.count_nonzero(self._points.decide(symbols) != frame.bits))
+        # Symbol errors are those of the plain MMSE output, as in the paper: with its bias.
+        miss = symbols * (1 / (1 + soft.variances)) - frame.symbols
+        squared = miss.real**2 + miss.imag**2
+        mse = float(squared.mean())
+        return {
+            "bits": frame.bits.size,
+            "bit_errors": errors,
+            "frame_errors": int(errors > 0),
+            "symbol_mse": mse,
+            "deviation": float(squared.max()) / mse - 1 if mse else 0,
+            "channel_nmse": _power(channel - frame.channel) / (_power(frame.channel) or 1),
+            "self_interference": frame.self_interference,
+        }
