@@ -8,19 +8,19 @@ namespace
 constexpr size_t longest_push = 4096; // samples: they are searched while still in cache
 }
 
-frame_sync_block::frame_sync_block(burst_layout layout)
+frame_sync_block::frame_sync_block(std::shared_ptr<synchronizer> kernel)
     : gr::block("frame_sync", gr::io_signature::make(1, 1, sizeof(sample)),
                 gr::io_signature::make(1, 1, sizeof(sample))),
-      d_kernel(std::move(layout)), d_output({d_kernel.layout.frame})
+      d_kernel(std::move(kernel)), d_output({d_kernel->layout.frame})
 {
     set_tag_propagation_policy(TPP_DONT);
-    set_min_output_buffer(d_output.shape.buffer_items());
+    set_min_output_buffer(0, d_output.shape.buffer_items());
     d_output.position = d_output.frame.size();
 }
 
 statistics frame_sync_block::counts() const
 {
-    statistics all = d_kernel.counts();
+    statistics all = d_kernel->counts();
     all["overflows"] = d_overflows;
     all["samples"] = d_samples;
     return all;
@@ -33,7 +33,7 @@ void frame_sync_block::forecast(int, gr_vector_int& required)
 
 radio_time frame_sync_block::time_at(int64_t index) const
 {
-    return d_time.after(index - d_time_index, d_kernel.layout.sample_rate);
+    return d_time.after(index - d_time_index, d_kernel->layout.sample_rate);
 }
 
 /// A time that does not follow from the last one means that samples went missing.
@@ -43,9 +43,9 @@ void frame_sync_block::set_time(const gr::tag_t& tag)
     if (!time)
         return;
     const double jump =
-        time->seconds_since(time_at(tag.offset)) * d_kernel.layout.sample_rate;
+        time->seconds_since(time_at(tag.offset)) * d_kernel->layout.sample_rate;
     if (tag.offset > 0 && std::abs(jump) > 0.5) {
-        d_kernel.interrupt();
+        d_kernel->interrupt();
         ++d_overflows;
     }
     d_time = *time;
@@ -62,13 +62,13 @@ size_t frame_sync_block::push(const sample* in, uint64_t first, size_t available
             set_time(tag);
         else
             count = std::min<size_t>(count, tag.offset - first);
-    d_kernel.push(in, count);
+    d_kernel->push(in, count);
     return count;
 }
 
 bool frame_sync_block::load_frame()
 {
-    const auto burst = d_kernel.next_frame(d_output.frame.data());
+    const auto burst = d_kernel->next_frame(d_output.frame.data());
     if (!burst)
         return false;
     d_output.position = 0;
@@ -99,7 +99,7 @@ int frame_sync_block::general_work(int noutput_items, gr_vector_int& ninput_item
             consumed +=
                 push(in + consumed, nitems_read(0) + consumed, available - consumed);
         } else if (!d_flushed && available == 0 && input_drained(*this)) {
-            d_kernel.finish();
+            d_kernel->finish();
             d_flushed = true;
         } else {
             break;

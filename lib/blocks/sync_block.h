@@ -12,7 +12,7 @@ namespace gr::gabor
 class frame_sync_block : public gr::block
 {
 public:
-    explicit frame_sync_block(burst_layout layout);
+    explicit frame_sync_block(std::shared_ptr<synchronizer> kernel);
 
     statistics counts() const;
 
@@ -27,7 +27,7 @@ private:
     size_t push(const sample* in, uint64_t first, size_t available);
     bool load_frame();
 
-    synchronizer d_kernel;
+    std::shared_ptr<synchronizer> d_kernel;
     frame_port d_output;
     radio_time d_time; ///< of the sample at d_time_index
     int64_t d_time_index = 0;

@@ -68,7 +68,8 @@ bit_codec::bit_codec(size_t symbol_count, int bits_per_symbol, code_rate rate,
       d_mapped(symbols * bits_per_symbol), d_soft(d_mapped.size()),
       d_mother_soft(d_mother.size())
 {
-    require(capacity > 0, "the frame is too small for this code");
+    require(capacity > 0 && symbols >= simd::lanes,
+            "the frame is too small for this code");
     const size_t room = d_mapped.size(), stride = interleaver_stride(room);
     splitmix64 random(scrambler_seed);
     for (size_t i = 0; i < room; ++i) {

@@ -20,6 +20,7 @@ struct burst_layout {
     float frame_power; ///< mean power of a frame whose cells have unit energy
     double sample_rate;
 
+    size_t segment() const { return preamble.size() / segments; }
     size_t samples() const { return lead_in + preamble.size() + frame + tail; }
 };
 

@@ -14,15 +14,18 @@ namespace
 template <int Value>
 using constant = std::integral_constant<int, Value>;
 
+float magnitude(float x) { return std::abs(x); }
+simd::vec magnitude(simd::vec x) { return simd::higher(x, -x); }
+
 /// Calls visit(level, signed distance to that bit's decision boundary). Folding the axis
 /// at each boundary in turn is what Gray coding amounts to.
-template <int Levels, class Visit>
-void fold(float position, float unit, Visit visit)
+template <int Levels, class Value, class Visit>
+void fold(Value position, float unit, Visit visit)
 {
 #pragma GCC unroll 4
     for (int level = 0; level < Levels; ++level) {
         visit(level, position);
-        position = std::abs(position) - unit * float(1 << (Levels - 1 - level));
+        position = magnitude(position) - unit * float(1 << (Levels - 1 - level));
     }
 }
 
@@ -37,73 +40,70 @@ float amplitude(Sign sign)
     return value;
 }
 
-// As std::min and std::max, but by value, which vectorises. NaN gives the second value.
-float lower(float a, float b) { return a < b ? a : b; }
-float higher(float a, float b) { return a > b ? a : b; }
+using simd::vec;
+using whole_vec = int32_t __attribute__((vector_size(sizeof(vec))));
+using soft_vec = int16_t __attribute__((vector_size(sizeof(vec) / 2)));
+
+/// Calls visit(index of the first axis, positions, error variances) for eight axes at a
+/// time. The last call may overlap the one before.
+template <int Axes, class Visit>
+void for_axes(const soft_symbols& in, Visit visit)
+{
+    constexpr size_t step = simd::lanes / Axes;
+    const size_t count = in.values.size();
+    const sample* values = in.values.data();
+    const float* variances = in.variances.data();
+    for (size_t next = 0; next < count; next += step) {
+        const size_t i = std::min(next, count - step);
+        const float *x = simd::floats(values + i), *v = variances + i;
+        if constexpr (Axes == 1)
+            visit(i, vec{x[0], x[2], x[4], x[6], x[8], x[10], x[12], x[14]},
+                  simd::load(v));
+        else
+            visit(2 * i, simd::load(x),
+                  vec{v[0], v[0], v[1], v[1], v[2], v[2], v[3], v[3]});
+    }
+}
 
 /// exp(x) for x <= 0, as (1 + x / 64 + ...)^64: good to 1% until it no longer matters.
-float decay(float x)
+vec decay(vec x)
 {
-    const float small = higher(x, -40) / 64;
-    float value = 1 + small * (1 + small / 2);
+    const vec small = simd::higher(x, vec{} - 40) / 64;
+    vec value = 1 + small * (1 + small / 2);
 #pragma GCC unroll 6
     for (int squaring = 0; squaring < 6; ++squaring)
         value *= value;
     return value;
 }
 
-/// The posterior mean and variance on one axis. Priors for its bits are `stride` apart.
-template <int Levels, bool Priors>
-std::pair<float, float> axis_posterior(float position, float precision, float unit,
-                                       const int16_t* priors, size_t stride)
+/// The posterior means and variances. `priors` are half the log-likelihood ratios.
+template <int Levels>
+std::pair<vec, vec> moments(vec position, vec error, const vec* priors, float unit)
 {
     constexpr int points = 1 << Levels;
-    float where[points], score[points], best = -1e30f;
+    float where[points];
+    vec score[points], best = vec{} - 1e30f;
 #pragma GCC unroll 8
     for (int label = 0; label < points; ++label) {
         const auto sign = [label](int level) { return label >> level & 1 ? -1.f : 1.f; };
         where[label] = unit * amplitude<Levels>(sign);
-        score[label] = -precision * (position - where[label]) * (position - where[label]);
+        score[label] =
+            (position - where[label]) * (where[label] - position) * (1 / error);
 #pragma GCC unroll 3
-        for (int level = 0; Priors && level < Levels; ++level)
-            score[label] += sign(level) * priors[level * stride] / (2 * soft_scale);
-        best = higher(score[label], best);
+        for (int level = 0; level < Levels; ++level)
+            score[label] += sign(level) * priors[level];
+        best = simd::higher(score[label], best);
     }
-    float total = 0, first = 0, second = 0;
+    vec total = {}, first = {}, second = {};
 #pragma GCC unroll 8
     for (int label = 0; label < points; ++label) {
-        const float weight = decay(score[label] - best);
+        const vec weight = decay(score[label] - best);
         total += weight;
         first += weight * where[label];
-        second += weight * where[label] * where[label];
+        second += weight * (where[label] * where[label]);
     }
-    const float mean = first / total;
-    return {mean, higher(second / total - mean * mean, 0)};
-}
-
-template <int Levels, int Axes, bool Priors>
-void posteriors(const soft_symbols& in, float unit, const int16_t* priors,
-                soft_symbols& out)
-{
-    const size_t count = in.values.size();
-    const float *positions = simd::floats(in.values.data()),
-                *errors = in.variances.data();
-    float *means = simd::floats(out.values.data()), *variances = out.variances.data();
-#pragma GCC ivdep
-    for (size_t i = 0; i < count; ++i) {
-        float mean[2] = {}, total = 0;
-#pragma GCC unroll 2
-        for (int axis = 0; axis < Axes; ++axis) {
-            const auto moments = axis_posterior<Levels, Priors>(
-                positions[2 * i + axis], 1 / errors[i], unit,
-                Priors ? priors + Axes * i + axis : nullptr, Axes * count);
-            mean[axis] = moments.first;
-            total += moments.second;
-        }
-        means[2 * i] = mean[0];
-        means[2 * i + 1] = mean[1];
-        variances[i] = total;
-    }
+    const vec mean = first / total;
+    return {mean, simd::higher(second / total - mean * mean, vec{})};
 }
 
 } // namespace
@@ -169,37 +169,51 @@ void constellation::decide(const sample* in, size_t symbols, uint8_t* bits) cons
 
 void constellation::demap(const soft_symbols& in, int16_t* soft_bits) const
 {
-    const size_t symbols = in.values.size();
-    const float *positions = simd::floats(in.values.data()),
-                *errors = in.variances.data();
-    specialise([=, unit = d_unit](auto levels, auto axes) {
-        constexpr int axis_count = axes;
-        const size_t stride = axis_count * symbols;
-#pragma GCC ivdep
-        for (size_t i = 0; i < symbols; ++i) {
-            const float slope = 4 * unit * soft_scale / errors[i];
-#pragma GCC unroll 2
-            for (int axis = 0; axis < axis_count; ++axis)
-                fold<levels>(
-                    positions[2 * i + axis], unit, [&](int level, float distance) {
-                        // Rounding away from zero keeps the sign of the weakest bits.
-                        const float soft =
-                            slope * distance + std::copysign(0.999f, distance);
-                        soft_bits[level * stride + axis_count * i + axis] =
-                            int16_t(lower(higher(soft, -soft_limit), soft_limit));
-                    });
-        }
+    specialise([&in, soft_bits, unit = d_unit](auto levels, auto axes) {
+        const size_t stride = axes * in.values.size();
+        for_axes<axes>(in, [=](size_t first, vec position, vec error) {
+            const vec slope = 4 * unit * soft_scale / error, limit = vec{} + soft_limit;
+            fold<levels>(position, unit, [=](int level, vec distance) {
+                // Rounding away from zero keeps the sign of the weakest bits.
+                const vec soft = slope * distance + (distance < 0 ? -0.999f : 0.999f);
+                const vec limited = -simd::higher(-simd::higher(soft, -limit), -limit);
+                const soft_vec bits = __builtin_convertvector(
+                    __builtin_convertvector(limited, whole_vec), soft_vec);
+                std::memcpy(soft_bits + level * stride + first, &bits, sizeof bits);
+            });
+        });
     });
 }
 
 void constellation::posterior(const soft_symbols& in, const int16_t* priors,
                               soft_symbols& out) const
 {
-    specialise([&](auto levels, auto axes) {
-        if (priors)
-            posteriors<levels, axes, true>(in, d_unit, priors, out);
-        else
-            posteriors<levels, axes, false>(in, d_unit, priors, out);
+    sample* means = out.values.data();
+    float* variances = out.variances.data();
+    specialise([=, &in, unit = d_unit](auto levels, auto axes) {
+        constexpr int level_count = levels, axis_count = axes;
+        const size_t stride = axis_count * in.values.size();
+        for_axes<axis_count>(in, [=](size_t first, vec position, vec error) {
+            vec halves[level_count] = {};
+            for (int level = 0; priors && level < level_count; ++level) {
+                soft_vec bits;
+                std::memcpy(&bits, priors + level * stride + first, sizeof bits);
+                halves[level] = __builtin_convertvector(
+                                    __builtin_convertvector(bits, whole_vec), vec) /
+                                (2 * soft_scale);
+            }
+            const auto [mean, variance] =
+                moments<level_count>(position, error, halves, unit);
+            if constexpr (axis_count == 1) {
+                for (size_t i = 0; i < simd::lanes; ++i)
+                    means[first + i] = mean[i];
+                simd::store(variances + first, variance);
+            } else {
+                simd::store(means + first / 2, mean);
+                for (size_t i = 0; i < simd::lanes / 2; ++i)
+                    variances[first / 2 + i] = variance[2 * i] + variance[2 * i + 1];
+            }
+        });
     });
 }
 

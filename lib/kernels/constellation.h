@@ -34,6 +34,7 @@ public:
 
     void map(const uint8_t* bits, size_t symbols, sample* out) const;
     void decide(const sample* in, size_t symbols, uint8_t* bits) const;
+    /// This and posterior() need at least eight symbols.
     void demap(const soft_symbols& in, int16_t* soft_bits) const;
 
     /// The mean and variance of each symbol, given what was received and, unless it is

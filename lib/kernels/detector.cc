@@ -14,6 +14,7 @@ detector::detector(grid_layout layout, stage::sptr precoder, stage::sptr inverse
       d_news(d_equalizer.cells.size()), d_guess(d_news.size()),
       d_doubt(d_equalizer.variances.size())
 {
+    require(d_news.size() >= simd::lanes, "a frame needs at least eight data symbols");
     for (const auto& transform : {d_precoder, d_inverse_precoder})
         require(transform->input_size == d_news.size() &&
                     transform->output_size == d_news.size(),

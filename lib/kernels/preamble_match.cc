@@ -79,7 +79,8 @@ std::optional<preamble_match::result> preamble_match::match(const sample* start,
         moment += d_profile[delay] * delay;
     }
     const long shift = std::lround(moment / total) - long(d_segment);
-    return result{shift, radians + remaining_offset(), measure_dc(start + shift)};
+    return result{shift, radians + remaining_offset(), measure_dc(start + shift),
+                  noise / d_preamble.size(), excess / threshold};
 }
 
 /// The phase by which the paths turn from the preamble's first half to its second.

@@ -18,6 +18,8 @@ public:
         long shift;     ///< from the candidate's start to the channel's mean delay
         double radians; ///< carrier offset, as phase per sample
         sample dc;
+        float power; ///< mean, of the preamble with its noise
+        float score; ///< at least 1
     };
 
     explicit preamble_match(std::vector<sample> preamble);

@@ -55,6 +55,9 @@ inline vec swap_parts(vec v)
     return vec{v[1], v[0], v[3], v[2], v[5], v[4], v[7], v[6]};
 }
 
+/// The larger of each pair. Where `a` is NaN, it gives `b`.
+inline vec higher(vec a, vec b) { return a > b ? a : b; }
+
 /// Adds up four complex numbers.
 inline sample complex_sum(vec v)
 {

@@ -12,17 +12,24 @@ namespace
 
 constexpr size_t row_samples = 128; // the carrier is undone in rows of this length
 
+/// A frame's own data is far from white noise, so a preamble inside one must score more.
+constexpr float score_within_frame = 3;
+/// The preamble's power over the frame's, below which it does not fix the carrier.
+constexpr float deep_fade = 0.25f;
+
 /// How far back a candidate and its matched filter can reach from the search.
 size_t lookback(const burst_layout& layout) { return 3 * layout.preamble.size(); }
 
 } // namespace
 
-synchronizer::synchronizer(burst_layout burst)
-    : layout(std::move(burst)), d_search(layout.preamble.size() / burst_layout::segments),
-      d_match(layout.preamble), d_history(2 * layout.samples() + 4 * lookback(layout)),
-      d_turn(row_samples), d_row_turn(layout.frame / row_samples + 1)
+synchronizer::synchronizer(burst_layout burst, stage::sptr demodulator)
+    : layout(std::move(burst)), d_search(layout.segment()), d_match(layout.preamble),
+      d_frame_match(demodulator, layout.segment()),
+      d_history(2 * layout.samples() + 4 * lookback(layout)), d_turn(row_samples),
+      d_row_turn(layout.frame / row_samples + 1)
 {
-    require(layout.preamble.size() % burst_layout::segments == 0 && layout.frame > 0,
+    require(layout.preamble.size() % burst_layout::segments == 0 &&
+                demodulator->input_size == layout.frame,
             "the burst layout is malformed");
     interrupt();
 }
@@ -33,6 +40,7 @@ void synchronizer::interrupt()
     d_pending.clear();
     d_search.reset();
     d_origin = d_pushed;
+    d_busy_until = INT64_MIN;
     d_stored = lookback(layout);
     d_first = d_origin - int64_t(d_stored);
     std::fill_n(d_history.begin(), d_stored, sample());
@@ -84,24 +92,43 @@ void synchronizer::search()
             return;
         const int64_t start = d_origin + int64_t(found->end * d_search.block) -
                               int64_t(layout.preamble.size());
-        if (const auto match = d_match.match(at(start), found->radians)) {
-            d_pending.push_back({start + match->shift, match->radians, match->dc});
+        const auto match = d_match.match(at(start), found->radians);
+        if (match && (start >= d_busy_until || match->score > score_within_frame)) {
+            d_pending.push_back(
+                {start + match->shift, match->radians, match->dc, match->power});
+            d_busy_until = start + int64_t(layout.frame);
             ++d_detected;
         }
     }
 }
 
-std::optional<burst_report> synchronizer::next_frame(sample* frame)
+bool synchronizer::is_whole(const detection& burst) const
 {
-    if (d_pending.empty() ||
-        d_pending.front().start + int64_t(layout.preamble.size() + layout.frame) > end())
-        return {};
-    const detection burst = d_pending.front();
-    d_pending.pop_front();
-    return extract(burst, frame);
+    return burst.start + int64_t(layout.preamble.size() + layout.frame) <= end();
 }
 
-burst_report synchronizer::extract(const detection& burst, sample* frame)
+std::optional<burst_report> synchronizer::next_frame(sample* frame)
+{
+    if (d_pending.empty() || !is_whole(d_pending.front()))
+        return {};
+    detection& burst = d_pending.front();
+    const float power = extract(burst, frame);
+    if (burst.preamble_power < deep_fade * power) {
+        const auto correction = d_frame_match.match(frame);
+        burst.start += correction.shift;
+        burst.radians += correction.radians;
+        burst.preamble_power = INFINITY; // once is enough
+        return next_frame(frame);
+    }
+    const burst_report report{burst.start - int64_t(layout.lead_in),
+                              burst.radians / two_pi * layout.sample_rate,
+                              decibels(power)};
+    d_pending.pop_front();
+    return report;
+}
+
+/// Returns the frame's mean power as it was received.
+float synchronizer::extract(const detection& burst, sample* frame)
 {
     const sample* in = at(burst.start + int64_t(layout.preamble.size()));
     const size_t count = layout.frame;
@@ -127,8 +154,7 @@ burst_report synchronizer::extract(const detection& burst, sample* frame)
                 frame[first + i] *= turn[i] * row_turn;
         }
     });
-    return {burst.start - int64_t(layout.lead_in),
-            burst.radians / two_pi * layout.sample_rate, decibels(power)};
+    return power;
 }
 
 statistics synchronizer::counts() const

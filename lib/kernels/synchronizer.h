@@ -2,6 +2,7 @@
 #pragma once
 
 #include "counters.h"
+#include "frame_match.h"
 #include "preamble_match.h"
 #include "preamble_search.h"
 
@@ -22,7 +23,7 @@ struct burst_report {
 class synchronizer
 {
 public:
-    explicit synchronizer(burst_layout burst);
+    synchronizer(burst_layout burst, stage::sptr demodulator);
 
     /// Appends samples. Call next_frame() until it is empty before pushing more.
     void push(const sample* samples, size_t count);
@@ -44,6 +45,7 @@ private:
         int64_t start; ///< of the preamble
         double radians;
         sample dc;
+        float preamble_power;
     };
 
     const sample* at(int64_t index) const { return &d_history[index - d_first]; }
@@ -51,16 +53,19 @@ private:
     int64_t searched() const;
     void make_room(size_t count);
     void search();
-    burst_report extract(const detection& burst, sample* frame);
+    bool is_whole(const detection& burst) const;
+    float extract(const detection& burst, sample* frame);
 
     preamble_search d_search;
     preamble_match d_match;
+    frame_match d_frame_match;
     std::deque<detection> d_pending;
     volk::vector<sample> d_history;
     size_t d_stored = 0;
     int64_t d_first = 0;  ///< index of d_history[0]
     int64_t d_origin = 0; ///< index at which the search began
     int64_t d_pushed = 0;
+    int64_t d_busy_until = 0; ///< where the last burst found ends
     std::vector<sample> d_turn, d_row_turn;
     counter d_detected{0}, d_interrupted{0};
 };

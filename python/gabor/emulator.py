@@ -129,3 +129,13 @@ class Emulator:
         """
         output = self._kernel(samples)
         return np.concatenate([output, self._kernel.finish()]) if final else output
+
+    def process_frames(self, samples: Array) -> tuple[Array, Array]:
+        """A whole stream's output, and its true channels: (frames, steps, subcarriers)."""
+        self._kernel.keep_truth = True
+        try:
+            output = self.process(samples)
+        finally:
+            self._kernel.keep_truth = False
+        truths = np.array([channel for channel, _ in self._kernel.take_truths()], np.complex64)
+        return output, truths.reshape(-1, *self._fmt.grid_shape)

@@ -219,6 +219,11 @@ class FrameFormat:
             )
 
     def _settle_precoder(self) -> None:
+        if self.data_symbols < 8:
+            raise ValueError(
+                f"a frame needs 8 data symbols, not {self.data_symbols}; "
+                "data_steps=2, or a pilot_mask with more free cells, would work"
+            )
         self._set("precoder", values.choice("precoder", self.precoder, PRECODERS))
         self._settle_integer("subframes", 1, 8)
         rows = data_shape(self)[0]
@@ -299,13 +304,10 @@ def _read_mask(mask: Any, subcarriers: int) -> tuple[tuple[bool, ...], ...]:
         raise ValueError(
             f"pilot_mask must have the shape (steps, {subcarriers}), with 2 to {_MOST_STEPS} steps"
         )
-    rows = tuple(
+    return tuple(
         tuple(values.flag("a cell of pilot_mask", str(cell).removesuffix(".0")) for cell in row)
         for row in mask
     )
-    if all(map(all, rows)):
-        raise ValueError("pilot_mask leaves no cell for data; clear at least one")
-    return rows
 
 
 def _read_pulse_pair(pair: Any, longest: int) -> tuple[tuple[float, ...], ...]:

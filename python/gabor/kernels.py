@@ -92,6 +92,10 @@ def burst_layout(fmt: FrameFormat) -> Any:
     )
 
 
+def synchronizer(fmt: FrameFormat) -> Any:
+    return native.Synchronizer(burst_layout(fmt), demodulator(fmt))
+
+
 def check_rms(rms: float) -> float:
     return values.number("rms", rms, 1e-6, 0.5)
 

@@ -100,7 +100,7 @@ class BurstDecoder:
     ) -> None:
         self._fmt = fmt
         self._receiver = receiver_kernel(fmt, estimator, iterations, iteration_budget)
-        self._sync = native.Synchronizer(kernels.burst_layout(fmt))
+        self._sync = kernels.synchronizer(fmt)
         self._samples = 0
 
     def decode(self, samples: Array, final: bool = True) -> list[Reception]:

@@ -79,7 +79,8 @@ void bind_packet_blocks(py::module_& module)
     bind_block<burst_block, burst_layout, float, std::string, bool>(
         module, "BurstBlock", "layout"_a, "rms"_a, "length_tag"_a, "continuous"_a);
 
-    bind_block<frame_sync_block, burst_layout>(module, "SyncBlock", "layout"_a)
+    bind_block<frame_sync_block, std::shared_ptr<synchronizer>>(module, "SyncBlock",
+                                                                "kernel"_a)
         .def("statistics", &frame_sync_block::counts, counters);
 
     bind_block<decoder_block, size_t>(module, "DecoderBlock", "data_symbols"_a)

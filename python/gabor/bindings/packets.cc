@@ -143,8 +143,8 @@ void bind_reception(py::module_& module)
         .def_readonly("carrier_offset_hz", &burst_report::carrier_offset_hz)
         .def_readonly("level_dbfs", &burst_report::level_dbfs);
 
-    py::class_<synchronizer>(module, "Synchronizer")
-        .def(py::init<burst_layout>(), "layout"_a)
+    py::class_<synchronizer, std::shared_ptr<synchronizer>>(module, "Synchronizer")
+        .def(py::init<burst_layout, stage::sptr>(), "layout"_a, "demodulator"_a)
         .def(
             "push",
             [](synchronizer& self, const array<sample>& samples) {

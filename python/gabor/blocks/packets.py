@@ -113,7 +113,7 @@ class frame_sync(native.SyncBlock):
     """
 
     def __init__(self, fmt: FrameFormat) -> None:
-        super().__init__(kernels.burst_layout(fmt))
+        super().__init__(kernels.synchronizer(fmt))
 
 
 class frame_decoder(native.DecoderBlock):

@@ -3,6 +3,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -49,7 +50,10 @@ def rectangular(fft_size: int, step: int) -> tuple[Array, Array]:
     return np.full(step, 1 / math.sqrt(step)), receive
 
 
-PULSES = {"gaussian": gaussian, "rectangular": rectangular}
+PULSES: dict[str, Callable[[int, int], tuple[Array, Array]]] = {
+    "gaussian": gaussian,
+    "rectangular": rectangular,
+}
 
 
 def from_user(transmit: Array, receive: Array, fft_size: int, step: int) -> tuple[Array, Array]:

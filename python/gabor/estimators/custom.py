@@ -42,9 +42,11 @@ class FunctionInFile:
     path: Path
     name: str
 
-    def __post_init__(self) -> None:
-        if not callable(_run(self.path).get(self.name)):
-            raise ValueError(f"{self.path} has no function {self.name}")
+    @classmethod
+    def at(cls, path: str, name: str) -> "FunctionInFile":
+        if not callable(_run(Path(path).resolve()).get(name)):
+            raise ValueError(f"{path} has no function {name}")
+        return cls(Path(path).resolve(), name)
 
     @property
     def __name__(self) -> str:

@@ -14,7 +14,7 @@ from .results import Row, Store, load_results
 from .study import Case, Point, Study
 from .sweep import Sweep
 
-__all__ = ["load_results", "simulate"]
+__all__ = ["load_results", "pilots_per_row", "simulate"]
 
 _MOST_POINTS = 100_000
 
@@ -99,6 +99,19 @@ def simulate(
     return Sweep(study, Store(results)).run(count, scheduler, progress)
 
 
+def pilots_per_row(fmt: FrameFormat, pilots: object) -> int:
+    """From the pilots in a whole frame, which is how the paper counts them."""
+    rows, left_over = divmod(values.integer("pilots", pilots), fmt.subcarriers)
+    if fmt.pilot_mask is not None:
+        raise ValueError("pilots cannot be chosen for a format that has a pilot_mask")
+    if left_over:
+        raise ValueError(
+            f"pilots must be a multiple of the {fmt.subcarriers} subcarriers, "
+            f"such as {max(rows, 1) * fmt.subcarriers}"
+        )
+    return rows
+
+
 def _axis(name: str, given: Any, check: Any = lambda value: value) -> list[Any]:
     """One value or many, as a list of checked values without repeats."""
     many = isinstance(given, Iterable) and not isinstance(given, str)
@@ -134,18 +147,9 @@ def _models(fmt: FrameFormat, given: Any, delay_spread_s: float) -> list[Any]:
 def _formats(
     base: FrameFormat, pilots: Any, precoder: Any, subframes: Any, pulse: Any
 ) -> list[Any]:
-    def per_row(count: Any) -> int:
-        rows, left_over = divmod(values.integer("pilots", count), base.subcarriers)
-        if left_over or base.pilot_mask is not None:
-            raise ValueError(
-                f"pilots is {count}, but must be a multiple of the {base.subcarriers} subcarriers, "
-                f"such as {max(rows, 1) * base.subcarriers}, in a format without a pilot_mask"
-            )
-        return rows
-
     given = {"precoder": precoder, "subframes": subframes, "pulse": pulse}
     axes = {name: _axis(name, value) for name, value in given.items() if value is not None}
     if pilots is not None:
-        axes["pilots_per_row"] = _axis("pilots", pilots, per_row)
+        axes["pilots_per_row"] = _axis("pilots", pilots, lambda n: pilots_per_row(base, n))
     combinations = itertools.product(*axes.values())
     return _axis("fmt", (base.replace(**dict(zip(axes, c, strict=True))) for c in combinations))

@@ -79,3 +79,8 @@ SETTING_NAMES = (
     "iterations",
     "snr_db",
 )
+
+
+def varying_settings(rows: Sequence[dict[str, Any]]) -> list[str]:
+    """The settings that are not the same in all results."""
+    return [name for name in SETTING_NAMES if len({row[name] for row in rows}) > 1]

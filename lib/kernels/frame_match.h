@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/gabor/stage.h>
+
+#include <volk/volk_alloc.hh>
+
+namespace gr::gabor
+{
+
+/// Timing and carrier offset from the whole frame, without knowing its data.
+///
+/// A channel that passes through a null during the preamble swings its phase by half a
+/// turn, which looks like kilohertz of carrier offset. The pilots cannot tell such an
+/// offset from its aliases. But the pulses span only part of the signal space, so the
+/// demodulator catches the most energy where timing and frequency are right.
+class frame_match
+{
+public:
+    struct correction {
+        long shift;
+        double radians; ///< per sample
+    };
+
+    frame_match(stage::sptr demodulator, size_t segment);
+
+    /// Costs five demodulations.
+    correction match(const sample* frame);
+
+private:
+    double log_energy(const sample* frame, long shift, double radians);
+
+    stage::sptr d_demodulator;
+    const long d_shift;     ///< how far to either side it probes
+    const double d_radians; ///< likewise
+    volk::vector<sample> d_moved, d_grid;
+};
+
+} // namespace gr::gabor

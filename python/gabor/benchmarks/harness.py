@@ -1,0 +1,131 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the benchmarks share: test signals, and the CPU time of a flowgraph."""
+
+import contextlib
+import dataclasses
+import resource
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..arrays import Array
+from ..blocks.packets import packet_receiver
+from ..emulator import Emulator
+from ..frame_format import FrameFormat
+from ..mcs import payload_bytes
+from ..modem import BurstEncoder
+
+Record = dict[str, Any]
+_SOURCE_BUFFER = 1 << 16
+
+
+@dataclasses.dataclass(frozen=True)
+class Bench:
+    """The settings of a run. `scale` multiplies every number of packets and samples."""
+
+    fmt: FrameFormat
+    channel: str
+    scale: float
+    plot: str | None = None
+
+    def count(self, usual: float, least: int = 20) -> int:
+        return max(round(usual * self.scale), least)
+
+    @property
+    def repeats(self) -> int:
+        return 5 if self.scale >= 1 else 1
+
+    def median(self, measure: Callable[[], tuple[Any, ...]]) -> tuple[Any, ...]:
+        """The middle one of several runs, by the first value that each returns."""
+        return sorted((measure() for _ in range(self.repeats)), key=lambda run: run[0])[
+            self.repeats // 2
+        ]
+
+
+def record(name: str, value: float, unit: str, **details: Any) -> Record:
+    return {"name": name, "value": value, "unit": unit, **details}
+
+
+def random_packets(count: int, size: int) -> list[bytes]:
+    random = np.random.default_rng(1)
+    return [random.bytes(size) for _ in range(count)]
+
+
+def noise(count: int, seed: int = 2) -> Array:
+    """Of unit variance."""
+    parts = np.random.default_rng(seed).standard_normal(2 * count, np.float32)
+    return parts.view(np.complex64) * np.float32(np.sqrt(0.5))
+
+
+def bursts(fmt: FrameFormat, count: int, channel: str, snr_db: float) -> tuple[list[bytes], Array]:
+    """Full frames at the default MCS, back to back, through a channel at 200 km/h."""
+    packets, encoder = random_packets(count, payload_bytes(fmt)), BurstEncoder(fmt)
+    emulator = Emulator(fmt, channel, snr_db=snr_db, bursts=True, drop_per_frame=True)
+    last = len(packets) - 1
+    return packets, np.concatenate(
+        [emulator.process(encoder.encode(p), i == last) for i, p in enumerate(packets)]
+    )
+
+
+@contextlib.contextmanager
+def stored(samples: Array) -> Iterator[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "samples.cf32"
+        samples.astype(np.complex64, copy=False).tofile(path)
+        yield str(path)
+
+
+def file_source(path: str, repeat: bool = False, vlen: int = 1) -> Any:
+    """Every flowgraph, ours or not, is fed by this, and is charged for it."""
+    from gnuradio import blocks
+
+    source = blocks.file_source(gr.sizeof_gr_complex * vlen, path, repeat)
+    source.set_min_output_buffer(0, _SOURCE_BUFFER // vlen)
+    return source
+
+
+def cpu_seconds(work: Callable[[], Any]) -> float:
+    """Of all threads, in user space and in the kernel."""
+    started = time.process_time()
+    work()
+    return time.process_time() - started
+
+
+def stream_through(path: str, *chain: Any) -> float:
+    """The CPU seconds that a file takes through blocks that end in a complex stream."""
+    from gnuradio import blocks
+
+    top = gr.top_block()
+    top.connect(file_source(path), *chain, blocks.null_sink(gr.sizeof_gr_complex))
+    return cpu_seconds(top.run)
+
+
+def right_packets(store: Any, packets: Sequence[bytes]) -> int:
+    """How many of the packets a message_debug block has stored."""
+    pdus = (store.get_message(i) for i in range(store.num_messages()))
+    return len({bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus} & set(packets))
+
+
+def receive(
+    fmt: FrameFormat, path: str, packets: Sequence[bytes]
+) -> tuple[float, int, float, dict[str, int]]:
+    """The packet receiver on a file: CPU seconds, right packets, wall seconds, counters."""
+    from gnuradio import blocks
+
+    top, modem, store = gr.top_block(), packet_receiver(fmt), blocks.message_debug()
+    top.connect(file_source(path), modem)
+    top.msg_connect(modem, "pdus", store, "store")
+    started = time.monotonic()
+    seconds = cpu_seconds(top.run)
+    wall_s = time.monotonic() - started
+    return seconds, right_packets(store, packets), wall_s, modem.statistics()
+
+
+def resident_mb() -> float:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6

@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The time that each kernel takes for a frame, called from Python."""
+
+import functools
+import timeit
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import estimators, kernels, mcs, modem
+from .._extension import native
+from . import harness
+from .harness import Bench, Record, record
+
+
+def kernel_times(bench: Bench) -> Iterator[Record]:
+    fmt = bench.fmt
+    [packet], burst = harness.bursts(fmt, 1, bench.channel, 12)
+    sync = kernels.synchronizer(fmt)
+
+    def synchronise() -> Any:
+        sync.push(burst)
+        return sync.next_frame()
+
+    frame, _ = synchronise() or synchronise()
+    grid = kernels.demodulator(fmt)(frame)
+    channel, report = estimators.build(fmt, "srh-auto", estimators.Assumptions())(grid)
+    detector, qpsk = kernels.detector(fmt), native.Constellation(2)
+    detect = functools.partial(detector.detect, grid, channel, report.noise_variance, qpsk)
+    symbols, _ = detect(0)
+    header = native.FrameHeader(
+        native.AIR_FORMAT_VERSION, mcs.mcs_index(fmt, mcs.DEFAULT_MCS), len(packet), 0, 0
+    )
+    code = native.BitCodec(fmt.data_symbols, 2, mcs.CODE_RATES.index("1/2"))
+    receiver = modem.receiver_kernel(fmt, "srh-auto", 0, 0)
+
+    def seconds(function: Callable[..., Any], *arguments: Any) -> float:
+        calls = bench.count(200, 2)
+        return (
+            min(timeit.repeat(lambda: function(*arguments), number=calls, repeat=bench.repeats))
+            / calls
+        )
+
+    times = {
+        "frame encoder": seconds(
+            mcs.frame_codec(fmt).encode, header, np.frombuffer(packet, np.uint8)
+        ),
+        "precoder": seconds(kernels.precoder(fmt), symbols.values),
+        "pilot multiplexer": seconds(kernels.multiplexer(fmt), symbols.values),
+        "modulator": seconds(kernels.modulator(fmt), grid),
+        "frame sync": seconds(synchronise),
+        "demodulator": seconds(kernels.demodulator(fmt), frame),
+    }
+    for name in ("srh-auto", "srh-mna", "lmmse", "wiener"):
+        try:
+            kernel = estimators.build(fmt, name, estimators.Assumptions(), told_noise=True)
+        except ValueError:
+            continue  # the format is past this estimator's size limit
+        times[name] = seconds(kernel, grid, report.noise_variance)
+    first_pass = times["equalizer and inverse precoder"] = seconds(detect, 0)
+    times["frame decoder"] = seconds(native.PacketDecoder(fmt.data_symbols).decode, symbols)
+    times["demodulator to decoder, together"] = seconds(receiver.receive, frame)
+    times["an iteration with the slicer"] = (seconds(detect, 5) - first_pass) / 5
+    coded = seconds(detector.detect_coded, grid, channel, report.noise_variance, code, 5)
+    times["an iteration with the decoder"] = (coded - first_pass) / 5
+    for name, value in times.items():
+        yield record(name, 1e6 * value, "us per frame")

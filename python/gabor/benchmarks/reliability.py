@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The long runs: packet loss, and false packets."""
+
+import collections
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..emulator import Emulator
+from ..figures import new_figure
+from ..frame_format import FrameFormat
+from ..mcs import MCS, payload_bytes
+from ..modem import BurstDecoder, BurstEncoder
+from . import harness, rivals
+from .harness import Bench, Record, record
+
+_LARGEST_OFFSET_HZ = 35e3
+_CLOCK_OFFSET_PPM = 10
+_COMPARISON_SNR_DB = 25
+
+
+def over_the_air(
+    fmt: FrameFormat, sent: Iterable[Array], channel: str, offset_hz: float, **settings: Any
+) -> Iterator[Array]:
+    """Each burst with its own drop and carrier offset, and a random gap of noise after it."""
+    emulator, random = Emulator(fmt, channel, **settings), np.random.default_rng(3)
+    for burst in sent:
+        emulator.set_carrier_offset_hz(random.uniform(-offset_hz, offset_hz))
+        yield emulator.process(np.pad(burst, (0, int(random.integers(500, 3000)))))
+
+
+def _command(*words: Any) -> Record:
+    command = [sys.executable, "-m", __name__.rsplit(".", 2)[0], *map(str, words), "--json"]
+    return json.loads(
+        subprocess.run(command, capture_output=True, check=True).stdout.splitlines()[-1]
+    )
+
+
+def loss(bench: Bench) -> Iterator[Record]:
+    """Through `gr-gabor tx` and `rx`, with unknown timing, carrier and clock."""
+    fmt, count = bench.fmt, bench.count(3000)
+    with tempfile.TemporaryDirectory() as folder:
+        sent, received, format_file = (
+            Path(folder) / name for name in ("tx.cf32", "rx.cf32", "format.yaml")
+        )
+        fmt.save(format_file)
+        common = "--format", format_file, "--test-pattern", count
+        _command("tx", "--output", sent, *common)
+        bursts = np.memmap(sent, np.complex64, "r").reshape(count, -1)
+        for speed in (200, 400):
+            for snr_db in (5, 7, 9, 11, 14):
+                with received.open("wb") as file:
+                    file.writelines(
+                        piece.tobytes()
+                        for piece in over_the_air(
+                            fmt,
+                            bursts,
+                            bench.channel,
+                            _LARGEST_OFFSET_HZ,
+                            bursts=True,
+                            speed_kmh=speed,
+                            snr_db=snr_db,
+                            clock_offset_ppm=_CLOCK_OFFSET_PPM,
+                        )
+                    )
+                for label, flags in (("", ()), (", one pass", ("--iterations", 0))):
+                    lost = _command("rx", "--input", received, *common, *flags)["packet_loss"]
+                    yield record(
+                        f"loss, {speed} km/h, {snr_db} dB{label}", 100 * lost, "%", packets=count
+                    )
+
+
+def _lost(fmt: FrameFormat, packets: list[bytes], pieces: Iterable[Array]) -> int:
+    decoder, missing = BurstDecoder(fmt), collections.Counter(packets)
+    for piece in pieces:
+        missing.subtract(r.data for r in decoder.decode(piece, final=False) if r.status == "packet")
+    return sum((+missing).values())
+
+
+def noiseless(bench: Bench) -> Iterator[Record]:
+    """Full frames back to back at every MCS."""
+    for mcs in MCS:
+        if size := payload_bytes(bench.fmt, mcs):
+            packets, encoder = (
+                harness.random_packets(bench.count(10_000, 2), size),
+                BurstEncoder(bench.fmt),
+            )
+            lost = _lost(bench.fmt, packets, (encoder.encode(packet, mcs) for packet in packets))
+            yield record(f"lost without noise, {mcs}", lost, "packets", packets=len(packets))
+
+
+def false_alarms(bench: Bench) -> Iterator[Record]:
+    decoder = BurstDecoder(bench.fmt)
+    for seed in range(bench.count(1000, 1)):
+        decoder.decode(harness.noise(1_000_000, seed), final=False)
+    counts = decoder.statistics()
+    yield record("false detections in noise", counts["bursts"], "bursts", samples=counts["samples"])
+    yield record("false packets in noise", counts["packets"], "packets", samples=counts["samples"])
+
+
+def mobility(bench: Bench) -> Iterator[Record]:
+    """Loss of 480-byte packets against speed, beside digital.ofdm_rx, on the same drops."""
+    fmt, packets = bench.fmt, harness.random_packets(bench.count(1500), 480)
+    ofdm = rivals.ofdm_bursts(packets)
+    speeds = [0, 25, 50, 100, 150, 200, 300, 400, 500] if bench.scale >= 0.1 else [0, 200]
+    curves = collections.defaultdict(list)
+    for speed in speeds:
+        air: dict[str, Any] = {
+            "channel": bench.channel,
+            "offset_hz": 0,
+            "snr_db": _COMPARISON_SNR_DB,
+            "speed_kmh": speed,
+        }
+        results = {}
+        with harness.stored(
+            np.concatenate([*over_the_air(fmt, ofdm, **air), harness.noise(8000) / 20])
+        ) as path:
+            results["digital.ofdm_rx, uncoded QPSK"] = (
+                len(packets) - rivals.ofdm_receive(path, packets)[1]
+            )
+        for label, mcs in (("uncoded QPSK", "qpsk-uncoded"), ("QPSK, rate 1/2", "qpsk-1/2")):
+            encoder = BurstEncoder(fmt)
+            bursts = [encoder.encode(packet, mcs) for packet in packets]
+            results[f"gr-gabor, {label}"] = _lost(
+                fmt, packets, over_the_air(fmt, bursts, bursts=True, **air)
+            )
+        for name, lost in results.items():
+            curves[name].append(100 * lost / len(packets))
+            yield record(f"{name}, {speed} km/h", curves[name][-1], "% lost", packets=len(packets))
+
+    if bench.plot:
+        figure, [axes] = new_figure(size=(7, 3.8))
+        for (name, curve), style in zip(curves.items(), ("sC3-", "^C2--", "oC0-"), strict=True):
+            axes.plot(speeds, curve, style, label=name, clip_on=False)
+        axes.set(
+            xlabel="speed (km/h)", ylabel="packets lost (%)", ylim=(0, 100), xlim=(0, speeds[-1])
+        )
+        axes.set_title(f"480-byte packets at 5.9 GHz, Es/N0 {_COMPARISON_SNR_DB} dB")
+        axes.grid(alpha=0.3)
+        axes.legend()
+        figure.savefig(bench.plot)

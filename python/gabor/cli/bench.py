@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measure speed, latency, memory and loss on this machine, beside other receivers."""
+
+import argparse
+import os
+import platform
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from gnuradio import gr
+from threadpoolctl import threadpool_limits
+
+from .. import channels, values
+from .._extension import native
+from ..benchmarks import footprint, kernel_times, reliability, speed
+from ..benchmarks.harness import Bench, Record
+from . import options, printing
+
+Section = Callable[[Bench], Iterator[Record]]
+
+_USUAL: dict[str, Section] = {
+    "receivers": speed.receivers,
+    "modem": speed.modem,
+    "link": speed.link,
+    "kernels": kernel_times.kernel_times,
+    "latency": footprint.latency,
+    "start-up": footprint.start_up,
+    "scaling": speed.scaling,
+    "simulator": speed.simulator,
+}
+_LONG: dict[str, Section] = {
+    "loss": reliability.loss,
+    "noiseless": reliability.noiseless,
+    "false-alarms": reliability.false_alarms,
+    "mobility": reliability.mobility,
+    "soak": footprint.soak,
+}
+SECTIONS = _USUAL | _LONG
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--only",
+        type=options.words,
+        default=list(_USUAL),
+        metavar="SECTIONS",
+        help=f"by default {', '.join(_USUAL)}; the long ones are {', '.join(_LONG)}",
+    )
+    add(
+        "--scale",
+        type=options.number(1e-6, 10),
+        default=1.0,
+        help="multiplies the length of every run",
+    )
+    add("--channel", default=channels.DEFAULT_CHANNEL, help="as for simulate")
+    add("--plain", action="store_true", help="use the kernels' plain path, not the vector one")
+    add("--plot", metavar="FILE", help="draw the mobility section, as .png or .pdf")
+    options.add_format(parser)
+
+
+def _processor() -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(names, platform.machine())
+
+
+def run(args: argparse.Namespace) -> None:
+    names = [values.choice("--only", name, SECTIONS) for name in args.only]
+    bench = Bench(options.frame_format(args), args.channel, args.scale, args.plot)
+    channels.load_model(bench.fmt, bench.channel, channels.DEFAULT_TDL_SPREAD_S)
+    native.use_plain_path(args.plain)
+    threadpool_limits(1)  # idle BLAS threads spin, and that would be charged to a flowgraph
+    gr.logging().set_default_level(gr.log_levels.err)  # ofdm_rx logs each bad header
+    machine = {
+        "processor": _processor(),
+        "cores": len(os.sched_getaffinity(0)),
+        "vectors": "avx2" if native.wide_vectors() else "plain",
+        "gnuradio": gr.version(),
+    }
+    printing.print_record(machine, args.json)
+    for name in names:
+        if not args.json:
+            print(f"\n{name}")
+        for result in SECTIONS[name](bench):
+            if args.json:
+                printing.print_json({"section": name, **result})
+            else:
+                label, value, unit, *details = result.items()
+                more = "".join(f"  {key}={count}" for key, count in details)
+                print(f"  {label[1]:48}{printing.shown(value[1]):>8} {unit[1]}{more}", flush=True)

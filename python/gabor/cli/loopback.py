@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Stream frames through transmitter, channel emulator and receiver; print BER and speed."""
+
+import argparse
+import threading
+import time
+
+from .. import estimators, mcs
+from ..loopback import loopback_flowgraph
+from . import options, printing
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_format(parser)
+    options.add_channel(parser)
+    parser.add_argument(
+        "--frames", type=options.integer(1, 1e12), default=2000, help="default 2000"
+    )
+    parser.add_argument(
+        "--estimator", default=estimators.DEFAULT_ESTIMATOR, help="a name, or FILE.py:FUNCTION"
+    )
+    parser.add_argument("--iterations", type=options.integer(), default=0, help="further passes")
+    parser.add_argument(
+        "--modulation", type=options.name(mcs.BITS_PER_SYMBOL), default="qpsk", help="default qpsk"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    fmt = options.frame_format(args)
+    top, meter = loopback_flowgraph(
+        fmt,
+        args.frames,
+        args.channel,
+        estimator=options.estimator(args.estimator),
+        iterations=args.iterations,
+        modulation=args.modulation,
+        snr_db=args.snr,
+        speed_kmh=args.speed,
+        delay_spread_s=args.delay_spread,
+        seed=args.seed,
+    )
+    started, cpu_started = time.monotonic(), time.process_time()
+    top.start()
+    waiter = threading.Thread(target=top.wait)  # top.run() would swallow SIGINT
+    waiter.start()
+    try:
+        waiter.join()
+    finally:
+        top.stop()
+        waiter.join()
+
+    measured = meter.statistics()
+    if measured["frames"] < args.frames:
+        raise RuntimeError(f"the flowgraph stopped after {measured['frames']} frames")
+    air_s = args.frames * fmt.frame_samples / fmt.sample_rate
+    settings = {"channel": args.channel, "speed_kmh": args.speed, "snr_db": args.snr}
+    speed = {
+        "times_real_time": air_s / (time.monotonic() - started),
+        "times_real_time_per_cpu": air_s / (time.process_time() - cpu_started),
+    }
+    printing.print_record({**settings, "estimator": args.estimator, **measured, **speed}, args.json)

@@ -1,0 +1,179 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Flags that several commands share, and the types of their values."""
+
+import argparse
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from .. import channels, estimators, modem, values
+from ..estimators.custom import FunctionInFile
+from ..frame_format import PRESETS, FrameFormat
+from ..simulation import pilots_per_row
+
+_LONGEST_RANGE = 10_000
+
+
+def _typed(convert: Callable[[str], Any]) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        try:
+            return convert(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parse
+
+
+def number(low: float = -math.inf, high: float = math.inf) -> Callable[[str], float]:
+    return _typed(lambda text: values.number("it", text, low, high))
+
+
+def integer(low: float = 0, high: float = math.inf) -> Callable[[str], int]:
+    return _typed(lambda text: values.integer("it", text, low, high))
+
+
+def name(options: Iterable[str]) -> Callable[[str], str]:
+    return _typed(lambda text: values.choice("it", text, options))
+
+
+def words(text: str) -> list[str]:
+    """A list with commas."""
+    return [word.strip() for word in text.split(",")]
+
+
+def _numbers(text: str) -> list[float]:
+    listed = []
+    for word in words(text):
+        parts = [values.number("a value", part) for part in word.split(":")]
+        if len(parts) == 1:
+            listed += parts
+            continue
+        first, last, step = (*parts, 1)[:3]
+        if len(parts) > 3 or step <= 0 or not 0 <= (last - first) / step <= _LONGEST_RANGE:
+            raise ValueError(f"{word} is not a range FIRST:LAST:STEP, such as 0:24:2")
+        count = math.floor((last - first) / step + 1e-9) + 1
+        listed += [float(f"{first + i * step:.12g}") for i in range(count)]
+    return listed
+
+
+#: A list with commas, in which FIRST:LAST:STEP stands for a range.
+numbers = _typed(_numbers)
+
+
+def estimator(text: str) -> estimators.Estimator:
+    """A name, or FILE.py:FUNCTION."""
+    path, _, function = text.rpartition(":")
+    if path:
+        return FunctionInFile.at(path, function)
+    return values.choice("the estimator", text, estimators.ESTIMATORS)
+
+
+def add_format(parser: argparse.ArgumentParser, swept: bool = False) -> None:
+    group = parser.add_argument_group("frame format")
+    start = group.add_mutually_exclusive_group()
+    start.add_argument("--preset", type=name(PRESETS), default="paper", help="paper or short")
+    start.add_argument("--format", metavar="FILE", help="a format file")
+    group.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change any setting of the format, such as data_steps=32; may be repeated",
+    )
+    many = " (a list)" if swept else ""
+    kind = words if swept else str
+    group.add_argument("--pilots", type=numbers if swept else str, help=f"pilots in a frame{many}")
+    group.add_argument("--precoder", type=kind, help=f"fwht-2d, dsft-2d, none, ...{many}")
+    group.add_argument("--subframes", type=kind, help=f"1, 2, 4 or 8{many}")
+    group.add_argument("--pulse", type=kind, help=f"gaussian or rectangular{many}")
+
+
+def frame_format(args: argparse.Namespace, swept: bool = False) -> FrameFormat:
+    """The format that the flags describe. Of a swept setting it takes the first value."""
+    changes = {}
+    for setting in args.set:
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise ValueError(f"--set {setting} is not NAME=VALUE")
+        changes[values.choice("the setting", key, FrameFormat.__dataclass_fields__)] = value
+    for key in ("precoder", "subframes", "pulse"):
+        if given := getattr(args, key):
+            changes[key] = given[0] if swept else given
+
+    def build() -> FrameFormat:
+        if args.format:
+            return FrameFormat.load(args.format, **changes)
+        return FrameFormat.preset(args.preset, **changes)
+
+    if args.pilots is not None and not swept:
+        return build().replace(pilots_per_row=pilots_per_row(build(), args.pilots))
+    return build()
+
+
+def add_channel(parser: argparse.ArgumentParser, swept: bool = False) -> None:
+    many = " (a list)" if swept else ""
+    group = parser.add_argument_group("channel")
+    group.add_argument(
+        "--channel",
+        type=words if swept else str,
+        default=channels.DEFAULT_CHANNEL,
+        help=f"{', '.join(channels.CHANNELS)}, a drops file (.npz) or a profile file{many}",
+    )
+    kind = numbers if swept else number()
+    group.add_argument("--speed", type=kind, default="200", help=f"in km/h; default 200{many}")
+    group.add_argument("--snr", type=kind, default="12", help=f"Es/N0 in dB; default 12{many}")
+    group.add_argument(
+        "--delay-spread",
+        type=number(0),
+        default=channels.DEFAULT_TDL_SPREAD_S,
+        metavar="SECONDS",
+        help="of the TDL models; default 100n",
+    )
+    group.add_argument("--seed", type=integer(), default=0, help="of drops, data and noise")
+
+
+def add_recording(parser: argparse.ArgumentParser) -> Any:
+    group = parser.add_argument_group("samples")
+    group.add_argument(
+        "--sample-type",
+        metavar="TYPE",
+        help="of raw samples: cf32, ci16, ci8, cu8, ...; by default the extension, or cf32",
+    )
+    group.add_argument(
+        "--sample-rate",
+        type=number(1),
+        metavar="HZ",
+        help="of the recording, which is resampled; by default its own, or the format's",
+    )
+    return group
+
+
+def add_receiver(parser: argparse.ArgumentParser) -> None:
+    add_recording(parser).add_argument(
+        "--mirror", action="store_true", help="the recording's spectrum is mirrored"
+    )
+    group = parser.add_argument_group("receiver")
+    group.add_argument(
+        "--estimator", default=estimators.DEFAULT_ESTIMATOR, help="a name, or FILE.py:FUNCTION"
+    )
+    group.add_argument(
+        "--iterations",
+        type=integer(),
+        default=modem.DEFAULT_ITERATIONS,
+        help="the most further passes while a CRC fails; default %(default)s",
+    )
+    group.add_argument(
+        "--iteration-budget",
+        type=number(0),
+        default=modem.DEFAULT_BUDGET,
+        metavar="PASSES",
+        help="the most further passes per frame on average; default %(default)s",
+    )
+
+
+def receiver_settings(args: argparse.Namespace) -> dict[str, Any]:
+    return {
+        "estimator": estimator(args.estimator),
+        "iterations": args.iterations,
+        "iteration_budget": args.iteration_budget,
+    }

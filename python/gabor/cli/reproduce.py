@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Draw the paper's figures with our kernels, and set its claims beside our measurements."""
+
+import argparse
+import functools
+import sys
+from pathlib import Path
+
+from .. import channels, values
+from ..frame_format import FrameFormat
+from ..simulation import paper, simulate
+from . import options, printing
+from .simulate import add_workers
+
+_FRAMES, _QUICK_FRAMES = 1500, 200
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--output", default="figures", metavar="FOLDER", help="default figures; a rerun resumes")
+    add("--quick", action="store_true", help="fewer frames and points")
+    add("--figure", type=options.words, default=list(paper.FIGURES), help=", ".join(paper.FIGURES))
+    add("--channel", default=channels.DEFAULT_CHANNEL, help="as for simulate")
+    add(
+        "--frames",
+        type=options.integer(1),
+        help=f"at a point; default {_FRAMES}, or {_QUICK_FRAMES} if quick",
+    )
+    add("--seed", type=options.integer(), default=0, help="of drops, data and noise")
+    add_workers(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    names = [values.choice("--figure", name, paper.FIGURES) for name in args.figure]
+    folder = Path(args.output)
+    folder.mkdir(parents=True, exist_ok=True)
+    sweep = functools.partial(
+        simulate,
+        channel=args.channel,
+        frames=args.frames or (_QUICK_FRAMES if args.quick else _FRAMES),
+        seed=args.seed,
+        results=folder / "results.json",
+        workers=args.workers,
+        scheduler=args.scheduler,
+        progress=sys.stderr.isatty(),
+    )
+    reproduction = paper.Reproduction(FrameFormat(), sweep, args.quick)
+    for name in names:
+        figure = paper.FIGURES[name](reproduction)
+        files = [str(folder / f"{name}.{kind}") for kind in ("png", "pdf")]
+        for file in files:
+            figure.savefig(file)
+        if args.json:
+            printing.print_json({"figure": name, "files": files})
+        else:
+            print("wrote", *files, flush=True)
+
+    claims = list(reproduction.claims(names))
+    if args.json:
+        for claim in claims:
+            printing.print_json(claim)
+    elif claims:
+        printing.print_table(claims)

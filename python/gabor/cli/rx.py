@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Receive packets from a recording, a pipe, UDP or a USRP, and write the good ones in order."""
+
+import argparse
+import contextlib
+import sys
+import threading
+from typing import Any
+
+from ..display.window import Window
+from ..frame_format import FrameFormat
+from ..pattern import PatternMeter
+from ..streams import endpoints
+from ..streams.reading import open_recording
+from . import options, printing, signals, usrp
+from .sources import Delivery, RadioSource, RecordingSource
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--input", help="a raw, SigMF or WAV recording, - for standard input, or udp://HOST:PORT")
+    add("--output", help="for the payloads: a file, - for standard output, or udp://HOST:PORT")
+    add(
+        "--test-pattern",
+        type=options.integer(1),
+        metavar="PACKETS",
+        help="measure loss and BER of this many known packets",
+    )
+    add("--count", type=options.integer(1), metavar="PACKETS", help="stop after this many")
+    add(
+        "--duration", type=options.number(1e-3, 1e8), metavar="SECONDS", help="stop after this long"
+    )
+    add("--metadata", action="store_true", help="print each packet's metadata")
+    add("--gui", action="store_true", help="show spectrum, constellation, channel, SNR and loss")
+    options.add_format(parser)
+    options.add_receiver(parser)
+    usrp.add_arguments(parser)
+
+
+class _Session:
+    """Takes what a source delivers to the output, the meter and the statistics."""
+
+    def __init__(
+        self, args: argparse.Namespace, fmt: FrameFormat, source: Any, output: Any
+    ) -> None:
+        self._args, self._source, self._output = args, source, output
+        self._meter = PatternMeter(fmt, args.test_pattern) if args.test_pattern else None
+        self._status = printing.Status(self.statistics, args.json, args.output == "-")
+        self._packets = self._bytes = 0
+        self._snr_db: float | None = None
+        self._final = False
+
+    def statistics(self) -> dict[str, Any]:
+        counts = {**self._source.statistics(), "packets": self._packets}
+        offered = counts["packets"] + counts["lost_packets"]
+        return {
+            **counts,
+            "bytes": self._bytes,
+            "snr_db": self._snr_db,
+            "packet_loss": counts["lost_packets"] / offered if offered else None,
+            **(self._meter.statistics(self._final) if self._meter else {}),
+        }
+
+    def run(self, stop: threading.Event, window: Window | None) -> None:
+        with contextlib.closing(self._source.deliveries(stop)) as pieces:
+            for deliveries in pieces:
+                for delivery in deliveries:
+                    self._take(delivery)
+                self._status.tick()
+                if window and window.is_due():
+                    window.show(self._source.snapshot(), self.statistics())
+                closed = window and not window.is_open()
+                if self._has_enough() or closed:
+                    stop.set()
+        self._final = True
+        self._status.report()
+
+    def _has_enough(self) -> bool:
+        return self._packets == self._args.count or bool(self._meter and self._meter.complete)
+
+    def _take(self, delivery: Delivery) -> None:
+        status, data, metadata = delivery
+        if status not in ("packet", "crc_error") or self._has_enough():
+            return
+        self._snr_db = metadata["snr_db"]
+        if self._meter:
+            self._meter.add(data, metadata, whole=status == "packet")
+        if status == "packet":
+            if self._output:
+                self._output.write(data)
+            self._packets += 1
+            self._bytes += len(data)
+            if self._args.metadata:
+                self._status.say({"packet_bytes": len(data), **metadata})
+
+
+def run(args: argparse.Namespace) -> None:
+    if (args.input is None) == (args.device is None):
+        raise ValueError("name either --input or --device")
+    if args.device is not None:
+        usrp.check_arguments(args)
+    fmt = options.frame_format(args)
+    with contextlib.ExitStack() as stack:
+        window = stack.enter_context(contextlib.closing(Window(fmt))) if args.gui else None
+        with signals.deferred(args.duration) as stop:
+            source: Any
+            inputs, remarks = [args.format or ""], []
+            if args.input is None:
+                source = RadioSource(args, fmt)
+            else:
+                recording = stack.enter_context(open_recording(args.input, args.sample_type, stop))
+                source = RecordingSource(args, fmt, recording)
+                inputs += recording.files
+                remarks = recording.remarks
+            output = None
+            if args.output:
+                endpoints.refuse_overwrite([args.output], inputs)
+                output = stack.enter_context(contextlib.closing(endpoints.Output(args.output)))
+            session = _Session(args, fmt, source, output)
+            session.run(stop, window)
+
+        if args.input and not session.statistics()["packets"]:
+            remarks.append("no packet was received; `gr-gabor inspect` may say why")
+        for remark in remarks:
+            print(f"gr-gabor rx: {remark}", file=sys.stderr)
+        if window and not stop.is_set():  # the recording has ended; leave its picture up
+            window.show_until_closed(source.snapshot(), session.statistics())

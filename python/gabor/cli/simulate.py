@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sweep SNR, speed, estimator and more, and report error rates with confidence intervals."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from .. import estimators
+from ..simulation import plots, results, simulate
+from ..simulation.study import SETTING_NAMES, varying_settings
+from ..streams.endpoints import refuse_overwrite
+from . import options, printing
+
+_SUFFIXES = (".json", ".csv", ".png", ".pdf")
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--workers", type=options.integer(1), help="processes; default one a core")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask scheduler instead")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "A list has commas, as 8,12,16; in a list of numbers, 0:24:2 is a range."
+    options.add_format(parser, swept=True)
+    options.add_channel(parser, swept=True)
+    add = parser.add_argument
+    add(
+        "--estimator",
+        type=options.words,
+        default=estimators.DEFAULT_ESTIMATOR,
+        help=f"{', '.join(estimators.ESTIMATORS)}, or FILE.py:FUNCTION (a list)",
+    )
+    add("--iterations", type=options.numbers, default="0", help="further passes (a list)")
+    add(
+        "--modulation", type=options.words, default="qpsk", help="bpsk, qpsk, 16qam, 64qam (a list)"
+    )
+    add(
+        "--code", type=options.words, default="uncoded", help="uncoded, 1/3, 1/2, 2/3, 3/4 (a list)"
+    )
+    add(
+        "--lmmse-grid",
+        type=options.numbers,
+        metavar="Q,W,WN",
+        help="by default it follows the speed",
+    )
+    add("--no-normalize", action="store_true", help="leave each drop's power as it is")
+    add("--frames", type=options.integer(1), default=300, help="the most at a point; default 300")
+    add("--errors", type=options.integer(1), help="stop a point at this many bit errors")
+    add(
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write .json (which a rerun resumes from), .csv, .png or .pdf; may be repeated",
+    )
+    add(
+        "--metric",
+        type=options.name(plots.LABELS),
+        help="what plots show; default ber or coded_ber",
+    )
+    add_workers(parser)
+
+
+def _check_outputs(args: argparse.Namespace) -> list[Path]:
+    outputs = [Path(name) for name in args.output]
+    for path in outputs:
+        if path.suffix.lower() not in _SUFFIXES:
+            raise ValueError(f"--output {path} must end in one of {', '.join(_SUFFIXES)}")
+        if not path.parent.is_dir():
+            raise ValueError(f"--output {path}: the folder {path.parent} does not exist")
+    if sum(path.suffix.lower() == ".json" for path in outputs) > 1:
+        raise ValueError("--output names more than one .json file")
+    refuse_overwrite(args.output, [*args.channel, args.format or ""])
+    return outputs
+
+
+def run(args: argparse.Namespace) -> None:
+    outputs = _check_outputs(args)
+    named = next((path for path in outputs if path.suffix.lower() == ".json"), None)
+    # Without a JSON output, the state is kept beside the first output until the sweep ends.
+    scratch = Path(f"{outputs[0]}.resume") if outputs and not named else None
+    rows = simulate(
+        options.frame_format(args, swept=True),
+        snr_db=args.snr,
+        speed_kmh=args.speed,
+        estimator=[options.estimator(text) for text in args.estimator],
+        normalize=not args.no_normalize,
+        delay_spread_s=args.delay_spread,
+        results=named or scratch,
+        progress=sys.stderr.isatty(),
+        **{
+            name: getattr(args, name)
+            for name in (
+                "iterations",
+                "channel",
+                "pilots",
+                "precoder",
+                "subframes",
+                "pulse",
+                "modulation",
+                "code",
+                "frames",
+                "errors",
+                "seed",
+                "lmmse_grid",
+                "workers",
+                "scheduler",
+            )
+        },
+    )
+    if args.json:
+        for row in rows:
+            printing.print_json(row)
+    else:
+        _print_table(rows)
+    for path in outputs:
+        if path.suffix.lower() == ".csv":
+            results.write_csv(path, rows)
+        elif path != named:
+            plots.sweep_figure(rows, args.metric).savefig(path)
+    if scratch:
+        scratch.unlink()
+
+
+def _rate(row: dict[str, Any], name: str) -> str | None:
+    if name not in row:
+        return None
+    if not row[name]:
+        return f"< {row[f'{name}_high']:.1e}"
+    return f"{row[name]:.2e} ({row[f'{name}_low']:.1e}..{row[f'{name}_high']:.1e})"
+
+
+def _print_table(rows: list[dict[str, Any]]) -> None:
+    columns = [n for n in SETTING_NAMES if n in {*varying_settings(rows), "estimator", "snr_db"}]
+    print(", ".join(f"{n} {printing.shown(rows[0][n])}" for n in SETTING_NAMES if n not in columns))
+    rates = [n for n in ("ber", "hard_coded_ber", "coded_ber") if any(n in row for row in rows)]
+    printing.print_table(
+        [
+            {name: row[name] for name in (*columns, "frames")}
+            | {name: _rate(row, name) for name in rates}
+            | {"fer": f"{row['fer']:.3f}" if row["fer"] else _rate(row, "fer")}
+            | {
+                name: f"{row[name]:.2e}"
+                for name in ("symbol_mse", "channel_nmse", "self_interference")
+            }
+            | {"deviation": f"{row['deviation']:.1f}"}
+            for row in rows
+        ]
+    )

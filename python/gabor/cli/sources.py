@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where rx gets its frames from: a recording through the kernels, or a USRP flowgraph."""
+
+import argparse
+import contextlib
+import queue
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..arrays import Array
+from ..blocks.packets import packet_receiver
+from ..display.link_view import SPECTRUM_SAMPLES, Snapshot
+from ..frame_format import FrameFormat
+from ..modem import BurstDecoder
+from ..streams.reading import at_format_rate
+from ..streams.recording import Recording
+from . import options, usrp
+
+#: (status, bytes, metadata), as in a Reception.
+Delivery = tuple[str, bytes, dict[str, Any]]
+
+_WAITING_PACKETS = 2048
+_MONITOR_INTERVAL = 16
+
+
+def recording_samples(
+    args: argparse.Namespace, fmt: FrameFormat, recording: Recording
+) -> tuple[float, Iterator[Array]]:
+    """The recording's rate, and its samples as the flags say to read them."""
+    rate = args.sample_rate or recording.sample_rate or fmt.sample_rate
+    return rate, map(np.conj, recording.samples()) if args.mirror else recording.samples()
+
+
+class RecordingSource:
+    def __init__(self, args: argparse.Namespace, fmt: FrameFormat, recording: Recording) -> None:
+        self._decoder = BurstDecoder(fmt, **options.receiver_settings(args))
+        rate, samples = recording_samples(args, fmt, recording)
+        self._pieces = at_format_rate(samples, rate, fmt)
+        self._latest = Snapshot()
+        self.statistics = self._decoder.statistics
+
+    def deliveries(self, stop: threading.Event) -> Iterator[list[Delivery]]:
+        """What each piece of the input brings, which may be nothing."""
+        for piece in self._pieces:
+            yield self._decode(piece, final=False)
+            if stop.is_set():
+                break
+        yield self._decode(np.zeros(0, np.complex64), final=True)
+
+    def _decode(self, piece: Array, final: bool) -> list[Delivery]:
+        receptions = self._decoder.decode(piece, final)
+        if piece.size >= self._latest.samples.size or piece.size >= SPECTRUM_SAMPLES:
+            self._latest.samples = piece[-SPECTRUM_SAMPLES:]
+        if receptions:
+            self._latest.channel, self._latest.symbols = (
+                receptions[-1].channel,
+                receptions[-1].symbols,
+            )
+        return [(r.status, r.data, r.metadata) for r in receptions]
+
+    def snapshot(self) -> Snapshot:
+        return self._latest
+
+
+class _Mailbox(gr.basic_block):
+    """Hands messages to the main thread. If that stalls, packets are counted and dropped."""
+
+    def __init__(self) -> None:
+        super().__init__("mailbox", None, None)
+        self.packets: queue.Queue[tuple[str, Any]] = queue.Queue(_WAITING_PACKETS)
+        self.latest: dict[str, Any] = {}
+        self.dropped = 0
+        for port in ("pdus", "failed", "channel", "symbols"):
+            self.message_port_register_in(pmt.intern(port))
+            self.set_msg_handler(pmt.intern(port), getattr(self, f"on_{port}"))
+
+    def on_pdus(self, pdu: Any) -> None:
+        self._put("packet", pdu)
+
+    def on_failed(self, pdu: Any) -> None:
+        self._put("crc_error", pdu)
+
+    def on_channel(self, pdu: Any) -> None:
+        self.latest["channel"] = pdu
+
+    def on_symbols(self, pdu: Any) -> None:
+        self.latest["symbols"] = pdu
+
+    def _put(self, status: str, pdu: Any) -> None:
+        try:
+            self.packets.put_nowait((status, pdu))
+        except queue.Full:
+            self.dropped += 1
+
+
+class RadioSource:
+    def __init__(self, args: argparse.Namespace, fmt: FrameFormat) -> None:
+        from gnuradio import blocks
+
+        settings = options.receiver_settings(args)
+        self._fmt = fmt
+        self._modem = packet_receiver(fmt, monitor_interval=_MONITOR_INTERVAL, **settings)
+        self._mailbox = _Mailbox()
+        radio = usrp.open_radio(args, fmt, transmit=False)
+        radio.set_min_output_buffer(0, 1 << 20)  # rides out a run of frames that need iterations
+        self._top = gr.top_block("rx")
+        self._top.connect(radio, *([blocks.conjugate_cc()] if args.mirror else []), self._modem)
+        for port in ("pdus", "failed", *(("channel", "symbols") if args.gui else ())):
+            self._top.msg_connect(self._modem, port, self._mailbox, port)
+        if args.gui:
+            self._probe = blocks.probe_signal_vc(SPECTRUM_SAMPLES)
+            keep = blocks.keep_m_in_n(
+                gr.sizeof_gr_complex, SPECTRUM_SAMPLES, 16 * SPECTRUM_SAMPLES, 0
+            )
+            vectors = blocks.stream_to_vector(gr.sizeof_gr_complex, SPECTRUM_SAMPLES)
+            self._top.connect(radio, keep, vectors, self._probe)
+
+    def deliveries(self, stop: threading.Event) -> Iterator[list[Delivery]]:
+        """Each packet as it comes, and nothing ten times a second."""
+        self._top.start()
+        try:
+            while not stop.is_set():
+                yield self._take(0.1)
+        finally:
+            self._top.stop()
+            self._top.wait()
+        yield from iter(lambda: self._take(0), [])
+
+    def _take(self, timeout_s: float) -> list[Delivery]:
+        with contextlib.suppress(queue.Empty):
+            status, pdu = self._mailbox.packets.get(timeout=timeout_s)
+            data = bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
+            return [(status, data, pmt.to_python(pmt.car(pdu)))]
+        return []
+
+    def statistics(self) -> dict[str, int]:
+        return {**self._modem.statistics(), "dropped_packets": self._mailbox.dropped}
+
+    def snapshot(self) -> Snapshot:
+        latest = {
+            k: np.array(pmt.c32vector_elements(pmt.cdr(v)))
+            for k, v in self._mailbox.latest.copy().items()
+        }
+        channel = latest["channel"].reshape(self._fmt.grid_shape) if "channel" in latest else None
+        return Snapshot(np.array(self._probe.level()), channel, latest.get("symbols"))

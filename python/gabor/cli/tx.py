@@ -1,0 +1,152 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Send data as packets: to a recording, a pipe, UDP or a USRP."""
+
+import argparse
+import contextlib
+import threading
+import time
+from collections.abc import Iterator
+
+from gnuradio import gr
+
+from .. import kernels
+from .._extension import native
+from ..blocks.packets import packet_transmitter
+from ..frame_format import FrameFormat
+from ..mcs import DEFAULT_MCS, MCS, mcs_index, payload_bytes
+from ..modem import BurstEncoder
+from ..pattern import pattern_packet
+from ..streams import endpoints
+from ..streams.writing import BurstWriter, output_files
+from . import options, printing, signals, usrp
+
+_LEAD_S = 0.1  # how long before its time a timed burst is handed to the radio
+_RADIO_QUEUE = 16
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "--input", help="a file, - for standard input, or udp://HOST:PORT to listen on"
+    )
+    source.add_argument(
+        "--test-pattern", type=options.integer(1), metavar="PACKETS", help="send known packets"
+    )
+    add = parser.add_argument
+    add("--output", help="a raw or SigMF recording, - for standard output, or udp://HOST:PORT")
+    add(
+        "--packet-size",
+        type=options.integer(1, native.LONGEST_PACKET),
+        metavar="BYTES",
+        help="by default, what one frame holds; a datagram is always one packet",
+    )
+    add("--mcs", type=options.name(MCS), default=DEFAULT_MCS, help="default %(default)s")
+    add(
+        "--interval",
+        type=options.number(0, 3600),
+        metavar="SECONDS",
+        help="from one packet's start to the next; on a USRP the bursts are timed",
+    )
+    add(
+        "--rms",
+        type=options.number(),
+        default=kernels.BURST_RMS,
+        help="amplitude; default %(default)s",
+    )
+    options.add_format(parser)
+    options.add_recording(parser)
+    usrp.add_arguments(parser)
+
+
+def _packets(
+    args: argparse.Namespace, size: int, stop: threading.Event, stack: contextlib.ExitStack
+) -> Iterator[bytes]:
+    """Opens the input at once, so that a bad one is refused before the output is touched."""
+    if args.test_pattern:
+        return (pattern_packet(number, size) for number in range(args.test_pattern))
+    if endpoints.is_udp(args.input):
+        return endpoints.datagrams(args.input, stop)
+    source = stack.enter_context(contextlib.closing(endpoints.Input(args.input, stop)))
+    return iter(lambda: source.read(size), b"")
+
+
+def run(args: argparse.Namespace) -> None:
+    if (args.output is None) == (args.device is None):
+        raise ValueError("name either --output or --device")
+    if args.device is not None:
+        usrp.check_arguments(args)
+    fmt = options.frame_format(args)
+    mcs_index(fmt, args.mcs)
+    with signals.deferred() as stop, contextlib.ExitStack() as stack:
+        packets = _packets(args, args.packet_size or payload_bytes(fmt, args.mcs), stop, stack)
+        (_to_recording if args.output else _to_radio)(args, fmt, packets, stop)
+
+
+def _to_recording(
+    args: argparse.Namespace, fmt: FrameFormat, packets: Iterator[bytes], stop: threading.Event
+) -> None:
+    encoder = BurstEncoder(fmt, rms=args.rms)
+    endpoints.refuse_overwrite(output_files(args.output), [args.input or "", args.format or ""])
+    rate = args.sample_rate or fmt.sample_rate
+    writer = BurstWriter(args.output, args.sample_type, fmt, rate, args.frequency)
+    counts = {"packets": 0, "bytes": 0, "bursts": 0}
+    status = printing.Status(
+        lambda: {**counts, "samples": writer.samples}, args.json, args.output == "-"
+    )
+    with contextlib.closing(writer):
+        for number, packet in enumerate(packets):
+            due = round(number * (args.interval or 0) * fmt.sample_rate)
+            while writer.samples < due and not stop.is_set():
+                writer.write_silence(due - writer.samples)
+            if stop.is_set():
+                break
+            samples = encoder.encode(packet, args.mcs)
+            writer.write_bursts(samples, f"packet {number} {args.mcs}")
+            counts["packets"] += 1
+            counts["bytes"] += len(packet)
+            counts["bursts"] += samples.size // fmt.burst_samples
+            status.tick()
+        signals.finishing()
+    status.report()
+
+
+def _to_radio(
+    args: argparse.Namespace, fmt: FrameFormat, packets: Iterator[bytes], stop: threading.Event
+) -> None:
+    modem = packet_transmitter(
+        fmt, args.mcs, queue_length=_RADIO_QUEUE, rms=args.rms, length_tag=usrp.LENGTH_TAG
+    )
+    radio = usrp.open_radio(args, fmt, transmit=True)
+    top = gr.top_block("tx")
+    top.connect(modem, radio)
+    status = printing.Status(modem.statistics, args.json, data_on_stdout=False)
+
+    # Times are seconds after the radio's last whole second, so they keep their precision.
+    now = radio.get_time_now()
+    epoch, origin = now.get_full_secs(), time.monotonic() - now.get_frac_secs()
+    due = 0.0
+    top.start()
+    try:
+        for packet in packets:
+            when = None
+            if args.interval is not None:
+                due = max(due, time.monotonic() - origin + _LEAD_S)
+                stop.wait(due - 2 * _LEAD_S - (time.monotonic() - origin))
+                when = (epoch + int(due), due % 1)
+                bursts = -(-len(packet) // payload_bytes(fmt, args.mcs))
+                due += max(args.interval, bursts * fmt.burst_samples / fmt.sample_rate)
+            while not stop.is_set() and not modem.send(packet, tx_time=when, timeout_s=0.1):
+                status.tick()
+            if stop.is_set():
+                break
+            status.tick()
+        modem.finish()
+        sent = threading.Thread(target=top.wait, daemon=True)
+        sent.start()
+        while sent.is_alive() and not stop.is_set():
+            sent.join(0.05)
+        stop.wait(2 * _LEAD_S)  # the radio still holds the last bursts
+    finally:
+        top.stop()
+    sent.join()
+    status.report()

@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What all of the project's plots share. Matplotlib is imported only when one is drawn."""
+
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array
+from .frame_format import FrameFormat
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (5, 3.8)
+) -> tuple[Any, Any]:
+    """A figure that needs no display, and its flat array of axes. `size` is of one panel."""
+    from matplotlib.figure import Figure
+
+    figure = Figure((size[0] * columns, size[1] * rows), dpi=100, layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False).ravel()
+
+
+def as_text(text: str) -> str:
+    """Keeps Matplotlib from reading a user's text as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def decibels(power: Array) -> Array:
+    return 10 * np.log10(np.maximum(np.nan_to_num(power, posinf=0), 1e-20))
+
+
+def _heat_map(axes: Any, level_db: Array, extent: list[float], span_db: float) -> Any:
+    top = level_db.max()
+    return axes.imshow(
+        level_db,
+        origin="lower",
+        aspect="auto",
+        extent=extent,
+        vmin=top - span_db,
+        vmax=top,
+        interpolation="nearest",
+    )
+
+
+def draw_time_frequency(axes: Any, fmt: FrameFormat, channel: Array) -> Any:
+    """A channel grid's gain in dB. Returns the image, for a colour bar."""
+    half_mhz = fmt.subcarriers * fmt.spacing_hz / 2e6
+    extent = [0, fmt.steps * fmt.step_s * 1e3, -half_mhz, half_mhz]
+    axes.set(xlabel="time (ms)", ylabel="frequency (MHz)")
+    return _heat_map(axes, decibels(np.abs(channel.T) ** 2), extent, 30)
+
+
+def draw_delay_doppler(axes: Any, fmt: FrameFormat, channel: Array, raw: bool = False) -> Any:
+    """A channel grid's spreading function in dB. Unless `raw`, it is windowed and smoothed."""
+    size = channel.shape
+    if not raw:
+        channel = channel * np.outer(*(np.hanning(length + 2)[1:-1] for length in size))
+        size = (4 * size[0], 4 * size[1])
+    spread = np.fft.fftshift(np.fft.ifft(np.fft.fft(channel, size[0], axis=0), size[1], axis=1))
+    power = np.abs(spread) ** 2
+    doppler = np.fft.fftshift(np.fft.fftfreq(size[0], fmt.step_s)) / 1e3
+    delay = np.fft.fftshift(np.fft.fftfreq(size[1], fmt.spacing_hz)) * 1e6
+    extent = [
+        edge - (axis[1] - axis[0]) / 2
+        for axis in (delay, doppler)
+        for edge in (axis[0], 2 * axis[-1] - axis[-2])
+    ]
+    image = _heat_map(axes, decibels(power / (power.max() or 1)), extent, 40)
+    axes.set(xlabel="delay (µs)", ylabel="Doppler (kHz)", ylim=(extent[2] / 3, -extent[2] / 3))
+    return image

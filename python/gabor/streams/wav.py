@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Stereo WAV with I on the left and Q on the right, read front to back, so also from a pipe.
+
+The standard library reads no floats, and SciPy reads whole files.
+"""
+
+import math
+import struct
+
+from .endpoints import Input
+from .recording import Recording, read_pieces
+from .sample_types import Packed24, SampleType
+
+MAGIC = (b"RIFF", b"RF64")
+_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+_TYPES = {
+    (_PCM, 8): "cu8",
+    (_PCM, 16): "ci16",
+    (_PCM, 32): "ci32",
+    (_FLOAT, 32): "cf32",
+    (_FLOAT, 64): "cf64",
+}
+_UNKNOWN_SIZES = (0, 0x7FFFFFFF, 0xFFFFFFFF)  # as streaming and RF64 writers leave it
+
+
+def open_wav(source: Input) -> Recording:
+    head = source.read(12)
+    if head[:4] not in MAGIC or head[8:] != b"WAVE":
+        raise ValueError("it is not a WAV file")
+    layout = b""
+    while len(head := source.read(8)) == 8:
+        kind, size = struct.unpack("<4sI", head)
+        if kind == b"data" and len(layout) >= 16:
+            sample_type, rate = _read_layout(layout)
+            pieces = read_pieces(source.read_some, math.inf if size in _UNKNOWN_SIZES else size)
+            return Recording(source.name, sample_type, pieces, rate)
+        for piece in read_pieces(source.read, size + size % 2):
+            if kind == b"fmt ":
+                layout = piece
+    raise ValueError("the WAV file ends before its samples begin")
+
+
+def _read_layout(layout: bytes) -> tuple[SampleType | Packed24, float]:
+    coding, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", layout)
+    if coding == _EXTENSIBLE and len(layout) >= 26:
+        [coding] = struct.unpack_from("<H", layout, 24)
+    if channels != 2:
+        raise ValueError(f"the WAV file has {channels} channel(s), but I and Q need a stereo file")
+    if (coding, bits) == (_PCM, 24):
+        return Packed24(), rate
+    if (coding, bits) not in _TYPES:
+        raise ValueError(
+            f"the WAV file's coding {coding} with {bits} bits is neither PCM nor float"
+        )
+    return SampleType.named(_TYPES[coding, bits]), rate
