@@ -82,8 +82,7 @@ int emulator_block::general_work(int noutput_items, gr_vector_int& ninput_items,
         if (d_kernel->truths.empty())
             count = d_kernel->pull(static_cast<sample*>(output_items[0]), noutput_items);
     } catch (const std::exception& error) {
-        d_logger->error("stopped: {}", error.what());
-        return WORK_DONE;
+        return stop_on(*d_logger, error);
     }
     for (; !d_tags.empty() && d_tags.front().offset < nitems_written(0) + count;
          d_tags.pop_front())

@@ -27,15 +27,16 @@ public:
     /// the thread that sends them.
     void post(pmt::pmt_t port, pmt::pmt_t message) override;
 
+protected:
+    bool process(frame_tags& tags) override;
+    bool exhausted() override { return (d_finished || finished()) && !d_queue.front(); }
+
 private:
     outgoing_packet parse(const pmt::pmt_t& pdu) const;
     int usable(int mcs) const;
     bool enqueue(outgoing_packet packet, double timeout_s, bool drop_if_full);
     void accept(const pmt::pmt_t& pdu);
     void wake();
-
-    bool process(frame_tags& tags) override;
-    bool exhausted() override { return d_finished && !d_queue.front(); }
 
     frame_codec d_codec;
     stage::sptr d_after;

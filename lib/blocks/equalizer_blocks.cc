@@ -58,9 +58,7 @@ bool equalizer_block::process(frame_tags& tags)
     d_kernel.load_grid(in(0));
     d_kernel.load_channel(in(1));
     d_kernel.equalize(disturbance(tags));
-    sample* grid = out(0);
-    for (size_t i = 0; i < d_kernel.cells.size(); ++i)
-        grid[d_kernel.layout.data_cells[i]] = d_kernel.cells[i];
+    put(d_kernel.cells.data(), d_kernel.layout.data_cells, out(0));
     tag_quality(tags, d_kernel);
     return true;
 }

@@ -3,9 +3,6 @@
 
 #include "kernels/require.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
-
 namespace gr::gabor
 {
 namespace
@@ -27,15 +24,6 @@ gr::io_signature::sptr signature(const std::vector<port_shape>& ports, size_t re
 bool is_full(const frame_port& port) { return port.full(); }
 
 } // namespace
-
-bool input_ended(const gr::block& block) { return block.detail()->input(0)->done(); }
-
-bool input_drained(const gr::block& block)
-{
-    const auto reader = block.detail()->input(0);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->done() && reader->items_available() == 0;
-}
 
 frame_block::frame_block(const std::string& name, const std::vector<port_shape>& inputs,
                          const std::vector<port_shape>& outputs)
@@ -98,12 +86,19 @@ size_t frame_block::scatter(size_t port, sample* stream, size_t offset, size_t r
     const bool begins = output.position == 0;
     const size_t items =
         output.write_to(stream + offset * output.shape.vlen, room - offset);
-    if (items > 0 && begins)
-        for (const auto& [key, value] : d_tags.entries)
-            add_item_tag(port, first, key, value);
-    if (items > 0 && output.full() && d_end_tag && !d_tags.entries.empty())
-        add_item_tag(port, first + items - 1, d_end_tag, pmt::PMT_T);
+    for (const auto& [key, value] : d_tags.entries) {
+        const bool last = key == keys().tx_eob;
+        if (items > 0 && (last ? output.full() : begins))
+            add_item_tag(port, last ? first + items - 1 : first, key, value);
+    }
     return items;
+}
+
+bool frame_block::send_silence()
+{
+    std::fill(d_outputs[0].frame.begin(), d_outputs[0].frame.end(), sample());
+    d_tags.entries.clear();
+    return true;
 }
 
 bool frame_block::next_frame()
@@ -151,9 +146,7 @@ int frame_block::general_work(int noutput_items, gr_vector_int& ninput_items,
                 output.position = 0;
         }
     } catch (const std::exception& error) {
-        // From a user's estimator, say. Ending the block lets the flowgraph end too.
-        d_logger->error("stopped: {}", error.what());
-        return WORK_DONE;
+        return stop_on(*d_logger, error);
     }
     if (starved && !d_produced.empty() && d_produced[0] == 0 && exhausted())
         return WORK_DONE;

@@ -9,8 +9,9 @@ namespace gr::gabor
 /// The base of blocks that work frame by frame. It gathers a whole frame on every input,
 /// calls process(), and writes out what that left on the outputs.
 ///
-/// A frame's tags are moved to its first item. A frame_start tag in the middle of a frame
-/// drops the part before it. Outputs after the first are optional.
+/// A frame's tags are moved to its first item, and tx_eob to its last. A frame_start tag
+/// in the middle of a frame drops the part before it. Outputs after the first are
+/// optional.
 class frame_block : public gr::block
 {
 public:
@@ -34,8 +35,10 @@ protected:
     const sample* in(size_t port) const { return d_inputs[port].frame.data(); }
     sample* out(size_t port) { return d_outputs[port].frame.data(); }
 
+    /// Makes the first output a frame of zeros without tags, and returns true.
+    bool send_silence();
+
     bool d_runs_without_input = false;
-    pmt::pmt_t d_end_tag; ///< if set, process()'s frames get it on their last item
 
 private:
     size_t gather(size_t port, const sample* stream, size_t offset, size_t available);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "frame_tags.h"
+#include "stream_end.h"
 
 #include <gnuradio/block.h>
 #include <gnuradio/gabor/stage.h>
@@ -49,10 +50,5 @@ struct frame_port {
     size_t position = 0; ///< values already copied
     frame_tags tags;
 };
-
-/// Whether the block upstream of the first input has finished.
-bool input_ended(const gr::block& block);
-/// Whether, besides, all of that input has been consumed.
-bool input_drained(const gr::block& block);
 
 } // namespace gr::gabor

@@ -79,6 +79,23 @@ void multiply(matrix_view left, matrix_view right, float* out, size_t out_stride
     });
 }
 
+// Assigning a std::complex moves its parts one by one; memcpy moves both at once.
+void take(const sample* in, const std::vector<int>& indices, sample* out)
+{
+    const int* index = indices.data();
+#pragma GCC unroll 4
+    for (const sample* end = out + indices.size(); out < end; ++out)
+        std::memcpy(out, in + *index++, sizeof(sample));
+}
+
+void put(const sample* in, const std::vector<int>& indices, sample* out)
+{
+    const int* index = indices.data();
+#pragma GCC unroll 4
+    for (const sample* end = in + indices.size(); in < end; ++in)
+        std::memcpy(out + *index++, in, sizeof(sample));
+}
+
 sample correlate(const sample* a, const sample* b, size_t count)
 {
     return simd::run([=] {

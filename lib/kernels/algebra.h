@@ -27,6 +27,11 @@ struct matrix_view {
 void multiply(matrix_view left, matrix_view right, float* out, size_t out_stride,
               size_t rows, size_t inner, size_t columns);
 
+/// out[i] = in[indices[i]].
+void take(const sample* in, const std::vector<int>& indices, sample* out);
+/// out[indices[i]] = in[i].
+void put(const sample* in, const std::vector<int>& indices, sample* out);
+
 /// The sum of a[i] * conj(b[i]).
 sample correlate(const sample* a, const sample* b, size_t count);
 

@@ -107,6 +107,8 @@ void bit_codec::encode(const uint8_t* bits, size_t count, sample* out)
     simd::run([=, mapped = d_mapped.data(), place = d_place.data(),
                source = d_source.data(), scrambler = d_scrambler.data()] {
         std::fill_n(mapped, room, 0);
+
+#pragma GCC unroll 4
         for (size_t i = 0; i < sent; ++i)
             mapped[place[i]] = coded[source[i]];
         for (size_t i = 0; i < room; ++i)

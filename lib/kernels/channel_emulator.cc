@@ -5,8 +5,6 @@
 #include "require.h"
 #include "simd.h"
 
-#include <boost/random/normal_distribution.hpp>
-
 namespace gr::gabor
 {
 
@@ -14,7 +12,7 @@ channel_emulator::channel_emulator(emulator_settings chosen, true_channel diagon
                                    drop_source drops)
     : settings(chosen), d_diagonal(std::move(diagonal)), d_source(std::move(drops)),
       d_filter((grid().subcarriers + 2.0) / grid().fft_size, settings.clock_offset),
-      d_random(splitmix64(~settings.seed)()), d_channel(grid().cells())
+      d_noise(settings.seed), d_channel(grid().cells())
 {
     require(settings.period > 1, "the period is too short");
     require(std::abs(settings.clock_offset) <= 1.0001e-3,
@@ -136,13 +134,10 @@ void channel_emulator::compute_segment()
 void channel_emulator::emit(size_t count, sample* out)
 {
     const sample* faded = &d_segment[d_position - d_segment_start];
-    const float deviation = float(std::sqrt(noise_variance / 2));
-    boost::random::normal_distribution<float> normal;
-    for (size_t i = 0; i < count; ++i) {
-        out[i] = faded[i] + settings.dc;
-        if (deviation > 0)
-            out[i] += deviation * sample{normal(d_random), normal(d_random)};
-    }
+    std::transform(faded, faded + count, out,
+                   [dc = settings.dc](sample x) { return x + dc; });
+    if (const double variance = noise_variance; variance > 0)
+        d_noise.add(float(variance), out, count);
     d_position += count;
 }
 

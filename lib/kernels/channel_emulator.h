@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fading_filter.h"
-#include "random.h"
+#include "gaussian_noise.h"
 #include "true_channel.h"
 
 #include <array>
@@ -73,7 +73,7 @@ private:
     std::deque<drop> d_drops;
     fading d_rays;
     fading_filter d_filter;
-    splitmix64 d_random;
+    gaussian_noise d_noise;
     std::vector<sample> d_channel;
 
     std::vector<float> d_real, d_imag; ///< the input, followed by zeros

@@ -41,7 +41,7 @@ float amplitude(Sign sign)
 }
 
 using simd::vec;
-using whole_vec = int32_t __attribute__((vector_size(sizeof(vec))));
+using simd::whole_vec;
 using soft_vec = int16_t __attribute__((vector_size(sizeof(vec) / 2)));
 
 /// Calls visit(index of the first axis, positions, error variances) for eight axes at a

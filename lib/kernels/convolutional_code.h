@@ -28,8 +28,10 @@ public:
     void extrinsic(int16_t* soft, size_t count);
 
 private:
+    bool decode_without_errors(const int16_t* soft, size_t count, uint8_t* bits);
+
     int d_outputs;
-    std::vector<uint8_t> d_register;
+    std::vector<uint8_t> d_register, d_second, d_coded;
     std::vector<uint64_t> d_decisions; ///< for each step, a bit for each state
     std::vector<int16_t> d_forward;    ///< [step][state]; allocated on first use
 };

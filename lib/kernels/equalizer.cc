@@ -23,14 +23,12 @@ equalizer::equalizer(grid_layout grid, bool zero_forcing)
 
 void equalizer::load_grid(const sample* grid)
 {
-    std::transform(layout.data_cells.begin(), layout.data_cells.end(), d_received.begin(),
-                   [grid](int cell) { return grid[cell]; });
+    take(grid, layout.data_cells, d_received.data());
 }
 
 void equalizer::load_channel(const sample* channel)
 {
-    std::transform(layout.data_cells.begin(), layout.data_cells.end(), d_channel.begin(),
-                   [channel](int cell) { return channel[cell]; });
+    take(channel, layout.data_cells, d_channel.data());
 }
 
 /// With d = 1 / (doubt |h|^2 + noise), the output is guess + d h* (y - h guess) divided

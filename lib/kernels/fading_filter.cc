@@ -122,10 +122,7 @@ void fading_filter::apply(const float* real, const float* imag, sample* out) con
                 value[0][0] - value[1][1] + time * (slope[0][0] - slope[1][1]);
             const simd::vec q =
                 value[0][1] + value[1][0] + time * (slope[0][1] + slope[1][0]);
-            simd::store(out + first,
-                        simd::vec{i[0], q[0], i[1], q[1], i[2], q[2], i[3], q[3]});
-            simd::store(out + first + 4,
-                        simd::vec{i[4], q[4], i[5], q[5], i[6], q[6], i[7], q[7]});
+            simd::store_complex(out + first, i, q);
         }
     });
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_codec.h"
 
+#include "algebra.h"
 #include "require.h"
 
 #include <boost/crc.hpp>
@@ -50,18 +51,24 @@ std::array<uint8_t, crc_bytes> checksum(const frame_header& header,
 
 } // namespace
 
-void frame_codec::part::take(const soft_symbols& frame)
+void frame_codec::part::take_from(const soft_symbols& frame)
 {
-    for (size_t i = 0; i < places.size(); ++i) {
-        soft.values[i] = frame.values[places[i]];
-        soft.variances[i] = frame.variances[places[i]];
-    }
+    take(frame.values.data(), places, soft.values.data());
+    std::transform(
+        places.begin(), places.end(), soft.variances.begin(),
+        [variances = frame.variances.data()](int place) { return variances[place]; });
 }
 
-void frame_codec::part::put(sample* frame) const
+void frame_codec::part::put_in(sample* frame) const
 {
+    put(soft.values.data(), places, frame);
+}
+
+void frame_codec::part::put_in(soft_symbols& frame) const
+{
+    put_in(frame.values.data());
     for (size_t i = 0; i < places.size(); ++i)
-        frame[places[i]] = soft.values[i];
+        frame.variances[places[i]] = soft.variances[i];
 }
 
 frame_codec::frame_codec(size_t data_symbols)
@@ -73,7 +80,7 @@ frame_codec::frame_codec(size_t data_symbols)
     // The header is spread over the frame, so it fades no more than the payload does.
     for (size_t i = 0; i < symbols; ++i) {
         const bool in_header = i == d_header.places.size() * symbols / header_symbols;
-        (in_header ? d_header : d_payload).places.push_back(uint32_t(i));
+        (in_header ? d_header : d_payload).places.push_back(int(i));
     }
     d_header.soft = soft_symbols(header_symbols);
     d_payload.soft = d_posterior = soft_symbols(d_payload.places.size());
@@ -113,19 +120,19 @@ void frame_codec::encode_header(const frame_header& header)
 void frame_codec::encode(const frame_header& header, const uint8_t* fragment, sample* out)
 {
     encode_header(header);
-    d_header.put(out);
+    d_header.put_in(out);
 
     const size_t size = fragment_size(header);
     unpack_bits(fragment, size, d_bits.data());
     unpack_bits(checksum(header, fragment, size).data(), crc_bytes, &d_bits[8 * size]);
     payload_codec(header.mcs % mcs_count)
         .encode(d_bits.data(), 8 * (size + crc_bytes), d_payload.soft.values.data());
-    d_payload.put(out);
+    d_payload.put_in(out);
 }
 
 std::optional<frame_header> frame_codec::decode_header(const soft_symbols& in)
 {
-    d_header.take(in);
+    d_header.take_from(in);
     d_header_codec.decode(d_header.soft, header_bits, d_bits.data());
     frame_header::bytes packed;
     pack_bits(d_bits.data(), packed.size(), packed.data());
@@ -136,7 +143,7 @@ bool frame_codec::decode_payload(const soft_symbols& in, const frame_header& hea
                                  std::vector<uint8_t>& fragment)
 {
     const size_t size = fragment_size(header);
-    d_payload.take(in);
+    d_payload.take_from(in);
     payload_codec(header.mcs)
         .decode(d_payload.soft, 8 * (size + crc_bytes), d_bits.data());
     fragment.resize(size);
@@ -150,17 +157,14 @@ void frame_codec::posterior(const soft_symbols& in, const frame_header& header,
                             soft_symbols& out)
 {
     encode_header(header);
-    d_header.put(out.values.data());
-    for (uint32_t place : d_header.places)
-        out.variances[place] = 0;
+    std::fill(d_header.soft.variances.begin(), d_header.soft.variances.end(), 0.0f);
+    d_header.put_in(out);
 
-    d_payload.take(in);
+    d_payload.take_from(in);
     payload_codec(header.mcs)
         .posterior(d_payload.soft, 8 * (fragment_size(header) + crc_bytes), d_posterior);
-    for (size_t i = 0; i < d_payload.places.size(); ++i) {
-        out.values[d_payload.places[i]] = d_posterior.values[i];
-        out.variances[d_payload.places[i]] = d_posterior.variances[i];
-    }
+    std::swap(d_payload.soft, d_posterior);
+    d_payload.put_in(out);
 }
 
 } // namespace gr::gabor

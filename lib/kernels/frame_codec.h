@@ -35,11 +35,12 @@ public:
 private:
     /// The header's symbols or the payload's.
     struct part {
-        std::vector<uint32_t> places;
+        std::vector<int> places;
         soft_symbols soft{0};
 
-        void take(const soft_symbols& frame);
-        void put(sample* frame) const;
+        void take_from(const soft_symbols& frame);
+        void put_in(sample* frame) const;
+        void put_in(soft_symbols& frame) const;
     };
 
     bit_codec& payload_codec(int mcs);

@@ -10,11 +10,7 @@ namespace gr::gabor
 class splitmix64
 {
 public:
-    using result_type = uint64_t;
-
     explicit splitmix64(uint64_t seed) : d_state(seed) {}
-    static constexpr uint64_t min() { return 0; }
-    static constexpr uint64_t max() { return UINT64_MAX; }
 
     uint64_t operator()()
     {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Stages that move values about and combine other stages.
+#include "algebra.h"
 #include "require.h"
 
 #include <gnuradio/gabor/stage.h>
@@ -74,8 +75,7 @@ public:
 
     void process(const sample* in, sample* out) override
     {
-        for (size_t i = 0; i < output_size; ++i)
-            out[i] = in[d_sources[i]];
+        take(in, d_sources, out);
         for (size_t i = 0; i < d_factors.size(); ++i)
             out[i] *= d_factors[i];
     }
@@ -98,8 +98,7 @@ public:
     void process(const sample* in, sample* out) override
     {
         std::copy(d_background.begin(), d_background.end(), out);
-        for (size_t i = 0; i < input_size; ++i)
-            out[d_targets[i]] = in[i];
+        put(in, d_targets, out);
     }
 
 private:

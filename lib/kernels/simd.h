@@ -38,6 +38,8 @@ auto run(Body body)
 inline constexpr size_t lanes = 8;
 using vec = float __attribute__((vector_size(lanes * sizeof(float))));
 
+using whole_vec = int32_t __attribute__((vector_size(sizeof(vec))));
+
 inline size_t padded(size_t count) { return (count + lanes - 1) / lanes * lanes; }
 
 inline vec load(const void* from)
@@ -48,6 +50,13 @@ inline vec load(const void* from)
 }
 
 inline void store(void* to, vec value) { std::memcpy(to, &value, sizeof value); }
+
+/// Stores eight complex numbers from their parts.
+inline void store_complex(sample* to, vec i, vec q)
+{
+    store(to, vec{i[0], q[0], i[1], q[1], i[2], q[2], i[3], q[3]});
+    store(to + 4, vec{i[4], q[4], i[5], q[5], i[6], q[6], i[7], q[7]});
+}
 
 /// Exchanges the real and imaginary parts of four complex numbers.
 inline vec swap_parts(vec v)

@@ -25,20 +25,25 @@ true_channel::true_channel(lattice shape, std::vector<float> transmit_pulse,
     require(d_transmit.size() == d_receive.size(), "the pulses differ in length");
 }
 
-sample true_channel::ambiguity_at(size_t delay, long bin)
+sample true_channel::integrate(size_t delay, double radians)
+{
+    phasors(std::polar(1.0, -radians * double(d_turn.size() / 2)), radians, d_turn.data(),
+            d_turn.size());
+    sample total = 0;
+    for (size_t t = delay; t < d_turn.size(); ++t)
+        total += d_receive[t] * d_transmit[t - delay] * d_turn[t];
+    return total;
+}
+
+inline sample true_channel::ambiguity_at(size_t delay, long bin)
 {
     if (delay >= d_table.size() || std::abs(bin) > most_bins)
         return 0;
-    d_table[delay].resize(2 * most_bins + 1, unknown);
+    if (d_table[delay].empty())
+        d_table[delay].resize(2 * most_bins + 1, unknown);
     sample& value = d_table[delay][bin + most_bins];
-    if (std::isnan(value.real())) {
-        const double radians = bin * d_bin_radians;
-        phasors(std::polar(1.0, -radians * double(d_turn.size() / 2)), radians,
-                d_turn.data(), d_turn.size());
-        value = 0;
-        for (size_t t = delay; t < d_turn.size(); ++t)
-            value += d_receive[t] * d_transmit[t - delay] * d_turn[t];
-    }
+    if (std::isnan(value.real()))
+        value = integrate(delay, bin * d_bin_radians);
     return value;
 }
 

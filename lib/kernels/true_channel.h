@@ -23,6 +23,7 @@ public:
 private:
     sample ambiguity(double delay, double radians);
     sample ambiguity_at(size_t delay, long bin);
+    sample integrate(size_t delay, double radians);
 
     const std::vector<float> d_transmit, d_receive;
     const double d_bin_radians;

@@ -96,6 +96,10 @@ def synchronizer(fmt: FrameFormat) -> Any:
     return native.Synchronizer(burst_layout(fmt), demodulator(fmt))
 
 
+def burst_former(fmt: FrameFormat, rms: float) -> Any:
+    return native.burst_former(burst_layout(fmt), check_rms(rms))
+
+
 def check_rms(rms: float) -> float:
     return values.number("rms", rms, 1e-6, 0.5)
 

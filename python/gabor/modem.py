@@ -14,7 +14,7 @@ from .mcs import DEFAULT_MCS, MCS, frame_codec, mcs_index
 
 DEFAULT_ITERATIONS = 5
 #: Further passes per frame, on average, that keep the receiver ahead of the radio.
-DEFAULT_BUDGET = 2.0
+DEFAULT_BUDGET = 1.5
 
 
 def check_packet_size(size: int) -> int:
@@ -45,8 +45,7 @@ class BurstEncoder:
     def __init__(self, fmt: FrameFormat, *, rms: float = kernels.BURST_RMS) -> None:
         self._fmt = fmt
         self._codec = frame_codec(fmt)
-        former = native.burst_former(kernels.burst_layout(fmt), kernels.check_rms(rms))
-        self._to_burst = native.chain([kernels.transmitter(fmt), former])
+        self._to_burst = native.chain([kernels.transmitter(fmt), kernels.burst_former(fmt, rms)])
         self._sequence = 0
 
     def encode(self, packet: bytes, mcs: str = DEFAULT_MCS) -> Array:

@@ -2,13 +2,14 @@
 // The Python classes in gnuradio.gabor.blocks derive from these, and document them.
 #include "arrays.h"
 
-#include "blocks/burst_block.h"
-#include "blocks/decoder_blocks.h"
+#include "blocks/burst_blocks.h"
+#include "blocks/decoder_block.h"
 #include "blocks/emulator_block.h"
 #include "blocks/encoder_block.h"
 #include "blocks/equalizer_blocks.h"
 #include "blocks/estimator_block.h"
 #include "blocks/meter_block.h"
+#include "blocks/receiver_block.h"
 #include "blocks/sync_block.h"
 
 namespace gr::gabor
@@ -25,6 +26,19 @@ auto bind_block(py::module_& module, const char* name, Names... names)
                  return gnuradio::make_block_sptr<Block>(std::move(arguments)...);
              }),
              names...);
+}
+
+constexpr const char* counters = "The block's counters, as a dict.";
+
+template <class Binding>
+void bind_sender(Binding binding)
+{
+    binding
+        .def("_send", &encoder_block::send, "pdu"_a, "timeout_s"_a,
+             py::call_guard<py::gil_scoped_release>())
+        .def("_set_mcs", &encoder_block::set_mcs, "mcs"_a)
+        .def("finish", &encoder_block::finish, "End the stream once the queue is empty.")
+        .def("statistics", &encoder_block::counts, counters);
 }
 
 void bind_link_blocks(py::module_& module)
@@ -67,17 +81,18 @@ void bind_link_blocks(py::module_& module)
 
 void bind_packet_blocks(py::module_& module)
 {
-    const char* counters = "The block's counters, as a dict.";
-    bind_block<encoder_block, size_t, int, size_t, stage::sptr>(
-        module, "EncoderBlock", "data_symbols"_a, "mcs"_a, "queue_length"_a, "after"_a)
-        .def("_send", &encoder_block::send, "pdu"_a, "timeout_s"_a,
-             py::call_guard<py::gil_scoped_release>())
-        .def("_set_mcs", &encoder_block::set_mcs, "mcs"_a)
-        .def("finish", &encoder_block::finish, "End the stream once the queue is empty.")
-        .def("statistics", &encoder_block::counts, counters);
+    bind_sender(bind_block<encoder_block, size_t, int, size_t, stage::sptr>(
+        module, "EncoderBlock", "data_symbols"_a, "mcs"_a, "queue_length"_a, "after"_a));
 
-    bind_block<burst_block, burst_layout, float, std::string, bool>(
-        module, "BurstBlock", "layout"_a, "rms"_a, "length_tag"_a, "continuous"_a);
+    py::class_<burst_tagger>(module, "BurstTagger")
+        .def(py::init<burst_layout, std::string, bool>(), "layout"_a, "length_tag"_a,
+             "continuous"_a);
+    bind_block<burst_block, stage::sptr, burst_tagger>(module, "BurstBlock", "former"_a,
+                                                       "tagger"_a);
+    bind_sender(
+        bind_block<transmitter_block, size_t, int, size_t, stage::sptr, burst_tagger>(
+            module, "TransmitterBlock", "data_symbols"_a, "mcs"_a, "queue_length"_a,
+            "after"_a, "tagger"_a));
 
     bind_block<frame_sync_block, std::shared_ptr<synchronizer>>(module, "SyncBlock",
                                                                 "kernel"_a)
@@ -86,8 +101,9 @@ void bind_packet_blocks(py::module_& module)
     bind_block<decoder_block, size_t>(module, "DecoderBlock", "data_symbols"_a)
         .def("statistics", &decoder_block::counts, counters);
 
-    bind_block<receiver_block, std::shared_ptr<frame_receiver>, size_t>(
-        module, "ReceiverBlock", "kernel"_a, "monitor_interval"_a)
+    bind_block<receiver_block, std::shared_ptr<synchronizer>,
+               std::shared_ptr<frame_receiver>, size_t>(module, "ReceiverBlock", "sync"_a,
+                                                        "kernel"_a, "monitor_interval"_a)
         .def("statistics", &receiver_block::counts, counters);
 }
 

@@ -18,10 +18,8 @@ from .stages import (
 )
 
 
-def ports(*lengths: int) -> Any:
+def _ports(*lengths: int) -> Any:
     """A signature of complex vectors of these lengths."""
-    if not lengths:
-        return gr.io_signature(0, 0, 0)
     sizes = [gr.sizeof_gr_complex * length for length in lengths]
     return gr.io_signature.makev(len(sizes), len(sizes), sizes)
 
@@ -33,7 +31,7 @@ class transmitter(gr.hier_block2):
     """
 
     def __init__(self, fmt: FrameFormat) -> None:
-        super().__init__("transmitter", ports(1), ports(1))
+        super().__init__("transmitter", _ports(1), _ports(1))
         self.connect(self, precoder(fmt), pilot_multiplexer(fmt), modulator(fmt), self)
 
 
@@ -65,8 +63,8 @@ class receiver(gr.hier_block2):
         perfect, grid = estimators.is_perfect(estimator), check_format(fmt).subcarriers
         super().__init__(
             "receiver",
-            ports(1, grid) if perfect else ports(1),
-            ports(1, grid) if channel_output else ports(1),
+            _ports(1, grid) if perfect else _ports(1),
+            _ports(1, grid) if channel_output else _ports(1),
         )
         grids = demodulator(fmt)
         self.connect(self, grids)

@@ -7,23 +7,24 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from .. import estimators, kernels, modem, values
 from .._extension import native
 from ..frame_format import FrameFormat
 from ..mcs import DEFAULT_MCS, MCS, frame_codec, mcs_index
-from .link import ports
 
 _QUEUE_LENGTH = 256
 
 
-class _Encoder(native.EncoderBlock):
-    def __init__(self, fmt: FrameFormat, mcs: str, queue_length: int, after: Any) -> None:
-        length = values.integer("queue_length", queue_length, 1, 65536)
-        index = mcs_index(fmt, mcs)
-        super().__init__(fmt.data_symbols, index, length, after)
-        self._fmt = fmt
+def _sending(fmt: FrameFormat, mcs: str, queue_length: int) -> tuple[int, int, int]:
+    index = mcs_index(fmt, mcs)
+    return fmt.data_symbols, index, values.integer("queue_length", queue_length, 1, 65536)
+
+
+class _Sender:
+    _fmt: FrameFormat
+    _send: Any
+    _set_mcs: Any
 
     def set_mcs(self, mcs: str) -> None:
         """For packets offered from now on, unless their metadata names another."""
@@ -62,7 +63,7 @@ def _pdu(packet: bytes, mcs: str | None, tx_time: tuple[int, float] | None) -> A
     return pmt.cons(meta, pmt.init_u8vector(len(data), data))
 
 
-class frame_encoder(_Encoder):
+class frame_encoder(native.EncoderBlock, _Sender):
     """Adds header and CRC to packets, and codes, interleaves, scrambles and maps them.
 
     In: PDUs of 1 to 65,535 bytes on "pdus"; their metadata may hold "mcs" and "tx_time".
@@ -77,7 +78,8 @@ class frame_encoder(_Encoder):
     def __init__(
         self, fmt: FrameFormat, mcs: str = DEFAULT_MCS, *, queue_length: int = _QUEUE_LENGTH
     ) -> None:
-        super().__init__(fmt, mcs, queue_length, None)
+        super().__init__(*_sending(fmt, mcs, queue_length), None)
+        self._fmt = fmt
 
 
 class burst_shaper(native.BurstBlock):
@@ -102,7 +104,8 @@ class burst_shaper(native.BurstBlock):
         length_tag: str = "",
         continuous: bool = False,
     ) -> None:
-        super().__init__(kernels.burst_layout(fmt), kernels.check_rms(rms), length_tag, continuous)
+        tagger = native.BurstTagger(kernels.burst_layout(fmt), length_tag, continuous)
+        super().__init__(kernels.burst_former(fmt, rms), tagger)
 
 
 class frame_sync(native.SyncBlock):
@@ -128,7 +131,7 @@ class frame_decoder(native.DecoderBlock):
         super().__init__(fmt.data_symbols)
 
 
-class packet_transmitter(gr.hier_block2):
+class packet_transmitter(native.TransmitterBlock, _Sender):
     """The whole transmitter: PDUs in on "pdus", bursts out.
 
     It takes the arguments of `gabor.frame_encoder` and of `gabor.burst_shaper`, and has
@@ -145,18 +148,14 @@ class packet_transmitter(gr.hier_block2):
         length_tag: str = "",
         continuous: bool = False,
     ) -> None:
-        super().__init__("packet_transmitter", ports(), ports(1))
-        # Four stages share one thread: handing a frame on costs as much as a stage does.
-        encoder = _Encoder(fmt, mcs, queue_length, kernels.transmitter(fmt))
-        shaper = burst_shaper(fmt, rms=rms, length_tag=length_tag, continuous=continuous)
-        self.message_port_register_hier_in("pdus")
-        self.msg_connect(self, "pdus", encoder, "pdus")
-        self.connect(encoder, shaper, self)
-        self.send, self.finish = encoder.send, encoder.finish
-        self.set_mcs, self.statistics = encoder.set_mcs, encoder.statistics
+        sending = _sending(fmt, mcs, queue_length)
+        to_burst = native.chain([kernels.transmitter(fmt), kernels.burst_former(fmt, rms)])
+        tagger = native.BurstTagger(kernels.burst_layout(fmt), length_tag, continuous)
+        super().__init__(*sending, to_burst, tagger)
+        self._fmt = fmt
 
 
-class packet_receiver(gr.hier_block2):
+class packet_receiver(native.ReceiverBlock):
     """The whole receiver: a radio's samples in, PDUs out. It measures the noise itself.
 
     Message outputs: "pdus" and "failed" as from `gabor.frame_decoder`; "channel" and
@@ -179,17 +178,8 @@ class packet_receiver(gr.hier_block2):
         iteration_budget: float = modem.DEFAULT_BUDGET,
         monitor_interval: int = 1,
     ) -> None:
-        super().__init__("packet_receiver", ports(1), ports())
-        self._sync = frame_sync(fmt)
-        self._frames = native.ReceiverBlock(
+        super().__init__(
+            kernels.synchronizer(fmt),
             modem.receiver_kernel(fmt, estimator, iterations, iteration_budget),
             values.integer("monitor_interval", monitor_interval, 1),
         )
-        self.connect(self, self._sync, self._frames)
-        for port in ("pdus", "failed", "channel", "symbols"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self._frames, port, self, port)
-
-    def statistics(self) -> dict[str, int]:
-        """The counters so far. docs/blocks.md lists them."""
-        return {**self._sync.statistics(), **self._frames.statistics()}

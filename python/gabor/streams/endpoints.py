@@ -97,9 +97,8 @@ class Output:
         if is_udp(name):
             self._file, self._address = _udp_socket(name)
         else:
-            self._file = open(
-                sys.stdout.fileno() if name == "-" else name, "wb", 0, closefd=name != "-"
-            )  # noqa: SIM115
+            target = sys.stdout.fileno() if name == "-" else name
+            self._file = open(target, "wb", 0, closefd=name != "-")  # noqa: SIM115
 
     def write(self, data: Any) -> None:
         """Over UDP, one datagram."""

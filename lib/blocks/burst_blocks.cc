@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "burst_blocks.h"
+
+namespace gr::gabor
+{
+
+burst_block::burst_block(stage::sptr former, burst_tagger tagger)
+    : stage_block("burst_shaper", std::move(former), 1, 1), d_tagger(std::move(tagger))
+{
+    d_runs_without_input = d_tagger.continuous;
+}
+
+bool burst_block::process(frame_tags& tags)
+{
+    d_tagger.tag(tags);
+    return stage_block::process(tags);
+}
+
+bool burst_block::idle()
+{
+    return d_tagger.continuous && !input_ended(*this) && send_silence();
+}
+
+transmitter_block::transmitter_block(size_t data_symbols, int mcs, size_t queue_length,
+                                     stage::sptr after, burst_tagger tagger)
+    : encoder_block(data_symbols, mcs, queue_length, std::move(after)),
+      d_tagger(std::move(tagger))
+{
+}
+
+bool transmitter_block::process(frame_tags& tags)
+{
+    if (!encoder_block::process(tags))
+        return d_tagger.continuous && !exhausted() && send_silence();
+    d_tagger.tag(tags);
+    return true;
+}
+
+} // namespace gr::gabor

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "burst_tagger.h"
+#include "encoder_block.h"
+#include "stage_block.h"
+
+namespace gr::gabor
+{
+
+/// Frames in, bursts out.
+class burst_block : public stage_block
+{
+public:
+    burst_block(stage::sptr former, burst_tagger tagger);
+
+private:
+    bool process(frame_tags& tags) override;
+    bool idle() override;
+
+    const burst_tagger d_tagger;
+};
+
+/// The whole packet transmitter in one thread. `after` takes symbols to a burst.
+class transmitter_block : public encoder_block
+{
+public:
+    transmitter_block(size_t data_symbols, int mcs, size_t queue_length,
+                      stage::sptr after, burst_tagger tagger);
+
+private:
+    bool process(frame_tags& tags) override;
+
+    const burst_tagger d_tagger;
+};
+
+} // namespace gr::gabor

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame_block.h"
+#include "kernels/packet_decoder.h"
+
+namespace gr::gabor
+{
+
+/// Data symbols in, PDUs out.
+class decoder_block : public frame_block
+{
+public:
+    explicit decoder_block(size_t data_symbols);
+    statistics counts() const { return d_kernel.counts(); }
+
+private:
+    bool process(frame_tags& tags) override;
+
+    packet_decoder d_kernel;
+    soft_symbols d_symbols;
+};
+
+} // namespace gr::gabor

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "radio_input.h"
+
+namespace gr::gabor
+{
+namespace
+{
+constexpr size_t longest_push = 4096; // samples: they are searched while still in cache
+constexpr unsigned buffered_samples = 65536;
+} // namespace
+
+radio_input_block::radio_input_block(const std::string& name,
+                                     std::shared_ptr<synchronizer> kernel,
+                                     gr::io_signature::sptr outputs)
+    : gr::block(name, gr::io_signature::make(1, 1, sizeof(sample)), outputs),
+      d_kernel(std::move(kernel))
+{
+    set_tag_propagation_policy(TPP_DONT);
+    // The history is never read. Asking for it lengthens the buffer upstream, whatever
+    // block that is, which saves wake-ups and rides out a frame that takes long. It also
+    // gets a block without outputs called once more after its input has ended.
+    set_history(buffered_samples);
+}
+
+statistics radio_input_block::counts() const
+{
+    statistics all = d_kernel->counts();
+    all["overflows"] = d_overflows;
+    all["samples"] = d_samples;
+    return all;
+}
+
+void radio_input_block::forecast(int, gr_vector_int& required)
+{
+    required[0] = d_frames_may_wait || (!d_flushed && input_ended(*this)) ? 0 : history();
+}
+
+radio_time radio_input_block::time_at(int64_t index) const
+{
+    return d_time.after(index - d_time_index, d_kernel->layout.sample_rate);
+}
+
+/// A time that does not follow from the last one means that samples went missing.
+void radio_input_block::set_time(const gr::tag_t& tag)
+{
+    const auto time = radio_time::from_pmt(tag.value);
+    if (!time)
+        return;
+    const double jump =
+        time->seconds_since(time_at(tag.offset)) * d_kernel->layout.sample_rate;
+    if (tag.offset > 0 && std::abs(jump) > 0.5) {
+        d_kernel->interrupt();
+        ++d_overflows;
+    }
+    d_time = *time;
+    d_time_index = tag.offset;
+}
+
+void radio_input_block::begin_work(const void* input, int items)
+{
+    d_input = static_cast<const sample*>(input) + history() - 1;
+    d_available = items - (history() - 1);
+    d_consumed = 0;
+}
+
+/// Gives the synchronizer the samples up to the next time tag. False if there are none.
+bool radio_input_block::feed()
+{
+    size_t count = std::min(d_available - d_consumed, longest_push);
+    if (count == 0) {
+        if (d_flushed || d_available > 0 || !input_drained(*this))
+            return false;
+        d_kernel->finish();
+        return d_flushed = true;
+    }
+    const uint64_t first = nitems_read(0) + d_consumed;
+    get_tags_in_range(d_found, 0, first, first + count, keys().rx_time);
+    for (const gr::tag_t& tag : d_found)
+        if (tag.offset == first)
+            set_time(tag);
+        else
+            count = std::min<size_t>(count, tag.offset - first);
+    d_kernel->push(d_input + d_consumed, count);
+    d_consumed += count;
+    return true;
+}
+
+bool radio_input_block::next_frame(sample* frame, frame_tags& tags)
+{
+    std::optional<burst_report> burst;
+    while (!(burst = d_kernel->next_frame(frame)))
+        if (!feed())
+            return false;
+    tags.entries = {
+        {keys().frame_start, pmt::PMT_T},
+        {keys().rx_time, time_at(burst->start).to_pmt()},
+        {keys().sample_index, pmt::from_long(burst->start)},
+        {keys().carrier_offset_hz, pmt::from_double(burst->carrier_offset_hz)},
+        {keys().level_dbfs, pmt::from_double(burst->level_dbfs)}};
+    return true;
+}
+
+void radio_input_block::end_work(bool frames_may_wait)
+{
+    d_frames_may_wait = frames_may_wait;
+    d_samples += d_consumed;
+    consume_each(int(d_consumed));
+}
+
+} // namespace gr::gabor

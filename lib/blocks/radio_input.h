@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame_port.h"
+#include "kernels/synchronizer.h"
+#include "radio_time.h"
+
+namespace gr::gabor
+{
+
+/// The base of blocks that take a radio's stream. It feeds the synchronizer, keeps time
+/// from rx_time tags, and lets the last frame out when the stream ends.
+class radio_input_block : public gr::block
+{
+public:
+    void forecast(int noutput_items, gr_vector_int& required) override;
+    virtual statistics counts() const;
+
+protected:
+    radio_input_block(const std::string& name, std::shared_ptr<synchronizer> kernel,
+                      gr::io_signature::sptr outputs);
+
+    /// Call begin_work(), then next_frame() until it fails or there is no room, then
+    /// end_work().
+    void begin_work(const void* input, int items);
+    bool next_frame(sample* frame, frame_tags& tags);
+    void end_work(bool frames_may_wait);
+
+    size_t frame_samples() const { return d_kernel->layout.frame; }
+
+private:
+    radio_time time_at(int64_t index) const;
+    void set_time(const gr::tag_t& tag);
+    bool feed();
+
+    std::shared_ptr<synchronizer> d_kernel;
+    radio_time d_time; ///< of the sample at d_time_index
+    int64_t d_time_index = 0;
+    const sample* d_input = nullptr;
+    size_t d_available = 0, d_consumed = 0;
+    std::vector<gr::tag_t> d_found;
+    bool d_flushed = false, d_frames_may_wait = false;
+    counter d_overflows{0}, d_samples{0};
+};
+
+} // namespace gr::gabor

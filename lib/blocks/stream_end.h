@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+
+namespace gr::gabor
+{
+
+/// Whether the block upstream of the first input has finished.
+bool input_ended(const gr::block& block);
+/// Whether, besides, all of that input has been consumed.
+bool input_drained(const gr::block& block);
+
+/// Logs an error, from a user's estimator say, and returns WORK_DONE. Left to the
+/// scheduler, the exception would end the thread but not the flowgraph.
+int stop_on(gr::logger& logger, const std::exception& error);
+
+} // namespace gr::gabor
