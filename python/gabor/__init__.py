@@ -5,6 +5,7 @@ The names in `__all__` are the public interface. The submodules are not.
 """
 
 from ._version import __version__
+from .blocks.display import channel_display
 from .blocks.estimation import channel_estimator, equalizer, iterative_equalizer
 from .blocks.link import receiver, transmitter
 from .blocks.packets import (
@@ -50,6 +51,7 @@ __all__ = [
     "Reception",
     "__version__",
     "burst_shaper",
+    "channel_display",
     "channel_emulator",
     "channel_estimator",
     "constellation",

@@ -1,0 +1,66 @@
+id: gabor_channel_display
+label: Gabor Channel Display
+category: '[Gabor]'
+flags: [python, need_qt_gui]
+
+parameters:
+- id: fmt
+  label: Frame Format
+  dtype: raw
+  default: fmt
+- id: title
+  label: Title
+  dtype: string
+  default: Channel
+- id: pdus
+  label: Take PDUs
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: frames_per_picture
+  label: Frames per Picture
+  dtype: int
+  default: '1'
+  hide: part
+- id: gui_hint
+  label: GUI Hint
+  dtype: gui_hint
+  default: ''
+  hide: part
+
+inputs:
+- label: channel
+  domain: stream
+  dtype: complex
+  vlen: ${ fmt.subcarriers }
+  hide: ${ pdus }
+- id: channel
+  domain: message
+  optional: true
+  hide: ${ not pdus }
+
+asserts:
+- ${ hasattr(fmt, 'frame_samples') }
+- ${ frames_per_picture >= 1 }
+
+templates:
+  imports: from gnuradio import gabor
+  make: |-
+    gabor.channel_display(
+        ${fmt},
+        title=${title},
+        frames_per_picture=${frames_per_picture},
+        pdus=${pdus},
+    )
+    ${gui_hint() % ('self.%s.widget' % id)}
+
+documentation: |
+  A heat map of a channel's gain over time and frequency, in a QT GUI flowgraph. It takes
+  channel grids from an estimator or the emulator, or PDUs from the Packet Receiver's
+  channel port.
+
+  Displays with the same Frames per Picture show the same frames.
+
+file_format: 1

@@ -1,0 +1,146 @@
+id: gabor_channel_emulator
+label: Gabor Channel Emulator
+category: '[Gabor]'
+flags: [python]
+
+parameters:
+- id: fmt
+  label: Frame Format
+  dtype: raw
+  default: fmt
+- id: channel
+  label: Channel
+  dtype: raw
+  default: '''umi-nlos'''
+  options:
+  - '''awgn'''
+  - '''umi-nlos'''
+  - '''tdl-a'''
+  - '''tdl-b'''
+  - '''tdl-c'''
+  - '''tdl-d'''
+  - '''tdl-e'''
+  - '''epa'''
+  - '''eva'''
+  - '''etu'''
+  - '''rural-los'''
+  - '''urban-approaching-los'''
+  - '''crossing-nlos'''
+  - '''highway-los'''
+  - '''highway-nlos'''
+  option_labels: [awgn, umi-nlos, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e, epa, eva, etu, rural-los, urban-approaching-los,
+    crossing-nlos, highway-los, highway-nlos]
+- id: snr_db
+  label: SNR (dB)
+  dtype: real
+  default: '20'
+- id: speed_kmh
+  label: Speed (km/h)
+  dtype: real
+  default: '200'
+- id: drop_per_frame
+  label: Drop per Frame
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+- id: bursts
+  label: Input Is Bursts
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+- id: rms
+  label: Burst RMS
+  dtype: real
+  default: '0.2'
+  hide: ${ 'part' if bursts else 'all' }
+- id: normalize
+  label: Normalize
+  dtype: raw
+  default: None
+  options: [None, 'True', 'False']
+  option_labels: [All but own rays, 'Yes', 'No']
+  hide: part
+- id: delay_spread_s
+  label: TDL Delay Spread (s)
+  dtype: real
+  default: 100e-9
+  hide: part
+- id: carrier_offset_hz
+  label: Carrier Offset (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if carrier_offset_hz else 'part' }
+- id: clock_offset_ppm
+  label: Clock Offset (ppm)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if clock_offset_ppm else 'part' }
+- id: dc
+  label: DC
+  dtype: complex
+  default: '0'
+  hide: part
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+- label: channel
+  domain: stream
+  dtype: complex
+  vlen: ${ fmt.subcarriers }
+  optional: true
+
+asserts:
+- ${ hasattr(fmt, 'frame_samples') }
+- ${ speed_kmh >= 0 }
+- ${ abs(clock_offset_ppm) <= 1000 }
+
+templates:
+  imports: from gnuradio import gabor
+  make: |-
+    gabor.channel_emulator(
+        ${fmt},
+        channel=${channel},
+        snr_db=${snr_db},
+        speed_kmh=${speed_kmh},
+        drop_per_frame=${drop_per_frame},
+        bursts=${bursts},
+        rms=${rms},
+        normalize=${normalize},
+        delay_spread_s=${delay_spread_s},
+        carrier_offset_hz=${carrier_offset_hz},
+        clock_offset_ppm=${clock_offset_ppm},
+        dc=${dc},
+        seed=${seed},
+    )
+  callbacks:
+  - set_snr_db(${snr_db})
+  - set_speed_kmh(${speed_kmh})
+  - set_carrier_offset_hz(${carrier_offset_hz})
+
+documentation: |
+  A doubly-dispersive channel with noise and a radio's offsets. It adds no latency, and
+  tags stay on their samples. The second output gives the true channel of each frame.
+
+  Channel: a model, the quoted path of a drops or profile file, or a list of rays (gain,
+  delay in s, Doppler in Hz).
+  SNR: Es/N0 per grid cell.
+  Drop per Frame: draw a new channel for each frame or burst.
+  Input Is Bursts: say Yes after a Packet Transmitter or Burst Shaper, or the SNR is
+  wrong.
+  Normalize: scale each drop to a mean power gain of 1 over its frame.
+
+file_format: 1

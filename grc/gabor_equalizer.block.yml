@@ -1,0 +1,58 @@
+id: gabor_equalizer
+label: Gabor Equalizer
+category: '[Gabor]'
+flags: [python]
+
+parameters:
+- id: fmt
+  label: Frame Format
+  dtype: raw
+  default: fmt
+- id: zero_forcing
+  label: Zero Forcing
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+- id: snr_db
+  label: SNR (dB)
+  dtype: raw
+  default: None
+  hide: part
+
+inputs:
+- label: grid
+  domain: stream
+  dtype: complex
+  vlen: ${ fmt.subcarriers }
+- label: channel
+  domain: stream
+  dtype: complex
+  vlen: ${ fmt.subcarriers }
+
+outputs:
+- label: grid
+  domain: stream
+  dtype: complex
+  vlen: ${ fmt.subcarriers }
+
+asserts:
+- ${ hasattr(fmt, 'frame_samples') }
+
+templates:
+  imports: from gnuradio import gabor
+  make: |-
+    gabor.equalizer(
+        ${fmt},
+        zero_forcing=${zero_forcing},
+        snr_db=${snr_db},
+    )
+  callbacks: ['set_snr_db(${snr_db})']
+
+documentation: |
+  The one-tap MMSE equalizer, without bias. It tags each frame with snr_db and sinr_db.
+
+  With an SNR of None it reads the channel's noise_variance tag, and without that assumes
+  20 dB.
+
+file_format: 1

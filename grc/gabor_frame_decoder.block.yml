@@ -1,0 +1,37 @@
+id: gabor_frame_decoder
+label: Gabor Frame Decoder
+category: '[Gabor]'
+flags: [python]
+
+parameters:
+- id: fmt
+  label: Frame Format
+  dtype: raw
+  default: fmt
+
+inputs:
+- label: symbols
+  domain: stream
+  dtype: complex
+
+outputs:
+- id: pdus
+  domain: message
+  optional: true
+- id: failed
+  domain: message
+  optional: true
+
+asserts:
+- ${ hasattr(fmt, 'frame_samples') }
+
+templates:
+  imports: from gnuradio import gabor
+  make: gabor.frame_decoder(${fmt})
+
+documentation: |
+  Decodes header and payload, checks the CRC and joins fragments. The frame's tags become
+  the PDU's metadata. The failed port gives the bytes of frames with a good header and a
+  bad CRC.
+
+file_format: 1

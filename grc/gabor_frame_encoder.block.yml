@@ -1,0 +1,53 @@
+id: gabor_frame_encoder
+label: Gabor Frame Encoder
+category: '[Gabor]'
+flags: [python]
+
+parameters:
+- id: fmt
+  label: Frame Format
+  dtype: raw
+  default: fmt
+- id: mcs
+  label: MCS
+  dtype: raw
+  default: '''qpsk-1/2'''
+  options: ['''bpsk-1/3''', '''bpsk-1/2''', '''bpsk-2/3''', '''bpsk-3/4''', '''bpsk-uncoded''', '''qpsk-1/3''',
+    '''qpsk-1/2''', '''qpsk-2/3''', '''qpsk-3/4''', '''qpsk-uncoded''', '''16qam-1/3''', '''16qam-1/2''',
+    '''16qam-2/3''', '''16qam-3/4''', '''16qam-uncoded''', '''64qam-1/3''', '''64qam-1/2''', '''64qam-2/3''',
+    '''64qam-3/4''', '''64qam-uncoded''']
+  option_labels: [bpsk-1/3, bpsk-1/2, bpsk-2/3, bpsk-3/4, bpsk-uncoded, qpsk-1/3, qpsk-1/2, qpsk-2/3,
+    qpsk-3/4, qpsk-uncoded, 16qam-1/3, 16qam-1/2, 16qam-2/3, 16qam-3/4, 16qam-uncoded, 64qam-1/3,
+    64qam-1/2, 64qam-2/3, 64qam-3/4, 64qam-uncoded]
+- id: queue_length
+  label: Queue (packets)
+  dtype: int
+  default: '256'
+  hide: part
+
+inputs:
+- id: pdus
+  domain: message
+  optional: true
+
+outputs:
+- label: symbols
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ hasattr(fmt, 'frame_samples') }
+- ${ queue_length >= 1 }
+
+templates:
+  imports: from gnuradio import gabor
+  make: gabor.frame_encoder(${fmt}, mcs=${mcs}, queue_length=${queue_length})
+  callbacks: ['set_mcs(${mcs})']
+
+documentation: |
+  Adds header and CRC to packets, and codes, interleaves, scrambles and maps them.
+
+  PDUs hold 1 to 65,535 bytes, and long ones take several frames. Their metadata may name
+  an mcs and a tx_time. When the queue is full, further PDUs are counted and dropped.
+
+file_format: 1

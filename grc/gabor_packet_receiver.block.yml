@@ -1,0 +1,77 @@
+id: gabor_packet_receiver
+label: Gabor Packet Receiver
+category: '[Gabor]'
+flags: [python]
+
+parameters:
+- id: fmt
+  label: Frame Format
+  dtype: raw
+  default: fmt
+- id: estimator
+  label: Estimator
+  dtype: raw
+  default: '''srh-auto'''
+  options: ['''lmmse''', '''wiener''', '''srh''', '''srh-na''', '''srh-ma''', '''srh-mna''', '''srh-auto''']
+  option_labels: [lmmse, wiener, srh, srh-na, srh-ma, srh-mna, srh-auto]
+- id: iterations
+  label: Iterations
+  dtype: int
+  default: '5'
+- id: iteration_budget
+  label: Iteration Budget
+  dtype: real
+  default: '1.5'
+  hide: part
+- id: monitor_interval
+  label: Monitor Interval
+  dtype: int
+  default: '1'
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- id: pdus
+  domain: message
+  optional: true
+- id: failed
+  domain: message
+  optional: true
+- id: channel
+  domain: message
+  optional: true
+- id: symbols
+  domain: message
+  optional: true
+
+asserts:
+- ${ hasattr(fmt, 'frame_samples') }
+- ${ 0 <= iterations <= 100 }
+- ${ iteration_budget >= 0 }
+- ${ monitor_interval >= 1 }
+
+templates:
+  imports: from gnuradio import gabor
+  make: |-
+    gabor.packet_receiver(
+        ${fmt},
+        estimator=${estimator},
+        iterations=${iterations},
+        iteration_budget=${iteration_budget},
+        monitor_interval=${monitor_interval},
+    )
+
+documentation: |
+  The whole receiver, from a radio's samples to PDUs. It needs only the frame format. A
+  PDU's metadata holds snr_db, level_dbfs, carrier_offset_hz, rx_time, sequence and mcs,
+  among others.
+
+  Iterations: the most further passes for a frame whose CRC fails.
+  Iteration Budget: the most further passes per frame on average.
+  Monitor Interval: the channel and symbols ports show one frame in this many.
+
+file_format: 1

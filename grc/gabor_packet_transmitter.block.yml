@@ -1,0 +1,83 @@
+id: gabor_packet_transmitter
+label: Gabor Packet Transmitter
+category: '[Gabor]'
+flags: [python]
+
+parameters:
+- id: fmt
+  label: Frame Format
+  dtype: raw
+  default: fmt
+- id: mcs
+  label: MCS
+  dtype: raw
+  default: '''qpsk-1/2'''
+  options: ['''bpsk-1/3''', '''bpsk-1/2''', '''bpsk-2/3''', '''bpsk-3/4''', '''bpsk-uncoded''', '''qpsk-1/3''',
+    '''qpsk-1/2''', '''qpsk-2/3''', '''qpsk-3/4''', '''qpsk-uncoded''', '''16qam-1/3''', '''16qam-1/2''',
+    '''16qam-2/3''', '''16qam-3/4''', '''16qam-uncoded''', '''64qam-1/3''', '''64qam-1/2''', '''64qam-2/3''',
+    '''64qam-3/4''', '''64qam-uncoded''']
+  option_labels: [bpsk-1/3, bpsk-1/2, bpsk-2/3, bpsk-3/4, bpsk-uncoded, qpsk-1/3, qpsk-1/2, qpsk-2/3,
+    qpsk-3/4, qpsk-uncoded, 16qam-1/3, 16qam-1/2, 16qam-2/3, 16qam-3/4, 16qam-uncoded, 64qam-1/3,
+    64qam-1/2, 64qam-2/3, 64qam-3/4, 64qam-uncoded]
+- id: queue_length
+  label: Queue (packets)
+  dtype: int
+  default: '256'
+  hide: part
+- id: rms
+  label: RMS
+  dtype: real
+  default: '0.2'
+  hide: part
+- id: length_tag
+  label: Length Tag
+  dtype: string
+  default: ''''''
+  hide: ${ 'none' if length_tag else 'part' }
+- id: continuous
+  label: Continuous
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if continuous else 'part' }
+
+inputs:
+- id: pdus
+  domain: message
+  optional: true
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ hasattr(fmt, 'frame_samples') }
+- ${ queue_length >= 1 }
+- ${ 0 < rms <= 0.5 }
+
+templates:
+  imports: from gnuradio import gabor
+  make: |-
+    gabor.packet_transmitter(
+        ${fmt},
+        mcs=${mcs},
+        queue_length=${queue_length},
+        rms=${rms},
+        length_tag=${length_tag},
+        continuous=${continuous},
+    )
+  callbacks: ['set_mcs(${mcs})']
+
+documentation: |
+  The whole transmitter, from PDUs to bursts at fmt.sample_rate.
+
+  PDUs hold 1 to 65,535 bytes, and long ones take several frames. Their metadata may name
+  an mcs and a tx_time. When the queue is full, further PDUs are counted and dropped.
+
+  RMS: the amplitude. I and Q are limited to 1.
+  Length Tag: the USRP sink's TSB tag name. If empty, bursts get tx_sob and tx_eob.
+  Continuous: send silence between bursts, for radios other than USRPs.
+
+file_format: 1
