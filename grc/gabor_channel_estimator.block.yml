@@ -44,6 +44,13 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if estimator in ['lmmse'] else 'all' }
+- id: after_sync
+  label: After Frame Sync
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if estimator in ['wiener'] else 'all' }
 
 inputs:
 - label: grid
@@ -72,6 +79,7 @@ templates:
         ratio=${ratio},
         omega=${omega},
         lmmse_grid=${lmmse_grid},
+        after_sync=${after_sync},
     )
   callbacks:
   - set_estimator(${estimator})

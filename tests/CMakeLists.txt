@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+find_package(Boost QUIET COMPONENTS unit_test_framework)
+if(TARGET Boost::unit_test_framework)
+  file(GLOB sources CONFIGURE_DEPENDS cxx/*.cc)
+  add_executable(kernel_tests ${sources})
+  target_compile_options(kernel_tests PRIVATE -O1)
+  target_link_libraries(kernel_tests gnuradio-gabor Boost::unit_test_framework)
+  add_test(NAME kernels COMMAND kernel_tests)
+else()
+  message(WARNING "Boost.Test is missing, so the C++ tests are left out.")
+endif()
+
+if(NOT GABOR_PYTHON)
+  return()
+endif()
+
+set(radio_folder ${CMAKE_CURRENT_BINARY_DIR}/loopback_radio)
+pkg_check_modules(SOAPY QUIET IMPORTED_TARGET SoapySDR)
+if(SOAPY_FOUND)
+  add_library(gabor_loopback MODULE loopback_radio/driver.cc)
+  target_link_libraries(gabor_loopback PkgConfig::SOAPY)
+  set_target_properties(gabor_loopback PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${radio_folder})
+endif()
+
+# scripts/setup makes the virtual environment, for the packages that Debian lacks.
+set(python ${PYTHON_EXECUTABLE})
+if(EXISTS ${PROJECT_BINARY_DIR}/venv/bin/python3)
+  set(python ${PROJECT_BINARY_DIR}/venv/bin/python3)
+endif()
+file(GLOB files CONFIGURE_DEPENDS test_*.py)
+foreach(file IN LISTS files)
+  get_filename_component(name ${file} NAME_WE)
+  string(REPLACE test_ "" name ${name})
+  add_test(NAME ${name} COMMAND ${python} -m pytest -q ${file})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT
+    "PYTHONPATH=${PROJECT_BINARY_DIR}/python;OPENBLAS_NUM_THREADS=1")
+endforeach()

@@ -96,6 +96,18 @@ void put(const sample* in, const std::vector<int>& indices, sample* out)
         std::memcpy(out + *index++, in, sizeof(sample));
 }
 
+void subtract_safely(const sample* in, sample offset, sample* out, size_t count)
+{
+    simd::run([=] {
+        const float parts[2] = {offset.real(), offset.imag()};
+        for (size_t i = 0; i < count; ++i)
+            for (size_t part = 0; part < 2; ++part) {
+                const float value = simd::floats(in)[2 * i + part] - parts[part];
+                simd::floats(out)[2 * i + part] = std::abs(value) < 1e15f ? value : 0;
+            }
+    });
+}
+
 sample correlate(const sample* a, const sample* b, size_t count)
 {
     return simd::run([=] {

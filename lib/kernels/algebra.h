@@ -32,6 +32,10 @@ void take(const sample* in, const std::vector<int>& indices, sample* out);
 /// out[indices[i]] = in[i].
 void put(const sample* in, const std::vector<int>& indices, sample* out);
 
+/// out[i] = in[i] - offset, with zeros for parts that are NaN, infinite or absurdly
+/// large.
+void subtract_safely(const sample* in, sample offset, sample* out, size_t count);
+
 /// The sum of a[i] * conj(b[i]).
 sample correlate(const sample* a, const sample* b, size_t count);
 

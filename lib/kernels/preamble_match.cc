@@ -48,10 +48,10 @@ std::optional<preamble_match::result> preamble_match::match(const sample* start,
     const double radians = radians_per_segment / d_segment;
     const sample dc = measure_dc(start);
     phasors(1, -radians, d_turn.data(), d_turn.size());
+    subtract_safely(start - d_segment, dc, d_forward.input.data(), d_turn.size());
     simd::run([&] {
-        const sample* window = start - d_segment;
         for (size_t i = 0; i < d_turn.size(); ++i)
-            d_forward.input[i] = (window[i] - dc) * d_turn[i];
+            d_forward.input[i] *= d_turn[i];
     });
     d_forward.execute();
     simd::run([&] {

@@ -132,15 +132,7 @@ float synchronizer::extract(const detection& burst, sample* frame)
 {
     const sample* in = at(burst.start + int64_t(layout.preamble.size()));
     const size_t count = layout.frame;
-    simd::run([=, dc = burst.dc] {
-        const float offset[2] = {dc.real(), dc.imag()};
-        for (size_t i = 0; i < count; ++i)
-            for (size_t part = 0; part < 2; ++part) {
-                const float value = simd::floats(in)[2 * i + part] - offset[part];
-                simd::floats(frame)[2 * i + part] =
-                    std::abs(value) < 1e15f ? value : 0; // no NaN
-            }
-    });
+    subtract_safely(in, burst.dc, frame, count);
     const float power = std::max(energy(frame, count) / count, 1e-30f);
 
     phasors(1, -burst.radians, d_turn.data(), d_turn.size());

@@ -27,7 +27,7 @@ def receiver_kernel(
     frame_codec(fmt)  # refuses a format that is too small for packets
     return native.FrameReceiver(
         kernels.demodulator(fmt),
-        estimators.build(fmt, estimator, estimators.Assumptions(centred=True)),
+        estimators.build(fmt, estimator, estimators.Assumptions(after_sync=True)),
         kernels.detector(fmt),
         kernels.check_iterations(iterations),
         values.number("iteration_budget", iteration_budget, 0),

@@ -28,7 +28,12 @@ class channel_display(gr.sync_block):
     """
 
     def __init__(
-        self, fmt: FrameFormat, title: str = "Channel", *, frames_per_picture: int = 1, pdus: bool = False
+        self,
+        fmt: FrameFormat,
+        title: str = "Channel",
+        *,
+        frames_per_picture: int = 1,
+        pdus: bool = False,
     ) -> None:
         from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 

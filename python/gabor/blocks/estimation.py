@@ -38,6 +38,8 @@ class channel_estimator(native.EstimatorBlock, _StatedSnr):
         omega: a fixed weight of the misfit for srh-na and srh-mna, in place of the
             constraint. Larger follows the pilots more closely.
         lmmse_grid: (Q, W, Wn): Doppler bins either way, late and early delay bins.
+        after_sync: for wiener, when the frames come from a frame sync. That puts the mean
+            delay at zero, where the emulator puts the first path.
     """
 
     def __init__(
@@ -51,8 +53,11 @@ class channel_estimator(native.EstimatorBlock, _StatedSnr):
         ratio: float | None = None,
         omega: float | None = None,
         lmmse_grid: Sequence[int] | None = None,
+        after_sync: bool = False,
     ) -> None:
-        assumed = estimators.Assumptions(speed_kmh, delay_spread_s, ratio, omega, lmmse_grid)
+        assumed = estimators.Assumptions(
+            speed_kmh, delay_spread_s, ratio, omega, lmmse_grid, after_sync
+        )
         kernel = estimators.build(fmt, estimator, assumed)
         super().__init__(kernel, fmt.subcarriers, stated_noise(snr_db))
         self._fmt, self._estimator, self._assumed = fmt, estimator, assumed

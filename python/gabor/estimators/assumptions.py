@@ -20,8 +20,7 @@ class Assumptions:
     ratio: float | None = None
     omega: float | None = None
     lmmse_grid: Sequence[int] | None = None
-    #: The frame sync puts the mean delay at zero; the emulator puts the first path there.
-    centred: bool = False
+    after_sync: bool = False
 
     def __post_init__(self) -> None:
         limits = {

@@ -13,12 +13,14 @@ from .assumptions import Assumptions
 
 
 def build(fmt: FrameFormat, assumed: Assumptions) -> Any:
-    modes = _modes(fmt, assumed.speed_kmh, assumed.delay_spread_s, assumed.centred)
+    modes = _modes(fmt, assumed.speed_kmh, assumed.delay_spread_s, assumed.after_sync)
     return modes.kernel(fmt, native.Shrinkage.mmse)
 
 
 @functools.lru_cache(maxsize=32)
-def _modes(fmt: FrameFormat, speed_kmh: float, delay_spread_s: float, centred: bool) -> modal.Modes:
+def _modes(
+    fmt: FrameFormat, speed_kmh: float, delay_spread_s: float, after_sync: bool
+) -> modal.Modes:
     from scipy.special import j0
 
     modal.check_size(fmt, "wiener", fmt.pilots)
@@ -27,10 +29,10 @@ def _modes(fmt: FrameFormat, speed_kmh: float, delay_spread_s: float, centred: b
     hertz = np.subtract.outer(np.arange(fmt.subcarriers), subcarriers) * fmt.spacing_hz
     along = j0(2 * np.pi * fmt.doppler_hz(speed_kmh) * seconds)
     phase = 2j * np.pi * delay_spread_s * hertz
-    across = np.exp(phase * centred) / (1 + phase)
+    across = np.exp(phase * after_sync) / (1 + phase)
     correlation = (along[:, None] * across).reshape(-1, fmt.pilots)  # cells x pilots
 
     eigenvalues, vectors = np.linalg.eigh(correlation[fmt.is_pilot.ravel()])
-    seen = eigenvalues > 1e-7 * eigenvalues[-1]
+    seen = eigenvalues > 1e-11 * eigenvalues[-1]
     vectors = vectors[:, seen]
     return modal.Modes.of(vectors.conj().T, eigenvalues[seen], correlation @ vectors)

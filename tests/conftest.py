@@ -1,0 +1,91 @@
+import contextlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import BUILD, ROOT, unavailable
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        unavailable(f"the reference data are not in {folder}")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def drops(shared):
+    return str(shared / "umi_nlos_drops.npz")
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs gr-gabor in an empty folder, which is also the test's working folder."""
+    monkeypatch.chdir(tmp_path)
+    return Command()
+
+
+class Command:
+    def words(self, *words):
+        return [sys.executable, "-m", "gnuradio.gabor", *map(str, words)]
+
+    def __call__(self, *words, **options):
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "timeout": 200, **options}
+        done = subprocess.run(self.words(*words), **options)
+        assert b"Traceback" not in done.stderr, done.stderr.decode()
+        return done
+
+    def json(self, *words, **options):
+        done = self(*words, "--json", **options)
+        assert done.returncode == 0, done.stderr.decode()
+        return [json.loads(line) for line in done.stdout.splitlines()]
+
+    def error(self, *words, **options):
+        """The one line that a refused command prints."""
+        done = self(*words, **options)
+        assert done.returncode != 0
+        [line] = done.stderr.decode().splitlines()
+        return line
+
+
+@pytest.fixture
+def spawn():
+    """Starts processes that are killed when the test ends."""
+    with contextlib.ExitStack() as stack:
+
+        def start(words, **options):
+            process = stack.enter_context(subprocess.Popen(words, **options))
+            stack.callback(process.kill)
+            return process
+
+        yield start
+
+
+@pytest.fixture
+def radio(tmp_path, monkeypatch):
+    """Device args of the loopback driver. No test may open any other device."""
+    folder = BUILD / "tests" / "loopback_radio"
+    if not any(folder.glob("*.so")) or not any(Path("/usr/lib").glob("*/uhd/modules/*soapy*")):
+        unavailable("the loopback radio needs libsoapysdr-dev and uhd-soapysdr")
+    monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(folder))
+    monkeypatch.setenv("SOAPY_SDR_ROOT", str(tmp_path))  # hides every real driver
+    return f"type=soapy,driver=gabor_loopback,air={tmp_path / 'air'}"
+
+
+@pytest.fixture
+def display(spawn, monkeypatch):
+    if not shutil.which("Xvfb"):
+        unavailable("windows need Xvfb")
+    read, write = os.pipe()
+    server = spawn(["Xvfb", "-displayfd", str(write), "-nolisten", "tcp"], pass_fds=[write])
+    os.close(write)
+    with os.fdopen(read) as pipe:
+        monkeypatch.setenv("DISPLAY", f":{pipe.readline().strip()}")
+    yield
+    server.terminate()
+    server.wait()

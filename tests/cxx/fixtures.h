@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// Small stand-ins for the tables that Python designs.
+#include "kernels/auto_estimator.h"
+#include "kernels/frame_receiver.h"
+#include "kernels/synchronizer.h"
+
+#include <boost/test/unit_test.hpp>
+
+#include <cstdlib>
+#include <random>
+
+namespace gr::gabor::test
+{
+
+/// Tests are seeded. GABOR_FUZZ_SEED and GABOR_FUZZ_ROUNDS make a different or longer
+/// run.
+inline unsigned long setting(const char* name, unsigned long otherwise)
+{
+    const char* text = std::getenv(name);
+    return text ? std::stoul(text) : otherwise;
+}
+
+struct chance {
+    std::mt19937 engine{setting("GABOR_FUZZ_SEED", 1)};
+    const size_t rounds = setting("GABOR_FUZZ_ROUNDS", 300);
+
+    size_t below(size_t limit) { return engine() % limit; }
+    sample gaussian(float deviation = 1)
+    {
+        std::normal_distribution<float> normal(0, deviation * float(M_SQRT1_2));
+        return {normal(engine), normal(engine)};
+    }
+    std::vector<sample> noise(size_t count)
+    {
+        std::vector<sample> values(count);
+        std::generate(values.begin(), values.end(), [this] { return gaussian(); });
+        return values;
+    }
+    std::vector<uint8_t> bytes(size_t count, size_t limit = 256)
+    {
+        std::vector<uint8_t> values(count);
+        std::generate(values.begin(), values.end(), [&] { return below(limit); });
+        return values;
+    }
+};
+
+inline std::vector<sample> run(const stage::sptr& kernel, const std::vector<sample>& in)
+{
+    BOOST_REQUIRE_EQUAL(in.size(), kernel->input_size);
+    std::vector<sample> out(kernel->output_size);
+    kernel->process(in.data(), out.data());
+    return out;
+}
+
+/// A CP-OFDM link of 30 x 36 cells, so that no size is a multiple of a vector.
+struct small_link : chance {
+    static constexpr int subcarriers = 30, steps = 36, fft_size = 40, step = 50;
+
+    const lattice shape{subcarriers, fft_size, step, steps};
+    grid_layout layout{subcarriers, steps, 1e4, 1.25e-4, {}, {}, {}, 960};
+    burst_layout burst{96, {}, steps * step, 48, 0.6f, 4e5};
+    std::vector<float> transmit = std::vector<float>(step, 1 / std::sqrt(float(step)));
+    std::vector<float> receive = std::vector<float>(step);
+
+    small_link()
+    {
+        std::fill_n(receive.begin() + 5, fft_size, std::sqrt(float(step)) / fft_size);
+        for (int cell = 0; cell < subcarriers * steps; ++cell)
+            if ((cell / subcarriers + 6 * (cell % subcarriers)) % 9 == 0) {
+                layout.pilot_cells.push_back(cell);
+                layout.pilots.push_back(std::polar(1.0f, float(below(7))));
+            } else {
+                layout.data_cells.push_back(cell);
+            }
+        float sign = 1;
+        for (size_t k = 0; k < burst_layout::segments; ++k) {
+            for (int i = 0; i < 48; ++i)
+                burst.preamble.push_back(sign *
+                                         std::polar(1.0f, float(M_PI * i * i / 48)));
+            sign *= burst_layout::sign_changes[k % 8];
+        }
+    }
+
+    static std::vector<float> cosines(int size, int count)
+    {
+        std::vector<float> modes;
+        for (int k = 0; k < count; ++k)
+            for (int i = 0; i < size; ++i)
+                modes.push_back(float(std::cos(M_PI * k * (i + 0.5) / size) *
+                                      std::sqrt((k ? 2.0 : 1.0) / size)));
+        return modes;
+    }
+
+    pilot_lag lag(int across, int along) const
+    {
+        pilot_lag pairs{across, along, {}, {}};
+        const std::vector<int>& cells = layout.pilot_cells;
+        for (size_t a = 0; a < cells.size(); ++a)
+            for (size_t b = 0; b < cells.size(); ++b)
+                if (cells[b] % subcarriers - cells[a] % subcarriers == across &&
+                    cells[b] / subcarriers - cells[a] / subcarriers == along) {
+                    pairs.from.push_back(int(a));
+                    pairs.to.push_back(int(b));
+                }
+        return pairs;
+    }
+
+    std::vector<sample> send(const frame_header& header,
+                             const std::vector<uint8_t>& bytes)
+    {
+        std::vector<sample> symbols(layout.spread), background(layout.cells());
+        frame_codec(symbols.size()).encode(header, bytes.data(), symbols.data());
+        for (size_t i = 0; i < layout.pilots.size(); ++i)
+            background[layout.pilot_cells[i]] = layout.pilots[i];
+        return run(
+            make_chain({make_fourier({32, 30}, false),
+                        make_scatter(layout.data_cells, background),
+                        make_modulator(shape, transmit), make_burst_former(burst, 0.2f)}),
+            symbols);
+    }
+
+    std::unique_ptr<frame_receiver> receiver() const
+    {
+        const smooth_basis::tables modes{
+            subcarriers, steps, cosines(subcarriers, subcarriers), cosines(steps, 11)};
+        return std::make_unique<frame_receiver>(
+            make_demodulator(shape, receive),
+            std::make_shared<auto_estimator>(layout, modes,
+                                             std::array{lag(1, 3), lag(3, 0)}),
+            std::make_shared<detector>(layout, make_fourier({32, 30}, false),
+                                       make_fourier({32, 30}, true),
+                                       std::make_shared<channel_refit>(layout, modes)),
+            3, 3);
+    }
+};
+
+} // namespace gr::gabor::test

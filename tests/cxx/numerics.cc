@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Kernels against slow, obvious versions, on both the vector path and the plain one.
+#include "fixtures.h"
+
+#include "kernels/algebra.h"
+#include "kernels/channel_emulator.h"
+#include "kernels/modal_estimator.h"
+#include "kernels/simd.h"
+
+namespace gr::gabor::test
+{
+namespace
+{
+
+template <class Check>
+void on_both_paths(Check check)
+{
+    for (bool plain : {true, false}) {
+        simd::use_plain(plain);
+        check();
+    }
+}
+
+/// The code, straight from its octal generators.
+std::vector<uint8_t> slow_encode(std::vector<uint8_t> bits, int outputs)
+{
+    bits.resize(bits.size() + 6);
+    std::vector<uint8_t> coded;
+    unsigned window = 0;
+    for (uint8_t bit : bits) {
+        window = window >> 1 | bit << 6;
+        for (int c = 0; c < outputs; ++c)
+            coded.push_back(
+                uint8_t(__builtin_parity(window & std::array{0133u, 0171u, 0165u}[c])));
+    }
+    return coded;
+}
+
+long score(const std::vector<uint8_t>& coded, const std::vector<int16_t>& soft)
+{
+    long total = 0;
+    for (size_t i = 0; i < coded.size(); ++i)
+        total += coded[i] ? -soft[i] : soft[i];
+    return total;
+}
+
+} // namespace
+
+BOOST_FIXTURE_TEST_CASE(matrix_product_of_any_size, chance)
+{
+    on_both_paths([&] {
+        for (size_t round = 0; round < 60; ++round) {
+            const size_t rows = 1 + below(9), inner = 1 + below(9),
+                         columns = 1 + below(70);
+            std::vector<float> a(rows * inner), b(inner * columns), c(rows * columns);
+            for (auto* matrix : {&a, &b})
+                std::generate(matrix->begin(), matrix->end(),
+                              [&] { return float(below(9)) - 4; });
+            multiply({a.data(), inner}, {b.data(), columns}, c.data(), columns, rows,
+                     inner, columns);
+            for (size_t i = 0; i < c.size(); ++i) {
+                float expected = 0;
+                for (size_t k = 0; k < inner; ++k)
+                    expected += a[i / columns * inner + k] * b[k * columns + i % columns];
+                BOOST_REQUIRE_EQUAL(c[i], expected);
+            }
+        }
+    });
+}
+
+BOOST_FIXTURE_TEST_CASE(walsh_hadamard_matches_its_definition, chance)
+{
+    on_both_paths([&] {
+        for (size_t size = 1; size <= 256; size *= 2) {
+            const auto in = noise(size), out = run(make_walsh_hadamard(size), in);
+            for (size_t i = 0; i < size; ++i) {
+                sample expected = 0;
+                for (size_t k = 0; k < size; ++k)
+                    expected += __builtin_parityl(i & k) ? -in[k] : in[k];
+                BOOST_REQUIRE_SMALL(std::abs(out[i] - expected / std::sqrt(float(size))),
+                                    1e-5f);
+            }
+        }
+    });
+}
+
+BOOST_FIXTURE_TEST_CASE(decoders_match_a_search_of_all_codewords, chance)
+{
+    constexpr size_t count = 9;
+    on_both_paths([&] {
+        for (size_t round = 0; round < 40; ++round) {
+            const int outputs = 2 + round % 2;
+            convolutional_code code(outputs, count);
+            std::vector<int16_t> soft((count + 6) * outputs);
+            std::generate(soft.begin(), soft.end(),
+                          [&] { return int16_t(below(255) - 127); });
+
+            long best = -100000;
+            std::vector<std::array<long, 2>> best_with(soft.size(), {best, best});
+            for (unsigned message = 0; message < 1 << count; ++message) {
+                std::vector<uint8_t> bits, fast(soft.size());
+                for (size_t i = 0; i < count; ++i)
+                    bits.push_back(message >> i & 1);
+                const auto coded = slow_encode(bits, outputs);
+                code.encode(bits.data(), count, fast.data());
+                BOOST_REQUIRE(fast == coded);
+                const long total = score(coded, soft);
+                best = std::max(best, total);
+                for (size_t i = 0; i < soft.size(); ++i)
+                    best_with[i][coded[i]] = std::max(best_with[i][coded[i]], total);
+            }
+
+            std::vector<uint8_t> decoded(count);
+            code.decode(soft.data(), count, decoded.data());
+            BOOST_REQUIRE_EQUAL(score(slow_encode(decoded, outputs), soft), best);
+            auto extrinsic = soft;
+            code.extrinsic(extrinsic.data(), count);
+            for (size_t i = 0; i < soft.size(); ++i)
+                BOOST_REQUIRE_EQUAL(extrinsic[i],
+                                    (best_with[i][0] - best_with[i][1] - 2 * soft[i]) *
+                                        3 / 8);
+        }
+    });
+}
+
+BOOST_FIXTURE_TEST_CASE(long_saturated_messages_do_not_overflow_the_metrics, chance)
+{
+    on_both_paths([&] {
+        const auto bits = bytes(20000, 2), coded = slow_encode(bits, 3);
+        std::vector<int16_t> soft;
+        for (size_t i = 0; i < coded.size(); ++i)
+            soft.push_back(coded[i] != (i % 41 == 0) ? -254 : 254);
+        convolutional_code code(3, bits.size());
+        std::vector<uint8_t> decoded(bits.size());
+        code.decode(soft.data(), bits.size(), decoded.data());
+        BOOST_CHECK(decoded == bits);
+        code.extrinsic(soft.data(), bits.size());
+        for (size_t i = 0; i < coded.size(); ++i)
+            BOOST_REQUIRE_EQUAL(soft[i] < 0, coded[i] == 1);
+    });
+}
+
+BOOST_FIXTURE_TEST_CASE(linear_map_of_an_odd_size, chance)
+{
+    const auto matrix = noise(7 * 45), in = noise(7);
+    std::vector<float> real, imag;
+    for (sample entry : matrix) {
+        real.push_back(entry.real());
+        imag.push_back(entry.imag());
+    }
+    std::vector<sample> out(45);
+    linear_map(real.data(), imag.data(), 7, 45).apply(in.data(), out.data());
+    for (size_t o = 0; o < out.size(); ++o) {
+        for (size_t i = 0; i < in.size(); ++i)
+            out[o] -= in[i] * matrix[i * 45 + o];
+        BOOST_REQUIRE_SMALL(std::abs(out[o]), 1e-5f);
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(emulator_output_does_not_depend_on_the_pieces, small_link)
+{
+    const auto input = noise(40000);
+    for (double clock_offset : {0.0, 1e-3, -1e-3}) {
+        const auto emulate = [&](size_t longest_piece) {
+            const drop rays{{1, 0, 1}, {{0, 1}, 3.3e-6, -0.4}, {0.1, 2048 / 4e5, 0.2}};
+            channel_emulator channel({4e5, 1800, 25, true, true, clock_offset, 0.1f, 5},
+                                     true_channel(shape, transmit, receive),
+                                     [&] { return std::vector<drop>{rays}; });
+            channel.noise_variance = 0.01;
+            channel.max_doppler_hz = 300;
+            channel.carrier_offset_hz = 1234;
+            std::vector<sample> output(channel.output_index(input.size()));
+            size_t written = 0;
+            for (size_t read = 0; read < input.size();) {
+                const size_t count =
+                    std::min(1 + below(longest_piece), input.size() - read);
+                channel.push(&input[read], count);
+                read += count;
+                written +=
+                    channel.pull(output.data() + written, 1 + below(2 * longest_piece));
+            }
+            channel.finish();
+            BOOST_REQUIRE_EQUAL(written +
+                                    channel.pull(output.data() + written, input.size()),
+                                output.size());
+            return output;
+        };
+        BOOST_CHECK(emulate(40) == emulate(100000));
+    }
+}
+
+} // namespace gr::gabor::test

@@ -1,0 +1,257 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A SoapySDR device whose air is a file, so that real libuhd runs without a radio.
+// Open it as "type=soapy,driver=gabor_loopback,air=FILE". Without type=soapy, UHD would
+// broadcast on the network.
+//
+// The transmitter appends records to the file, and the receiver, in any process, plays
+// them back with silence up to each record's time. Other arguments:
+//   epoch=SECONDS   the radio's time at the start
+//   overflow=INDEX  lose 3000 samples when the receiver gets there
+//   rate=HZ         run at this rate, whatever is asked
+// Settings and burst ends are logged to FILE.log.
+#include <SoapySDR/Device.hpp>
+#include <SoapySDR/Formats.hpp>
+#include <SoapySDR/Registry.hpp>
+#include <SoapySDR/Time.hpp>
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <complex>
+#include <fstream>
+#include <iomanip>
+#include <thread>
+#include <utility>
+
+namespace
+{
+
+using sample = std::complex<float>;
+using SoapySDR::Kwargs;
+using SoapySDR::Stream;
+using names = std::vector<std::string>;
+
+constexpr long long lost_samples = 3000, untimed_gap = 700;
+
+struct record {
+    long long time_ns; ///< negative for "straight away"
+    long long samples;
+    long long ends_burst;
+};
+
+long long argument(const Kwargs& args, const std::string& key, long long otherwise)
+{
+    return args.count(key) ? std::stoll(args.at(key)) : otherwise;
+}
+
+int time_out(long microseconds)
+{
+    std::this_thread::sleep_for(
+        std::chrono::microseconds(std::min(microseconds, 20000L)));
+    return SOAPY_SDR_TIMEOUT;
+}
+
+class loopback_radio : public SoapySDR::Device
+{
+public:
+    explicit loopback_radio(const Kwargs& args)
+        : d_writer(args.at("air"), std::ios::binary | std::ios::app),
+          d_reader(args.at("air"), std::ios::binary),
+          d_log(args.at("air") + ".log", std::ios::app),
+          d_epoch_ns(argument(args, "epoch", 0) * 1000000000),
+          d_fixed_rate(argument(args, "rate", 0)),
+          d_overflow_at(argument(args, "overflow", -1))
+    {
+        d_log << std::setprecision(12);
+    }
+
+    size_t getNumChannels(int) const override { return 1; }
+    names getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
+    Stream* setupStream(int direction, const std::string&, const std::vector<size_t>&,
+                        const Kwargs&) override
+    {
+        return reinterpret_cast<Stream*>(direction == SOAPY_SDR_RX ? &d_streams[0]
+                                                                   : &d_streams[1]);
+    }
+    void closeStream(Stream*) override {}
+    size_t getStreamMTU(Stream*) const override { return 2000; }
+    int activateStream(Stream* stream, int, long long, size_t) override
+    {
+        return set_active(stream, true);
+    }
+    int deactivateStream(Stream* stream, int, long long) override
+    {
+        return set_active(stream, false);
+    }
+    int readStreamStatus(Stream*, size_t&, int&, long long&, long timeout) override
+    {
+        return time_out(timeout);
+    }
+
+    int writeStream(Stream*, const void* const* buffers, size_t count, int& flags,
+                    long long time_ns, long) override
+    {
+        const record head{flags & SOAPY_SDR_HAS_TIME ? time_ns : -1, (long long)count,
+                          flags & SOAPY_SDR_END_BURST};
+        d_writer.write(reinterpret_cast<const char*>(&head), sizeof head);
+        d_writer.write(static_cast<const char*>(buffers[0]), count * sizeof(sample))
+            .flush();
+        d_burst_samples += count;
+        if (head.ends_burst && d_burst_samples > 0)
+            log("burst", std::exchange(d_burst_samples, 0));
+        return int(count);
+    }
+
+    int readStream(Stream*, void* const* buffers, size_t most, int& flags,
+                   long long& time_ns, long timeout) override
+    {
+        flags = SOAPY_SDR_HAS_TIME;
+        time_ns = d_epoch_ns + SoapySDR::ticksToTimeNs(d_position, d_rate);
+        while (d_streams[0] &&
+               (d_silence > 0 || d_played < d_samples.size() || load_record())) {
+            if (d_position == d_overflow_at && !std::exchange(d_overflowed, true))
+                return SOAPY_SDR_OVERFLOW;
+            const long long resume_at = d_overflow_at + lost_samples;
+            const bool before = d_position < d_overflow_at,
+                       lost = d_overflowed && d_position < resume_at;
+            const long long limit = before ? d_overflow_at - d_position
+                                    : lost ? resume_at - d_position
+                                           : most;
+            time_ns = d_epoch_ns + SoapySDR::ticksToTimeNs(d_position, d_rate);
+            const size_t count =
+                play(static_cast<sample*>(buffers[0]), std::min<size_t>(most, limit));
+            if (count > 0 && !lost)
+                return int(count);
+        }
+        return time_out(timeout);
+    }
+
+    bool hasHardwareTime(const std::string&) const override { return true; }
+    long long getHardwareTime(const std::string&) const override
+    {
+        return d_epoch_ns +
+               std::chrono::nanoseconds(std::chrono::steady_clock::now() - d_started)
+                   .count();
+    }
+
+    void setSampleRate(int, size_t, double rate) override
+    {
+        d_rate = d_fixed_rate ? d_fixed_rate : rate;
+    }
+    double getSampleRate(int, size_t) const override { return d_rate; }
+    SoapySDR::RangeList getSampleRateRange(int, size_t) const override
+    {
+        return {{1e5, 1e8}};
+    }
+
+    names listFrequencies(int, size_t) const override { return {"RF", "BB"}; }
+    using Device::getFrequency, Device::getFrequencyRange, Device::setFrequency;
+    void setFrequency(int direction, size_t, const std::string& name, double hz,
+                      const Kwargs&) override
+    {
+        log(name, d_tuning[direction][name == "BB"] = hz);
+    }
+    double getFrequency(int direction, size_t, const std::string& name) const override
+    {
+        return d_tuning[direction][name == "BB"];
+    }
+    SoapySDR::RangeList getFrequencyRange(int, size_t,
+                                          const std::string& name) const override
+    {
+        return {name == "BB" ? SoapySDR::Range(-5e7, 5e7) : SoapySDR::Range(7e7, 6e9)};
+    }
+
+    names listGains(int, size_t) const override { return {"PGA"}; }
+    using Device::getGainRange, Device::setGain;
+    void setGain(int, size_t, const std::string&, double db) override { log("gain", db); }
+    SoapySDR::Range getGainRange(int, size_t, const std::string&) const override
+    {
+        return {0, 70};
+    }
+    names listAntennas(int, size_t) const override { return {"TX/RX", "RX2"}; }
+    void setAntenna(int, size_t, const std::string& name) override
+    {
+        log("antenna", name);
+    }
+    names listClockSources() const override { return {"internal", "external"}; }
+    void setClockSource(const std::string& name) override { log("clock", name); }
+
+private:
+    template <class Value>
+    void log(const std::string& name, Value value)
+    {
+        d_log << name << ' ' << value << std::endl;
+    }
+
+    static int set_active(Stream* stream, bool active)
+    {
+        *reinterpret_cast<std::atomic<bool>*>(stream) = active;
+        return 0;
+    }
+
+    /// False if the transmitter has not written the next record whole yet.
+    bool load_record()
+    {
+        const auto start = d_reader.tellg();
+        record head{};
+        d_reader.read(reinterpret_cast<char*>(&head), sizeof head);
+        d_samples.resize(d_reader ? head.samples : 0);
+        d_played = 0;
+        if (!d_reader.read(reinterpret_cast<char*>(d_samples.data()),
+                           d_samples.size() * sizeof(sample))) {
+            d_samples.clear();
+            d_reader.clear();
+            d_reader.seekg(start);
+            return false;
+        }
+        if (head.time_ns >= 0)
+            d_silence =
+                SoapySDR::timeNsToTicks(head.time_ns - d_epoch_ns, d_rate) - d_position;
+        else
+            d_silence = d_in_burst ? 0 : untimed_gap;
+        d_in_burst = !head.ends_burst;
+        return true;
+    }
+
+    size_t play(sample* out, size_t most)
+    {
+        size_t count;
+        if (d_silence > 0) {
+            count = std::min<size_t>(most, d_silence);
+            std::fill_n(out, count, sample());
+            d_silence -= count;
+        } else {
+            count = std::min(most, d_samples.size() - d_played);
+            std::copy_n(d_samples.begin() + d_played, count, out);
+            d_played += count;
+        }
+        d_position += count;
+        return count;
+    }
+
+    std::ofstream d_writer;
+    std::ifstream d_reader;
+    std::ofstream d_log;
+    const long long d_epoch_ns, d_fixed_rate, d_overflow_at;
+    const std::chrono::steady_clock::time_point d_started =
+        std::chrono::steady_clock::now();
+    std::atomic<bool> d_streams[2] = {false,
+                                      false}; ///< receive, transmit: whether active
+    double d_rate = 1e6, d_tuning[2][2] = {};
+    size_t d_burst_samples = 0;
+
+    std::vector<sample> d_samples;
+    size_t d_played = 0;
+    long long d_position = 0, d_silence = 0;
+    bool d_in_burst = false, d_overflowed = false;
+};
+
+const SoapySDR::Registry registration(
+    "gabor_loopback",
+    [](const Kwargs& args) {
+        return args.count("air") ? SoapySDR::KwargsList{args} : SoapySDR::KwargsList{};
+    },
+    [](const Kwargs& args) -> SoapySDR::Device* { return new loopback_radio(args); },
+    SOAPY_SDR_ABI_VERSION);
+
+} // namespace
