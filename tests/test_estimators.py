@@ -93,7 +93,7 @@ def test_wiener_is_the_textbook_interpolator():
     delays = -0.5e-6 * np.log((np.arange(50000) + 0.5) / 50000)  # an exponential profile
     across = np.exp(-2j * np.pi * np.outer(np.arange(-9, 10) * 78125, delays)).mean(axis=1)
     covariance = (
-        special.j0(2 * np.pi * fmt.doppler_hz(300) * steps * 16e-6) * across[subcarriers + 9]
+        special.j0(2 * np.pi * fmt.doppler_hz(300) * steps * fmt.step_s) * across[subcarriers + 9]
     )
     pilot = fmt.is_pilot.ravel()
     weights = np.linalg.solve(

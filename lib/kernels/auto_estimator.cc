@@ -16,8 +16,23 @@ constexpr int improvements = 2;
 /// times more delay than Doppler, so an alias's Doppler counts this much more against it.
 constexpr double doppler_weight = 3;
 
-/// Below this ratio of the two lags' correlations, delay spread has blurred the second.
-constexpr double reliable_ratio = 0.85;
+// Delay spread blurs the far lag before the near one. As the ratio of their correlations
+// falls, first the mean delay is a poor centre, and then the Doppler is not to be
+// trusted.
+constexpr double compact_channel = 0.93;
+constexpr double reliable_doppler = 0.85;
+
+/// Where a fit starts from.
+struct attempt {
+    double later;   ///< the centre, after the mean delay, as a share of the pilots' reach
+    double doppler; ///< the share of the mean Doppler that is taken out
+    double ratio, freedom; ///< the first smoothness
+};
+
+/// A compact channel gets the first alone. Echoes trail off toward long delays, so a
+/// spread one needs fewer modes around a later centre.
+constexpr attempt attempts[] = {
+    {0, 1, 3.3, 0.2}, {0.27, 1, 4.3, 0.22}, {0.67, 0, 7.4, 0.38}};
 
 std::vector<int> slot_steps(const grid_layout& layout)
 {
@@ -47,6 +62,9 @@ auto_estimator::auto_estimator(grid_layout layout, const smooth_basis::tables& m
                     all_below(lag.from, d_pilots.size()) &&
                     all_below(lag.to, d_pilots.size()),
                 "a lag names a pilot that does not exist");
+    require(lattice_area() != 0, "the lags are parallel");
+    for (const attempt& a : attempts)
+        d_first_candidates.push_back(d_fit.nearest_candidate(a.ratio, a.freedom));
     const int subcarriers = int(d_layout.subcarriers), width = int(d_fit.basis.width);
     std::vector<int> used(subcarriers);
     for (int cell : d_layout.pilot_cells) {
@@ -56,7 +74,24 @@ auto_estimator::auto_estimator(grid_layout layout, const smooth_basis::tables& m
     }
 }
 
-phase_ramp auto_estimator::find_ramp() const
+double auto_estimator::lattice_area() const
+{
+    const auto& [near, far] = d_lags;
+    return near.subcarriers * far.steps - far.subcarriers * near.steps;
+}
+
+/// The phase across the near lag, which is the best known, stays as it is.
+phase_ramp auto_estimator::with_doppler_scaled(phase_ramp ramp, double factor) const
+{
+    const pilot_lag& near = d_lags[0];
+    if (near.subcarriers == 0)
+        return ramp;
+    return {ramp.per_subcarrier +
+                (1 - factor) * ramp.per_step * near.steps / near.subcarriers,
+            factor * ramp.per_step};
+}
+
+auto_estimator::ramp_estimate auto_estimator::find_ramp() const
 {
     sample correlation[2] = {};
     for (int k = 0; k < 2; ++k) {
@@ -67,7 +102,7 @@ phase_ramp auto_estimator::find_ramp() const
     }
 
     const auto& [near, far] = d_lags;
-    const double area = near.subcarriers * far.steps - far.subcarriers * near.steps;
+    const double area = lattice_area();
     const double near_angle = std::arg(correlation[0]),
                  far_angle = std::arg(correlation[1]);
     phase_ramp best;
@@ -86,23 +121,14 @@ phase_ramp auto_estimator::find_ramp() const
             }
         }
 
-    // Where the far lag is blurred, lean toward no Doppler and keep the near lag's phase.
-    const double trust =
-        std::norm(correlation[1]) / std::norm(correlation[0] * float(reliable_ratio));
-    if (trust < 1 && near.subcarriers != 0) {
-        best.per_subcarrier +=
-            (1 - trust) * best.per_step * near.steps / near.subcarriers;
-        best.per_step *= trust;
-    }
-    return best;
+    const double clarity = std::abs(correlation[1]) / std::abs(correlation[0]);
+    if (clarity < reliable_doppler)
+        best = with_doppler_scaled(best, std::pow(clarity / reliable_doppler, 2));
+    return {best, clarity};
 }
 
-channel_report auto_estimator::estimate(const sample* grid, float, sample* channel)
+void auto_estimator::fit(phase_ramp ramp, size_t first_candidate)
 {
-    for (size_t i = 0; i < d_pilots.size(); ++i)
-        d_pilots[i] = d_layout.observation(grid, i);
-
-    const phase_ramp ramp = find_ramp();
     phasors(1, -ramp.per_subcarrier, d_across.data(), d_across.size());
     phasors(1, -ramp.per_step, d_along.data(), d_along.size());
     for (size_t i = 0; i < d_pilots.size(); ++i) {
@@ -112,17 +138,38 @@ channel_report auto_estimator::estimate(const sample* grid, float, sample* chann
         d_fit.values[at.value + d_fit.basis.width] = flattened.imag();
     }
 
-    d_fit.start();
+    d_fit.start(first_candidate);
     for (int round = 0; round < improvements; ++round)
         d_fit.improve();
-    d_fit.write(ramp, channel);
+}
 
-    const float noise = d_fit.noise_variance();
+channel_report auto_estimator::estimate(const sample* grid, float, sample* channel)
+{
+    for (size_t i = 0; i < d_pilots.size(); ++i)
+        d_pilots[i] = d_layout.observation(grid, i);
+    const auto [mean, clarity] = find_ramp();
+    const double reach = two_pi * std::abs(d_lags[0].steps / lattice_area());
+
+    channel_report report;
+    float best_score = 0;
+    for (size_t k = 0; k < (clarity < compact_channel ? std::size(attempts) : 1); ++k) {
+        phase_ramp ramp = with_doppler_scaled(mean, attempts[k].doppler);
+        ramp.per_subcarrier -= attempts[k].later * reach;
+        fit(ramp, d_first_candidates[k]);
+        if (k == 0 || d_fit.cross_validation() < best_score) {
+            best_score = d_fit.cross_validation();
+            d_fit.write(ramp, channel);
+            report.noise_variance = d_fit.noise_variance();
+            report.error_variance =
+                report.noise_variance * d_fit.degrees_of_freedom() / d_pilots.size();
+        }
+    }
+
     const phase_ramp spread =
         measure_moments(channel, d_layout.subcarriers, d_layout.steps).spread;
-    return {noise, noise * d_fit.degrees_of_freedom() / d_pilots.size(),
-            float(spread.per_subcarrier / (two_pi * d_layout.spacing_hz)),
-            float(spread.per_step / (two_pi * d_layout.step_s))};
+    report.delay_spread_s = float(spread.per_subcarrier / (two_pi * d_layout.spacing_hz));
+    report.doppler_spread_hz = float(spread.per_step / (two_pi * d_layout.step_s));
+    return report;
 }
 
 } // namespace gr::gabor

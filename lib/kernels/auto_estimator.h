@@ -30,11 +30,20 @@ public:
                             sample* channel) override;
 
 private:
-    phase_ramp find_ramp() const;
+    struct ramp_estimate {
+        phase_ramp ramp;
+        double clarity; ///< the far lag's correlation over the near one's
+    };
+
+    ramp_estimate find_ramp() const;
+    double lattice_area() const;
+    phase_ramp with_doppler_scaled(phase_ramp ramp, double factor) const;
+    void fit(phase_ramp ramp, size_t first_candidate);
 
     grid_layout d_layout;
     std::array<pilot_lag, 2> d_lags;
     smooth_fit d_fit;
+    std::vector<size_t> d_first_candidates; ///< of each attempt
     struct place {
         int subcarrier, step, value;
     };

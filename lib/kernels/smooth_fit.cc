@@ -16,11 +16,6 @@ constexpr double cutoff_ratio = M_SQRT2;
 constexpr double least_gain = 0.01; // weaker modes are left out
 constexpr int gradient_steps = 2;   // enough, since the modes are nearly orthogonal
 
-// The first guess: delay spreads about three times as far across the grid as Doppler
-// does, and a fifth of the observations' freedom is spent.
-constexpr double usual_ratio = 3.3;
-constexpr double usual_freedom = 0.2;
-
 float weighted_dot(const float* a, const float* weights, const float* b, size_t count)
 {
     simd::vec total = {};
@@ -53,16 +48,21 @@ smooth_fit::smooth_fit(const smooth_basis::tables& modes,
                 break;
             d_candidates.push_back(std::move(next));
         }
+}
 
-    const auto oddness = [&](const candidate& c) {
-        const double ratio =
+size_t smooth_fit::nearest_candidate(double ratio, double freedom) const
+{
+    const auto distance = [&](const candidate& c) {
+        const double its_ratio =
             (c.frequency_cutoff / basis.subcarriers) / (c.time_cutoff / basis.steps);
-        return std::hypot(std::log(ratio / usual_ratio),
-                          std::log(c.freedom / (usual_freedom * observations)));
+        return std::hypot(std::log(its_ratio / ratio),
+                          std::log(c.freedom / (freedom * d_observations)));
     };
-    d_current = d_first = &*std::min_element(
-        d_candidates.begin(), d_candidates.end(),
-        [&](const candidate& a, const candidate& b) { return oddness(a) < oddness(b); });
+    const auto nearer = [&](const candidate& a, const candidate& b) {
+        return distance(a) < distance(b);
+    };
+    return std::min_element(d_candidates.begin(), d_candidates.end(), nearer) -
+           d_candidates.begin();
 }
 
 smooth_fit::candidate smooth_fit::make_candidate(double frequency_cutoff,
@@ -98,11 +98,11 @@ void smooth_fit::measure_weights()
     d_density = total / float(2 * basis.subcarriers * basis.steps);
 }
 
-void smooth_fit::start()
+void smooth_fit::start(size_t candidate_index)
 {
     measure_weights();
     std::fill(d_estimate.begin(), d_estimate.end(), 0.0f);
-    solve(*d_first);
+    solve(d_candidates[candidate_index]);
 }
 
 void smooth_fit::start_from(const float* estimate)
@@ -119,6 +119,12 @@ void smooth_fit::improve() { solve(least_risk()); }
 float smooth_fit::noise_variance() const
 {
     return d_misfit / std::max(d_observations - d_current->noise_absorbed, 1.0f);
+}
+
+float smooth_fit::cross_validation() const
+{
+    const float spare = d_observations - d_current->freedom;
+    return d_misfit / (spare * spare);
 }
 
 void smooth_fit::weigh_residual()

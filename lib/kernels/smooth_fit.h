@@ -24,8 +24,12 @@ public:
     smooth_fit(const smooth_basis::tables& modes, const std::vector<int>& slot_steps,
                size_t observations, double freedom);
 
-    /// Starts from a middling smoothness, knowing nothing else.
-    void start();
+    /// The candidate nearest to one whose cut-off across the grid is `ratio` times higher
+    /// in
+    /// frequency than in time, and which spends `freedom` per observation.
+    size_t nearest_candidate(double ratio, double freedom) const;
+    /// Fits with that candidate, knowing nothing else.
+    void start(size_t candidate_index);
     /// Starts from an earlier estimate, laid out like `values`. For whole grids only.
     void start_from(const float* estimate);
     /// Chooses the smoothness that the residual calls for, and fits again.
@@ -33,6 +37,8 @@ public:
 
     /// The noise variance of an observation of weight 1.
     float noise_variance() const;
+    /// The generalised cross-validation score. Lower is better.
+    float cross_validation() const;
     float degrees_of_freedom() const { return d_current->freedom; }
     /// Writes the fit, times the ramp, to a [step][subcarrier] grid.
     void write(phase_ramp ramp, sample* channel);
@@ -58,7 +64,7 @@ private:
 
     const size_t d_observations;
     std::vector<candidate> d_candidates;
-    const candidate *d_first, *d_current;
+    const candidate* d_current = nullptr;
     float d_density = 0; ///< total weight per cell of the grid
     float d_misfit = 0;  ///< weighted squared residual
 

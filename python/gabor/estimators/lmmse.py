@@ -21,10 +21,10 @@ def build(fmt: FrameFormat, assumed: Assumptions) -> Any:
 
 
 def default_grid(fmt: FrameFormat, speed_kmh: float) -> tuple[int, int, int]:
-    """(Q, W, Wn): the Doppler bins and one more for leakage, and urban delays."""
+    """(Q, W, Wn): the Doppler bins and room for their leakage, and urban delays."""
     doppler_bins = fmt.doppler_hz(speed_kmh) * fmt.step_s * fmt.steps
     delay_bins = round(_LONGEST_DELAY_S * fmt.spacing_hz * fmt.subcarriers)
-    return math.ceil(doppler_bins) + 1, delay_bins, delay_bins // 2
+    return max(math.ceil(doppler_bins) + 1, min(3, fmt.steps // 16)), delay_bins, delay_bins // 2
 
 
 @functools.lru_cache(maxsize=4)

@@ -33,6 +33,6 @@ def _modes(
     correlation = (along[:, None] * across).reshape(-1, fmt.pilots)  # cells x pilots
 
     eigenvalues, vectors = np.linalg.eigh(correlation[fmt.is_pilot.ravel()])
-    seen = eigenvalues > 1e-11 * eigenvalues[-1]
+    seen = eigenvalues > 1e-7 * eigenvalues[-1]
     vectors = vectors[:, seen]
     return modal.Modes.of(vectors.conj().T, eigenvalues[seen], correlation @ vectors)
