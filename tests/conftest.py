@@ -14,7 +14,8 @@ from helpers import BUILD, ROOT, unavailable
 def shared():
     folder = ROOT.parent / "shared" / "data"
     if not folder.is_dir():
-        unavailable(f"the reference data are not in {folder}")
+        optional = os.environ.get("GABOR_REFERENCE_DATA") == "optional"
+        (pytest.skip if optional else unavailable)(f"the reference data are not in {folder}")
     return folder
 
 
