@@ -180,3 +180,19 @@ def test_setters_are_safe_while_running():
     top.stop()
     finish(top)
     assert meter.statistics()["ber"] < 5e-3
+
+
+@pytest.mark.parametrize(
+    "rays",
+    [[(1, 0, 1500), (0.5, 0, -1500)], [(1, 0, 0), (0.5, 0.7e-6, 0)]],
+    ids=["doppler", "delay"],
+)
+def test_iterating_cancels_self_interference(rays):
+    link, data = gabor.Link(PAPER), symbols(4096)
+    samples, [channel] = gabor.Emulator(PAPER, rays, snr_db=60).process_frames(
+        link.modulate(link.to_grid(data))
+    )
+    grid = link.demodulate(samples)
+    self_interference_db = error_db(grid, channel * link.to_grid(data))
+    output, _ = equalized(gabor.iterative_equalizer(PAPER, refit=False, snr_db=35), grid, channel)
+    assert error_db(output, data) < self_interference_db - 12

@@ -14,23 +14,18 @@ constexpr double most_freedom = 0.2; // per cell
 
 channel_refit::channel_refit(grid_layout layout, const smooth_basis::tables& modes)
     : d_layout(std::move(layout)), d_fit(modes, {}, d_layout.cells(), most_freedom),
-      d_sent(d_layout.cells()), d_doubt(d_layout.cells()),
-      d_previous(d_fit.values.size()), d_across(d_layout.subcarriers),
-      d_along(d_layout.steps)
+      d_doubt(d_layout.cells()), d_previous(d_fit.values.size()),
+      d_across(d_layout.subcarriers), d_along(d_layout.steps)
 {
     d_layout.check();
-    for (size_t i = 0; i < d_layout.pilots.size(); ++i)
-        d_sent[d_layout.pilot_cells[i]] = d_layout.pilots[i];
 }
 
 void channel_refit::refit(const sample* grid, const sample* sent, const float* variances,
                           float noise_variance, sample* channel)
 {
     for (size_t i = 0; i < d_layout.data_cells.size(); ++variances)
-        for (const size_t end = i + d_layout.spread; i < end; ++i) {
-            d_sent[d_layout.data_cells[i]] = sent[i];
+        for (const size_t end = i + d_layout.spread; i < end; ++i)
             d_doubt[d_layout.data_cells[i]] = *variances;
-        }
 
     const size_t subcarriers = d_layout.subcarriers, width = d_fit.basis.width;
     const phase_ramp ramp = measure_moments(channel, subcarriers, d_layout.steps).mean;
@@ -41,7 +36,7 @@ void channel_refit::refit(const sample* grid, const sample* sent, const float* v
     simd::run([&] {
         for (size_t n = 0; n < d_layout.steps; ++n) {
             const size_t row = n * subcarriers;
-            const sample *h = channel + row, *y = grid + row, *x = &d_sent[row];
+            const sample *h = channel + row, *y = grid + row, *x = sent + row;
             const sample *across = d_across.data(), along = d_along[n];
             const float* doubt = &d_doubt[row];
             float* values = &d_fit.values[2 * n * width];

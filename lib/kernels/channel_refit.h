@@ -13,15 +13,15 @@ class channel_refit
 public:
     channel_refit(grid_layout layout, const smooth_basis::tables& modes);
 
-    /// `sent` is the guess at each data cell, and `variances` its error for each run of
-    /// layout.spread cells. `channel` holds the old estimate and receives the new one.
+    /// `sent` is the guess at the whole grid, and `variances` its error for each run of
+    /// layout.spread data cells. `channel` holds the old estimate and receives the new
+    /// one.
     void refit(const sample* grid, const sample* sent, const float* variances,
                float noise_variance, sample* channel);
 
 private:
     grid_layout d_layout;
     smooth_fit d_fit;
-    volk::vector<sample> d_sent;
     volk::vector<float> d_doubt, d_previous;
     std::vector<sample> d_across, d_along;
 };

@@ -1,20 +1,27 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "detector.h"
 
+#include "algebra.h"
 #include "simd.h"
 
 namespace gr::gabor
 {
 
 detector::detector(grid_layout layout, stage::sptr precoder, stage::sptr inverse_precoder,
+                   std::shared_ptr<leakage_canceller> canceller,
                    std::shared_ptr<channel_refit> refit)
     : d_equalizer(std::move(layout), false), d_precoder(std::move(precoder)),
-      d_inverse_precoder(std::move(inverse_precoder)), d_refit(std::move(refit)),
-      d_symbols(d_equalizer.cells.size()), d_posterior(d_symbols), d_best(d_symbols),
-      d_news(d_equalizer.cells.size()), d_guess(d_news.size()),
+      d_inverse_precoder(std::move(inverse_precoder)), d_canceller(std::move(canceller)),
+      d_refit(std::move(refit)), d_symbols(d_equalizer.cells.size()),
+      d_posterior(d_symbols), d_best(d_symbols), d_news(d_equalizer.cells.size()),
+      d_guess(d_news.size()), d_guessed_grid(d_equalizer.layout.cells()),
       d_doubt(d_equalizer.variances.size())
 {
     require(d_news.size() >= simd::lanes, "a frame needs at least eight data symbols");
+    require(d_canceller->cells() == d_guessed_grid.size(),
+            "the canceller has another grid");
+    put(d_equalizer.layout.pilots.data(), d_equalizer.layout.pilot_cells,
+        d_guessed_grid.data());
     for (const auto& transform : {d_precoder, d_inverse_precoder})
         require(transform->input_size == d_news.size() &&
                     transform->output_size == d_news.size(),
@@ -75,8 +82,12 @@ void detector::refine(const soft_symbols& posterior)
 {
     extract_news(posterior);
     d_precoder->process(d_news.data(), d_guess.data());
+    put(d_guess.data(), d_equalizer.layout.data_cells, d_guessed_grid.data());
+    const sample* grid =
+        d_canceller->cancel(d_grid, d_guessed_grid.data(), d_channel, d_noise_variance);
+    d_equalizer.load_grid(grid);
     if (d_refit) {
-        d_refit->refit(d_grid, d_guess.data(), d_doubt.data(), d_noise_variance,
+        d_refit->refit(grid, d_guessed_grid.data(), d_doubt.data(), d_noise_variance,
                        d_channel);
         d_equalizer.load_channel(d_channel);
     }

@@ -4,6 +4,7 @@
 #include "channel_refit.h"
 #include "constellation.h"
 #include "equalizer.h"
+#include "leakage_canceller.h"
 
 namespace gr::gabor
 {
@@ -11,13 +12,15 @@ namespace gr::gabor
 /// From a received grid and its channel to data symbols, in one pass or in several.
 ///
 /// Each further pass is a round of expectation propagation: what the slicer or the
-/// decoder adds to our knowledge of the symbols goes back through the precoder, improves
-/// the channel estimate, and is cancelled in the equalizer. See docs/method.md.
+/// decoder adds to our knowledge of the symbols goes back through the precoder, takes
+/// out the leakage between cells, improves the channel estimate, and is cancelled in the
+/// equalizer. See docs/method.md.
 class detector
 {
 public:
     /// Without `refit` the channel is taken as exact.
     detector(grid_layout layout, stage::sptr precoder, stage::sptr inverse_precoder,
+             std::shared_ptr<leakage_canceller> canceller,
              std::shared_ptr<channel_refit> refit);
 
     /// The first pass. `grid` and `channel` must stay valid until the last pass, which
@@ -40,13 +43,14 @@ private:
 
     equalizer d_equalizer;
     stage::sptr d_precoder, d_inverse_precoder;
+    std::shared_ptr<leakage_canceller> d_canceller;
     std::shared_ptr<channel_refit> d_refit;
 
     const sample* d_grid = nullptr;
     sample* d_channel = nullptr;
     float d_noise_variance = 0;
     soft_symbols d_symbols, d_posterior, d_best;
-    volk::vector<sample> d_news, d_guess;
+    volk::vector<sample> d_news, d_guess, d_guessed_grid;
     std::vector<float> d_doubt;
 };
 

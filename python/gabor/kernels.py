@@ -73,7 +73,8 @@ def smooth_basis(fmt: FrameFormat) -> Any:
 def detector(fmt: FrameFormat, refit: bool = True) -> Any:
     layout = grid_layout(fmt)
     refitter = native.ChannelRefit(layout, smooth_basis(fmt)) if refit else None
-    return native.Detector(layout, precoder(fmt), precoder(fmt, inverse=True), refitter)
+    canceller = native.LeakageCanceller(lattice(fmt), *fmt.pulses)
+    return native.Detector(layout, precoder(fmt), precoder(fmt, inverse=True), canceller, refitter)
 
 
 def frame_power(fmt: FrameFormat) -> float:

@@ -29,8 +29,8 @@ struct chance {
     size_t below(size_t limit) { return engine() % limit; }
     sample gaussian(float deviation = 1)
     {
-        std::normal_distribution<float> normal(0, deviation * float(M_SQRT1_2));
-        return {normal(engine), normal(engine)};
+        std::normal_distribution<float> normal(0, float(M_SQRT1_2));
+        return deviation * sample{normal(engine), normal(engine)};
     }
     std::vector<sample> noise(size_t count)
     {
@@ -129,9 +129,10 @@ struct small_link : chance {
             make_demodulator(shape, receive),
             std::make_shared<auto_estimator>(layout, modes,
                                              std::array{lag(1, 3), lag(3, 0)}),
-            std::make_shared<detector>(layout, make_fourier({32, 30}, false),
-                                       make_fourier({32, 30}, true),
-                                       std::make_shared<channel_refit>(layout, modes)),
+            std::make_shared<detector>(
+                layout, make_fourier({32, 30}, false), make_fourier({32, 30}, true),
+                std::make_shared<leakage_canceller>(shape, transmit, receive),
+                std::make_shared<channel_refit>(layout, modes)),
             3, 3);
     }
 };

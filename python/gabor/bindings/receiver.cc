@@ -116,10 +116,16 @@ void bind_detector(py::module_& module)
     py::class_<channel_refit, std::shared_ptr<channel_refit>>(module, "ChannelRefit")
         .def(py::init<grid_layout, smooth_basis::tables>(), "layout"_a, "basis"_a);
 
+    py::class_<leakage_canceller, std::shared_ptr<leakage_canceller>>(module,
+                                                                      "LeakageCanceller")
+        .def(py::init<lattice, std::vector<float>, std::vector<float>>(), "lattice"_a,
+             "transmit_pulse"_a, "receive_pulse"_a);
+
     py::class_<detector, std::shared_ptr<detector>>(module, "Detector")
         .def(py::init<grid_layout, stage::sptr, stage::sptr,
+                      std::shared_ptr<leakage_canceller>,
                       std::shared_ptr<channel_refit>>(),
-             "layout"_a, "precoder"_a, "inverse_precoder"_a, "refit"_a)
+             "layout"_a, "precoder"_a, "inverse_precoder"_a, "canceller"_a, "refit"_a)
         .def(
             "detect",
             [](detector& self, const array<sample>& grid, const array<sample>& channel,

@@ -1,0 +1,16 @@
+version: 1
+subcarriers: 64
+fft_size: 80
+step: 100
+data_steps: 16
+pilots_per_row: 4
+pulse: "gaussian"
+precoder: "random"
+subframes: 1
+cyclic: false
+block_prefix: 0
+seed: 5
+sample_rate: 6250000.0
+carrier_hz: 5900000000.0
+lead_in: 128
+tail: 64

@@ -1,0 +1,82 @@
+"""Runs the manual: every Python block, and every gr-gabor command, made short."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from gnuradio import gabor
+from gnuradio.gabor.cli import build_parser
+from helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SHORTENED = {
+    "bench": "--scale 1e-4 --only start-up",  # test_cli.py runs every section
+    "loopback": "--frames 5",
+    "reproduce": "--frames 1 --figure accordion",  # test_simulation.py draws them all
+    "simulate": "--frames 1 --workers 1",
+}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    lines = (line.partition(" #")[0].removeprefix("scripts/env ").strip() for line in lines)
+    return [line for line in lines if re.search(r"(^|\| )gr-gabor ", line)]
+
+
+def for_a_test(command, request):
+    """The same command, short, and on the loopback driver if it names a radio."""
+    if "--device" in command:
+        radio = shlex.quote(request.getfixturevalue("radio"))
+        command, count = re.subn(r"--device \S+", f"--device {radio}", command)
+        assert count == command.count("--device")
+        command = re.sub(r"--test-pattern \d+", "--test-pattern 5", command)
+    if "--gui" in command:
+        request.getfixturevalue("display")
+    if re.search(r"gr-gabor rx .*--(device|gui)", command):
+        command += " --duration 1"
+    name = command.split()[1]
+    return f"{command} {SHORTENED.get(name, '')}"
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if commands(page)], ids=lambda page: page.name
+)
+def test_commands(page, cli, request):
+    Path("examples").symlink_to(ROOT / "examples")
+    Path("data.bin").write_bytes(bytes(range(256)) * 10)
+    for text in blocks(page, "yaml"):  # each names its file in its first line
+        Path(text.split()[1]).write_text(text)
+    program = f'gr-gabor() {{ {shlex.join(cli.words())} "$@"; }}'
+    for command in commands(page):
+        command = command.replace("DROPS.npz", "umi-nlos")
+        script = f"set -o pipefail; {program}; {for_a_test(command, request)}"
+        done = subprocess.run(["bash", "-c", script], capture_output=True, timeout=200)
+        assert done.returncode == 0, (command, done.stderr)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_python(page, tmp_path):
+    for program in blocks(page, "python"):
+        subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True, timeout=200)
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_every_public_name_and_flag_is_in_the_manual():
+    manual = "".join(page.read_text() for page in PAGES)
+    [commands] = (action for action in build_parser()._actions if action.dest == "command")
+    flags = {flag for c in commands.choices.values() for flag in c._option_string_actions}
+    assert [name for name in {*gabor.__all__, *flags} if name not in manual] == []
