@@ -41,7 +41,7 @@ def python_names():
             members = vars(owner) if owner.__module__.startswith("gnuradio.gabor") else {}
             for member in (m for m in members if not m.startswith("_")):
                 yield f"{name}.{member}"
-                if inspect.isroutine(getattr(value, member)):
+                if callable(getattr(value, member, None)):
                     yield from arguments(f"{name}.{member}", getattr(value, member))
 
 

@@ -6,6 +6,8 @@
 
 #include <gnuradio/fft/window.h>
 
+#include <numeric>
+
 namespace gr::gabor
 {
 namespace
@@ -49,6 +51,8 @@ void fading_filter::start(const fading& rays)
     for (double radians : rays.radians)
         d_turns.push_back(std::polar(1.0f, float(radians * d_segment)));
     d_to.resize(size_t(rays.paths.back().delay) + d_row / 2 + 5);
+    d_from.resize(d_to.size());
+    d_taps.resize(d_to.size());
     sum_paths();
     place_paths(0, d_to);
 }
@@ -57,10 +61,9 @@ void fading_filter::sum_paths()
 {
     d_path_gains.resize(d_rays->paths.size());
     for (size_t p = 0; p < d_path_gains.size(); ++p) {
-        sample total = 0;
-        for (size_t r = d_rays->paths[p].first_ray; r < d_rays->paths[p].end_ray; ++r)
-            total += d_gains[r];
-        d_path_gains[p] = total;
+        const fading::path& path = d_rays->paths[p];
+        d_path_gains[p] =
+            std::reduce(d_gains.begin() + path.first_ray, d_gains.begin() + path.end_ray);
     }
 }
 
@@ -84,7 +87,7 @@ void fading_filter::place_paths(double earlier, std::vector<sample>& taps) const
 
 void fading_filter::next_segment(double fraction)
 {
-    d_from = d_to;
+    std::swap(d_from, d_to);
     if (d_clock_offset != 0)
         place_paths(fraction, d_from);
     simd::run([&] {
@@ -94,11 +97,15 @@ void fading_filter::next_segment(double fraction)
     sum_paths();
     place_paths(fraction + d_clock_offset * d_segment, d_to);
 
-    d_taps.clear();
-    for (size_t i = 0; i < d_from.size(); ++i)
-        if (d_from[i] != sample() || d_to[i] != sample())
-            d_taps.push_back({long(i) - long(lookahead()), d_from[i],
-                              (d_to[i] - d_from[i]) / float(d_segment)});
+    const float per_sample = 1.0f / d_segment;
+    const long earliest = -long(lookahead());
+    tap* next = d_taps.data();
+    for (size_t i = 0; i < d_from.size(); ++i) {
+        const sample from = d_from[i], to = d_to[i];
+        *next = {earliest + long(i), from, (to - from) * per_sample};
+        next += std::norm(from) + std::norm(to) > 0; // the gaps between paths are skipped
+    }
+    d_taps_used = next - d_taps.data();
 }
 
 void fading_filter::apply(const float* real, const float* imag, sample* out) const
@@ -107,7 +114,8 @@ void fading_filter::apply(const float* real, const float* imag, sample* out) con
         for (size_t first = 0; first < d_segment; first += simd::lanes) {
             // Eight separate sums keep the multipliers busy.
             simd::vec value[2][2] = {}, slope[2][2] = {}; // [part of tap][part of input]
-            for (const tap& t : d_taps) {
+            for (size_t used = 0; used < d_taps_used; ++used) {
+                const tap& t = d_taps[used];
                 const simd::vec in[2] = {simd::load(real + first - t.delay),
                                          simd::load(imag + first - t.delay)};
                 for (int part = 0; part < 2; ++part) {

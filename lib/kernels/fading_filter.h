@@ -47,6 +47,7 @@ private:
         sample value, slope;
     };
     std::vector<tap> d_taps;
+    size_t d_taps_used = 0;
 };
 
 } // namespace gr::gabor

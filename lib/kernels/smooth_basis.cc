@@ -32,6 +32,13 @@ void combine_rows(const float* modes, size_t output_stride, size_t input_stride,
     });
 }
 
+/// Rows a large power of two apart would all compete for the same few cache lines.
+size_t row_width(size_t subcarriers)
+{
+    const size_t width = simd::padded(subcarriers);
+    return width % 128 == 0 ? width + 2 * simd::lanes : width;
+}
+
 size_t count_time_modes(const smooth_basis::tables& modes)
 {
     require(modes.subcarriers > 0 && modes.steps > 0 && !modes.time_modes.empty() &&
@@ -44,8 +51,7 @@ size_t count_time_modes(const smooth_basis::tables& modes)
 } // namespace
 
 smooth_basis::smooth_basis(const tables& modes, const std::vector<int>& slot_steps)
-    : subcarriers(modes.subcarriers), steps(modes.steps),
-      width(simd::padded(subcarriers)),
+    : subcarriers(modes.subcarriers), steps(modes.steps), width(row_width(subcarriers)),
       slots(slot_steps.empty() ? steps : slot_steps.size() / subcarriers),
       all_modes{count_time_modes(modes), width}, d_frequency(width * width),
       d_frequency_transposed(width * width),

@@ -39,7 +39,7 @@ public:
     void reduce(mode_box box, const float* values, float* coefficients);
 
     const size_t subcarriers, steps;
-    const size_t width; ///< subcarriers, padded to the vector width
+    const size_t width; ///< subcarriers, padded to whole vectors
     const size_t slots;
     const mode_box all_modes;
 

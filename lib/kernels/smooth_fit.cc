@@ -13,8 +13,12 @@ namespace
 
 constexpr double lowest_cutoff = 0.7; // in modes: little more than a constant
 constexpr double cutoff_ratio = M_SQRT2;
-constexpr double least_gain = 0.01; // weaker modes are left out
-constexpr int gradient_steps = 2;   // enough, since the modes are nearly orthogonal
+constexpr double least_gain = 0.01;  // weaker modes are left out
+constexpr double longest_leap = 2.1; // how far a cut-off may rise at once
+constexpr int gradient_steps = 2;    // enough, since the modes are nearly orthogonal
+
+/// Where the gain has fallen to least_gain, in cut-offs.
+const double reach = std::pow(1 / least_gain - 1, 1.0 / 8);
 
 float weighted_dot(const float* a, const float* weights, const float* b, size_t count)
 {
@@ -65,13 +69,17 @@ size_t smooth_fit::nearest_candidate(double ratio, double freedom) const
            d_candidates.begin();
 }
 
+mode_box smooth_fit::box_for(double frequency_cutoff, double time_cutoff) const
+{
+    return {
+        std::min(basis.all_modes.time, size_t(reach * time_cutoff) + 1),
+        simd::padded(std::min(basis.subcarriers, size_t(reach * frequency_cutoff) + 1))};
+}
+
 smooth_fit::candidate smooth_fit::make_candidate(double frequency_cutoff,
                                                  double time_cutoff) const
 {
-    const double reach = std::pow(1 / least_gain - 1, 1.0 / 8);
-    const mode_box box{
-        std::min(basis.all_modes.time, size_t(reach * time_cutoff) + 1),
-        std::min(basis.width, simd::padded(size_t(reach * frequency_cutoff) + 1))};
+    const mode_box box = box_for(frequency_cutoff, time_cutoff);
     candidate made{
         frequency_cutoff, time_cutoff, box, std::vector<float>(box.size() / 2), 0, 0};
     for (size_t j = 0; j < box.time; ++j)
@@ -102,19 +110,27 @@ void smooth_fit::start(size_t candidate_index)
 {
     measure_weights();
     std::fill(d_estimate.begin(), d_estimate.end(), 0.0f);
-    solve(d_candidates[candidate_index]);
+    std::fill(d_fitted.begin(), d_fitted.end(), 0.0f);
+    adopt(d_candidates[candidate_index]);
+    descend(1); // it only has to get the strong modes out of the residual
 }
 
 void smooth_fit::start_from(const float* estimate)
 {
     measure_weights();
     d_current = &d_candidates.front();
+    d_searched = basis.all_modes;
     basis.reduce(basis.all_modes, estimate, d_estimate.data());
     std::copy_n(estimate, d_fitted.size(), d_fitted.begin());
     weigh_residual();
 }
 
-void smooth_fit::improve() { solve(least_risk()); }
+void smooth_fit::improve()
+{
+    adopt(least_risk());
+    basis.expand(d_current->box, d_solution.data(), d_fitted.data());
+    descend(gradient_steps);
+}
 
 float smooth_fit::noise_variance() const
 {
@@ -149,17 +165,18 @@ void smooth_fit::weigh_residual()
 /// it from the observations would count every strong mode again at its aliases.
 const smooth_fit::candidate& smooth_fit::least_risk()
 {
-    basis.reduce(basis.all_modes, d_weighted.data(), d_unsmoothed.data());
+    const mode_box searched = d_searched;
+    basis.reduce(searched, d_weighted.data(), d_unsmoothed.data());
     const float mode_noise = noise_variance() / d_density;
     return *simd::run([&] {
         const size_t width = basis.width;
-        for (size_t j = 0; j < basis.all_modes.time; ++j)
-            for (size_t i = 0; i < width; i += simd::lanes) {
-                const size_t re = 2 * j * width + i, im = re + width;
-                const simd::vec real =
-                    simd::load(&d_estimate[re]) + simd::load(&d_unsmoothed[re]);
-                const simd::vec imag =
-                    simd::load(&d_estimate[im]) + simd::load(&d_unsmoothed[im]);
+        for (size_t j = 0; j < searched.time; ++j)
+            for (size_t i = 0; i < searched.frequency; i += simd::lanes) {
+                const auto part = [&](size_t row) {
+                    return simd::load(&d_estimate[row * width + i]) +
+                           simd::load(&d_unsmoothed[row * searched.frequency + i]);
+                };
+                const simd::vec real = part(2 * j), imag = part(2 * j + 1);
                 simd::store(&d_mode_energy[j * width + i], real * real + imag * imag);
             }
         // Every candidate keeps the constant mode whole. Leaving it out of the sums
@@ -169,6 +186,8 @@ const smooth_fit::candidate& smooth_fit::least_risk()
         const candidate* best = d_current;
         float lowest = INFINITY;
         for (const candidate& c : d_candidates) {
+            if (c.box.time > searched.time || c.box.frequency > searched.frequency)
+                continue;
             simd::vec kept = {};
             for (size_t j = 0; j < c.box.time; ++j)
                 for (size_t i = 0; i < c.box.frequency; i += simd::lanes) {
@@ -185,17 +204,15 @@ const smooth_fit::candidate& smooth_fit::least_risk()
     });
 }
 
-/// Conjugate gradients, preconditioned by the gains, from the current estimate.
-void smooth_fit::solve(const candidate& smoothness)
+/// Cuts the estimate down to the candidate's modes.
+void smooth_fit::adopt(const candidate& smoothness)
 {
     d_current = &smoothness;
+    d_searched = box_for(longest_leap * smoothness.frequency_cutoff,
+                         longest_leap * smoothness.time_cutoff);
     const mode_box box = smoothness.box;
-    const size_t modes = box.size(), count = values.size();
     float *solution = d_solution.data(), *gains = d_gains.data();
-    float *roughness = d_roughness.data(), *gradient = d_gradient.data();
-    float *direction = d_direction.data(), *fitted = d_fitted.data();
-    float* change = d_change.data();
-
+    float *roughness = d_roughness.data(), *direction = d_direction.data();
     simd::run([&] {
         for (size_t row = 0; row < 2 * box.time; ++row) {
             const float* gain = &smoothness.gains[row / 2 * box.frequency];
@@ -211,11 +228,21 @@ void smooth_fit::solve(const candidate& smoothness)
             }
         }
     });
-    basis.expand(box, solution, fitted);
+}
+
+/// Conjugate gradients, preconditioned by the gains.
+void smooth_fit::descend(int steps)
+{
+    const mode_box box = d_current->box;
+    const size_t modes = box.size(), count = values.size();
+    const float *gains = d_gains.data(), *roughness = d_roughness.data();
+    float *solution = d_solution.data(), *gradient = d_gradient.data(),
+          *direction = d_direction.data();
+    float *fitted = d_fitted.data(), *change = d_change.data();
     weigh_residual();
 
     float previous = INFINITY;
-    for (int step = 0; step < gradient_steps; ++step) {
+    for (int step = 0; step < steps; ++step) {
         basis.reduce(box, d_weighted.data(), gradient);
         const float slope = simd::run([=] {
             for (size_t i = 0; i < modes; ++i)

@@ -56,17 +56,20 @@ private:
         float noise_absorbed;     ///< the sum of 2 gain - gain^2
     };
 
+    mode_box box_for(double frequency_cutoff, double time_cutoff) const;
     candidate make_candidate(double frequency_cutoff, double time_cutoff) const;
     const candidate& least_risk();
-    void solve(const candidate& smoothness);
+    void adopt(const candidate& smoothness);
+    void descend(int steps);
     void weigh_residual();
     void measure_weights();
 
     const size_t d_observations;
     std::vector<candidate> d_candidates;
     const candidate* d_current = nullptr;
-    float d_density = 0; ///< total weight per cell of the grid
-    float d_misfit = 0;  ///< weighted squared residual
+    mode_box d_searched{}; ///< the modes that the next choice may use
+    float d_density = 0;   ///< total weight per cell of the grid
+    float d_misfit = 0;    ///< weighted squared residual
 
     // Over all modes.
     volk::vector<float> d_estimate, d_unsmoothed, d_mode_energy;

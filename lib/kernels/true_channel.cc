@@ -61,33 +61,53 @@ sample true_channel::ambiguity(double delay, double radians)
     return at_delay(early) * (1 - later) + at_delay(early + 1) * later;
 }
 
+/// Leaves the path's gain at each step in d_sums, as four parts that are yet to be added.
+void true_channel::follow_path(const fading& rays, const fading::path& path,
+                               double first_peak)
+{
+    // Many rays at a time, since each one's products have to wait for each other.
+    constexpr size_t vectors = 5, together = 4 * vectors;
+    d_sums.assign(4 * grid.steps, 0);
+    for (size_t first = path.first_ray; first < path.end_ray; first += together) {
+        sample gain[together] = {}, turn[together] = {};
+        for (size_t r = first; r < std::min(first + together, path.end_ray); ++r) {
+            const double radians = rays.radians[r];
+            gain[r - first] = sample(rays.gains[r]) * ambiguity(path.delay, radians) *
+                              std::polar(1.0f, float(radians * first_peak));
+            turn[r - first] = std::polar(1.0f, float(radians * grid.step));
+        }
+        simd::run([&, sums = d_sums.data(),
+                   end = d_sums.data() + d_sums.size()]() mutable {
+            simd::vec now[vectors], real[vectors], imag[vectors];
+            for (size_t v = 0; v < vectors; ++v) {
+                const simd::vec t = simd::load(turn + 4 * v);
+                real[v] = simd::vec{t[0], t[0], t[2], t[2], t[4], t[4], t[6], t[6]};
+                imag[v] = simd::vec{-t[1], t[1], -t[3], t[3], -t[5], t[5], -t[7], t[7]};
+                now[v] = simd::load(gain + 4 * v);
+            }
+            for (; sums < end; sums += 4) {
+                simd::vec total = simd::load(sums);
+#pragma GCC unroll 5
+                for (size_t v = 0; v < vectors; ++v) {
+                    total += now[v];
+                    now[v] = now[v] * real[v] + simd::swap_parts(now[v]) * imag[v];
+                }
+                simd::store(sums, total);
+            }
+        });
+    }
+}
+
 void true_channel::compute(const fading& rays, double first_peak, sample* channel)
 {
     const size_t paths = rays.paths.size(), steps = grid.steps, width = grid.subcarriers;
-    d_over_time.assign(steps * paths, 0);       // [step][path]
+    d_over_time.resize(steps * paths);          // [step][path]
     d_over_frequency.resize(2 * paths * width); // [path][times 1, times j][subcarrier]
     for (size_t p = 0; p < paths; ++p) {
         const fading::path& path = rays.paths[p];
-        // Four rays at a time, since each one's products have to wait for each other.
-        for (size_t first = path.first_ray; first < path.end_ray; first += 4) {
-            sample gain[4] = {}, turn[4] = {};
-            for (size_t r = first; r < std::min(first + 4, path.end_ray); ++r) {
-                const double radians = rays.radians[r];
-                gain[r - first] = sample(rays.gains[r]) * ambiguity(path.delay, radians) *
-                                  std::polar(1.0f, float(radians * first_peak));
-                turn[r - first] = std::polar(1.0f, float(radians * grid.step));
-            }
-            simd::run([&] {
-                const simd::vec t = simd::load(turn);
-                const simd::vec real{t[0], t[0], t[2], t[2], t[4], t[4], t[6], t[6]};
-                const simd::vec imag{-t[1], t[1], -t[3], t[3], -t[5], t[5], -t[7], t[7]};
-                simd::vec now = simd::load(gain);
-                for (size_t n = 0; n < steps; ++n) {
-                    d_over_time[n * paths + p] += simd::complex_sum(now);
-                    now = now * real + simd::swap_parts(now) * imag;
-                }
-            });
-        }
+        follow_path(rays, path, first_peak);
+        for (size_t n = 0; n < steps; ++n)
+            d_over_time[n * paths + p] = simd::complex_sum(simd::load(&d_sums[4 * n]));
         const double slope = -two_pi * path.delay / grid.fft_size;
         sample* row = &d_over_frequency[2 * p * width];
         phasors(std::polar(1.0, -slope * double(width / 2)), slope, row, width);

@@ -21,6 +21,7 @@ public:
     const lattice grid;
 
 private:
+    void follow_path(const fading& rays, const fading::path& path, double first_peak);
     sample ambiguity(double delay, double radians);
     sample ambiguity_at(size_t delay, long bin);
     sample integrate(size_t delay, double radians);
@@ -28,7 +29,7 @@ private:
     const std::vector<float> d_transmit, d_receive;
     const double d_bin_radians;
     std::vector<std::vector<sample>> d_table; ///< [delay][Doppler bin], filled as needed
-    std::vector<sample> d_over_time, d_over_frequency, d_turn;
+    std::vector<sample> d_sums, d_over_time, d_over_frequency, d_turn;
 };
 
 } // namespace gr::gabor

@@ -6,7 +6,7 @@ import dataclasses
 import resource
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -41,11 +41,21 @@ class Bench:
     def repeats(self) -> int:
         return 5 if self.scale >= 1 else 1
 
-    def median(self, measure: Callable[[], tuple[Any, ...]]) -> tuple[Any, ...]:
-        """The middle one of several runs, by the first value that each returns."""
-        return sorted((measure() for _ in range(self.repeats)), key=lambda run: run[0])[
-            self.repeats // 2
-        ]
+    def in_turns(self, runs: Mapping[str, Callable[[], Any]]) -> dict[str, Any]:
+        """Each one's middle result, by the first of the values that it returns.
+
+        They take turns, so that a busy moment on the machine falls on all of them alike.
+        """
+        rounds = [{name: run() for name, run in runs.items()} for _ in range(self.repeats)]
+        return {
+            name: sorted((results[name] for results in rounds), key=lambda values: values[0])[
+                self.repeats // 2
+            ]
+            for name in runs
+        }
+
+    def median(self, run: Callable[[], Any]) -> Any:
+        return self.in_turns({"": run})[""]
 
 
 def record(name: str, value: float, unit: str, **details: Any) -> Record:

@@ -44,30 +44,27 @@ def receivers(bench: Bench) -> Iterator[Record]:
     with contextlib.ExitStack() as stack:
         path = stack.enter_context(harness.stored(ours))
         ofdm_path = stack.enter_context(harness.stored(_in_noise(rivals.ofdm_bursts(theirs))))
-        runs: dict[str, tuple[Callable[[], Any], int]] = {
-            "gr-gabor": (lambda: harness.receive(fmt, path, packets), len(packets[0])),
-            "digital.ofdm_rx": (lambda: rivals.ofdm_receive(ofdm_path, theirs), 480),
+        runs: dict[str, Callable[[], Any]] = {
+            "gr-gabor": lambda: harness.receive(fmt, path, packets),
+            "digital.ofdm_rx": lambda: rivals.ofdm_receive(ofdm_path, theirs),
         }
         with contextlib.suppress(OSError):
             liquid = rivals.Liquid()
-            runs["liquid-dsp"] = (
-                functools.partial(liquid.receive, _in_noise(liquid.bursts(theirs)), theirs),
-                480,
+            runs["liquid-dsp"] = functools.partial(
+                liquid.receive, _in_noise(liquid.bursts(theirs)), theirs
             )
-        # In turns, so that a busy moment on the machine falls on all of them alike.
-        rounds = [{name: run() for name, (run, _) in runs.items()} for _ in range(bench.repeats)]
+        results = bench.in_turns(runs)
 
     rates = {}
-    for name, (_, size) in runs.items():
-        seconds, right = sorted(results[name][:2] for results in rounds)[len(rounds) // 2]
+    for name, (seconds, right, *_) in results.items():
+        size = len((packets if name == "gr-gabor" else theirs)[0])
         rates[name] = 8e-6 * size * right / seconds
         yield record(
             f"{name} receiver", rates[name], "Mbit per CPU s", packets=len(packets), right=right
         )
     for name in list(rates)[1:]:
         yield record(f"gr-gabor over {name}", rates["gr-gabor"] / (rates[name] or np.nan), "x")
-    wall_s = float(np.median([results["gr-gabor"][2] for results in rounds]))
-    yield record("highest sample rate, all cores", ours.size / wall_s / 1e6, "MS/s")
+    yield record("highest sample rate", ours.size / results["gr-gabor"][2] / 1e6, "MS/s")
 
 
 def _receiver_load(bench: Bench, name: str, packets: list[bytes], samples: Array) -> Record:
@@ -180,19 +177,24 @@ def scaling(bench: Bench) -> Iterator[Record]:
     large = FrameFormat(subcarriers=256, data_steps=160, pilots_per_row=10, precoder="dsft-2d")
     packet_receiver(large)
     yield record("256 x 160 grid, set-up", time.monotonic() - started, "s")
-    costs = []
-    for name, fmt, count in (("64 x 64", FrameFormat(), 2000), ("256 x 160", large, 200)):
-        packets, samples = harness.bursts(fmt, bench.count(count, 3), bench.channel, _SNR_DB)
-        with harness.stored(samples) as path:
-            seconds, right, _, _ = bench.median(
-                functools.partial(harness.receive, fmt, path, packets)
+    runs, counts = {}, {}
+    with contextlib.ExitStack() as stack:
+        for name, fmt, count in (("64 x 64", FrameFormat(), 2000), ("256 x 160", large, 300)):
+            packets, samples = harness.bursts(fmt, bench.count(count, 3), bench.channel, _SNR_DB)
+            path = stack.enter_context(harness.stored(samples))
+            runs[name], counts[name] = (
+                functools.partial(harness.receive, fmt, path, packets),
+                len(packets),
             )
-        costs.append(seconds / len(packets))
+        results = bench.in_turns(runs)
+    costs = []
+    for name, (seconds, right, _, _) in results.items():
+        costs.append(1e6 * seconds / counts[name])
         yield record(
             f"{name} grid, receiver",
-            1e6 * costs[-1],
+            costs[-1],
             "CPU us per frame",
-            packets=len(packets),
+            packets=counts[name],
             right=right,
         )
     yield record("256 x 160 grid over 64 x 64", costs[1] / costs[0], "x")

@@ -47,6 +47,14 @@ void set(channel_emulator& kernel, double value)
 void bind_channel(py::module_& module)
 {
     module.attr("LONGEST_DELAY_SAMPLES") = fading::longest_delay;
+    module.def(
+        "gaussian_noise",
+        [](uint64_t seed, size_t count) {
+            std::vector<sample> noise(count);
+            gaussian_noise(seed).add(1, noise.data(), count);
+            return to_array(noise);
+        },
+        "seed"_a, "count"_a, "Complex noise of unit variance.");
     py::class_<emulator_settings>(module, "EmulatorSettings")
         .def(py::init<double, size_t, double, bool, bool, double, sample, uint64_t>(),
              "sample_rate"_a, "period"_a, "first_peak"_a, "drop_per_period"_a,

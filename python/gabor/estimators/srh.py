@@ -7,12 +7,14 @@ eigenvectors the problem is diagonal, so the kernel solves it exactly for each f
 """
 
 import functools
+import itertools
 import math
 from typing import Any
 
 import numpy as np
 
 from .._extension import native
+from ..arrays import Array
 from ..frame_format import FrameFormat
 from . import modal
 from .assumptions import Assumptions
@@ -53,23 +55,41 @@ def _roughness(steps: int, subcarriers: int, ratio: float) -> Any:
             stencil([0, 1, -1], [0, 1, -1]) * math.sqrt(2),  # it stands twice in the Hessian
         ]
     )
-    return (hessian.T @ hessian).tocsc()
+    return (hessian.T @ hessian).tocsr()
+
+
+def _solve_banded(matrix: Any, right: Array, bandwidth: int) -> Array:
+    """Solves a positive definite system in place, as a block tridiagonal one.
+
+    SciPy's sparse and banded solvers take one right side at a time, four times as slowly.
+    """
+    from scipy.linalg import cho_factor, cho_solve
+
+    blocks = [slice(start, start + bandwidth) for start in range(0, len(right), bandwidth)]
+    diagonal, carried = matrix[blocks[0], blocks[0]].toarray(), []
+    for this, following in itertools.pairwise(blocks):
+        factor, upper = cho_factor(diagonal), matrix[this, following].toarray()
+        right[this] = cho_solve(factor, right[this])
+        right[following] -= upper.T @ right[this]
+        carried.append((this, following, cho_solve(factor, upper)))
+        diagonal = matrix[following, following].toarray() - upper.T @ carried[-1][2]
+    right[blocks[-1]] = cho_solve(cho_factor(diagonal), right[blocks[-1]])
+    for this, following, coupling in reversed(carried):
+        right[this] -= coupling @ right[following]
+    return right
 
 
 @functools.lru_cache(maxsize=8)
 def _modes(fmt: FrameFormat, ratio: float) -> modal.Modes:
-    from scipy.sparse.linalg import splu
-
     modal.check_size(fmt, "SRH", fmt.pilots)
     roughness = _roughness(*fmt.grid_shape, ratio)
     pilot = np.pad(fmt.is_pilot, 1).ravel()
     free = ~pilot & (roughness.diagonal() > 0)  # three corners are in no stencil
 
-    coupling = roughness[free][:, pilot]
-    factors = splu(roughness[free][:, free].tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0)
     fill = np.zeros((pilot.size, fmt.pilots))
     fill[pilot] = np.eye(fmt.pilots)
-    fill[free] = -factors.solve(coupling.toarray())
+    coupling = roughness[free][:, pilot].toarray()
+    fill[free] = _solve_banded(roughness[free][:, free], -coupling, 2 * (fmt.subcarriers + 2))
 
     eigenvalues, vectors = np.linalg.eigh(roughness[pilot] @ fill)
     eigenvalues[:3] = 0  # planes cost nothing

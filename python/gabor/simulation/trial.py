@@ -16,7 +16,7 @@ from ..emulator import emulator_kernel
 from .study import Case, Point, Study
 from .tally import Tally
 
-_DATA, _NOISE = 1, 2  # random streams; the drops have stream 0
+_DATA_STREAM = 1  # the drops have stream 0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,22 +72,20 @@ class Trial:
         return tallies
 
     def _send(self, number: int, emulator: Any) -> _Frame:
-        data, noise = (
-            np.random.default_rng([self._study.seed, stream, number]) for stream in (_DATA, _NOISE)
-        )
+        data = np.random.default_rng([self._study.seed, _DATA_STREAM, number])
         message = data.integers(0, 2, self._codec.capacity, np.uint8)
         symbols = self._codec.encode(message)
         grid = self._to_grid(symbols)
         samples = np.concatenate([emulator(self._modulator(grid)), emulator.finish()])
         [(channel, delay_spread_s)] = emulator.take_truths()
         clean = self._demodulator(samples)
-        white = noise.standard_normal(2 * samples.size, np.float32) * np.float32(math.sqrt(0.5))
+        white = native.gaussian_noise(self._study.seed << 32 | number, samples.size)
         return _Frame(
             message=message,
             symbols=symbols,
             bits=self._points.decide(symbols),
             clean=clean,
-            noise=self._demodulator(white.view(np.complex64)),
+            noise=self._demodulator(white),
             channel=channel,
             self_interference=_power(clean - channel * grid),
             delay_spread_s=delay_spread_s,

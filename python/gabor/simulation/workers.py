@@ -30,7 +30,7 @@ def _run(study: Study, batch: Batch) -> list[Tally]:
 
 def _one_blas_thread() -> Any:
     """More threads would fight over the cores, and change the rounding with their number."""
-    import scipy.sparse.linalg  # noqa: F401  (so that its BLAS is loaded, and limited too)
+    import scipy.linalg  # noqa: F401  (so that its BLAS is loaded, and limited too)
     from threadpoolctl import threadpool_limits
 
     return threadpool_limits(1)
