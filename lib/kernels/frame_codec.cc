@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_codec.h"
 
-#include "algebra.h"
 #include "require.h"
 
 #include <boost/crc.hpp>
 
 #include <cstring>
+#include <utility>
 
 namespace gr::gabor
 {
@@ -51,24 +51,36 @@ std::array<uint8_t, crc_bytes> checksum(const frame_header& header,
 
 } // namespace
 
+/// Calls copy(index in the frame, index in the part, length) for each run.
+template <class Copy>
+void frame_codec::part::for_runs(Copy copy) const
+{
+    size_t at = 0;
+    for (const auto& [first, length] : runs)
+        copy(first, std::exchange(at, at + length), length);
+}
+
 void frame_codec::part::take_from(const soft_symbols& frame)
 {
-    take(frame.values.data(), places, soft.values.data());
-    std::transform(
-        places.begin(), places.end(), soft.variances.begin(),
-        [variances = frame.variances.data()](int place) { return variances[place]; });
+    for_runs([&](size_t from, size_t to, size_t length) {
+        std::copy_n(&frame.values[from], length, &soft.values[to]);
+        std::copy_n(&frame.variances[from], length, &soft.variances[to]);
+    });
 }
 
 void frame_codec::part::put_in(sample* frame) const
 {
-    put(soft.values.data(), places, frame);
+    for_runs([&](size_t to, size_t from, size_t length) {
+        std::copy_n(&soft.values[from], length, frame + to);
+    });
 }
 
 void frame_codec::part::put_in(soft_symbols& frame) const
 {
     put_in(frame.values.data());
-    for (size_t i = 0; i < places.size(); ++i)
-        frame.variances[places[i]] = soft.variances[i];
+    for_runs([&](size_t to, size_t from, size_t length) {
+        std::copy_n(&soft.variances[from], length, &frame.variances[to]);
+    });
 }
 
 frame_codec::frame_codec(size_t data_symbols)
@@ -78,14 +90,17 @@ frame_codec::frame_codec(size_t data_symbols)
 {
     require(symbols > header_symbols, "the frame is too small for a header");
     // The header is spread over the frame, so it fades no more than the payload does.
-    for (size_t i = 0; i < symbols; ++i) {
-        const bool in_header = i == d_header.places.size() * symbols / header_symbols;
-        (in_header ? d_header : d_payload).places.push_back(int(i));
+    for (size_t i = 0; i < header_symbols; ++i) {
+        const size_t place = i * symbols / header_symbols,
+                     next = (i + 1) * symbols / header_symbols;
+        d_header.runs.emplace_back(place, 1);
+        if (next > place + 1)
+            d_payload.runs.emplace_back(place + 1, next - place - 1);
     }
     d_header.soft = soft_symbols(header_symbols);
-    d_payload.soft = d_posterior = soft_symbols(d_payload.places.size());
+    d_payload.soft = d_posterior = soft_symbols(symbols - header_symbols);
     for (int mcs = 0; mcs < mcs_count; ++mcs) {
-        const size_t bytes = bit_codec::capacity_of(d_payload.places.size(),
+        const size_t bytes = bit_codec::capacity_of(symbols - header_symbols,
                                                     bits_per_symbol(mcs), rate_of(mcs)) /
                              8;
         d_capacity[mcs] = std::min(bytes - std::min(bytes, crc_bytes), longest_packet);
@@ -105,8 +120,8 @@ bit_codec& frame_codec::payload_codec(int mcs)
 {
     auto& codec = d_payload_codecs.at(mcs);
     if (!codec)
-        codec = std::make_unique<bit_codec>(d_payload.places.size(), bits_per_symbol(mcs),
-                                            rate_of(mcs));
+        codec = std::make_unique<bit_codec>(symbols - header_symbols,
+                                            bits_per_symbol(mcs), rate_of(mcs));
     return *codec;
 }
 

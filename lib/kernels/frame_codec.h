@@ -35,9 +35,11 @@ public:
 private:
     /// The header's symbols or the payload's.
     struct part {
-        std::vector<int> places;
+        std::vector<std::pair<size_t, size_t>> runs; ///< first symbol, and length
         soft_symbols soft{0};
 
+        template <class Copy>
+        void for_runs(Copy copy) const;
         void take_from(const soft_symbols& frame);
         void put_in(sample* frame) const;
         void put_in(soft_symbols& frame) const;

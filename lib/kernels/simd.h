@@ -42,6 +42,14 @@ using whole_vec = int32_t __attribute__((vector_size(sizeof(vec))));
 
 inline size_t padded(size_t count) { return (count + lanes - 1) / lanes * lanes; }
 
+/// Padded, and more so where rows would be a large power of two apart: those would all
+/// compete for the same few cache lines.
+inline size_t row_width(size_t count)
+{
+    const size_t width = padded(count);
+    return width % 128 == 0 ? width + 2 * lanes : width;
+}
+
 inline vec load(const void* from)
 {
     vec value;

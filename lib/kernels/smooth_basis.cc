@@ -32,13 +32,6 @@ void combine_rows(const float* modes, size_t output_stride, size_t input_stride,
     });
 }
 
-/// Rows a large power of two apart would all compete for the same few cache lines.
-size_t row_width(size_t subcarriers)
-{
-    const size_t width = simd::padded(subcarriers);
-    return width % 128 == 0 ? width + 2 * simd::lanes : width;
-}
-
 size_t count_time_modes(const smooth_basis::tables& modes)
 {
     require(modes.subcarriers > 0 && modes.steps > 0 && !modes.time_modes.empty() &&
@@ -51,33 +44,24 @@ size_t count_time_modes(const smooth_basis::tables& modes)
 } // namespace
 
 smooth_basis::smooth_basis(const tables& modes, const std::vector<int>& slot_steps)
-    : subcarriers(modes.subcarriers), steps(modes.steps), width(row_width(subcarriers)),
+    : subcarriers(modes.subcarriers), steps(modes.steps),
+      width(simd::row_width(subcarriers)),
       slots(slot_steps.empty() ? steps : slot_steps.size() / subcarriers),
-      all_modes{count_time_modes(modes), width}, d_frequency(width * width),
-      d_frequency_transposed(width * width),
+      all_modes{count_time_modes(modes), width},
+      d_frequency(modes.frequency_modes, subcarriers, width, 2 * all_modes.time),
       d_time(modes.time_modes.begin(), modes.time_modes.end()),
       d_slot_modes(slot_steps.empty() ? 0 : slots * all_modes.time * width),
       d_rows(all_modes.size())
 {
-    for (size_t i = 0; i < subcarriers; ++i)
-        for (size_t m = 0; m < subcarriers; ++m)
-            d_frequency[i * width + m] = d_frequency_transposed[m * width + i] =
-                modes.frequency_modes[i * subcarriers + m];
     for (size_t at = 0; at < slot_steps.size(); ++at)
         for (size_t j = 0; j < all_modes.time; ++j)
             d_slot_modes[(at / subcarriers * all_modes.time + j) * width +
                          at % subcarriers] = d_time[j * steps + slot_steps[at]];
 }
 
-void smooth_basis::expand_along_frequency(mode_box box, const float* coefficients)
-{
-    multiply({coefficients, box.frequency}, {d_frequency.data(), width}, d_rows.data(),
-             width, 2 * box.time, box.frequency, width);
-}
-
 void smooth_basis::expand_to_grid(mode_box box, const float* coefficients, float* grid)
 {
-    expand_along_frequency(box, coefficients);
+    d_frequency.expand(coefficients, 2 * box.time, box.frequency, d_rows.data());
     multiply({d_time.data(), 1, steps}, {d_rows.data(), 2 * width}, grid, 2 * width,
              steps, box.time, 2 * width);
 }
@@ -86,7 +70,7 @@ void smooth_basis::expand(mode_box box, const float* coefficients, float* values
 {
     if (d_slot_modes.empty())
         return expand_to_grid(box, coefficients, values);
-    expand_along_frequency(box, coefficients);
+    d_frequency.expand(coefficients, 2 * box.time, box.frequency, d_rows.data());
     combine_rows(d_slot_modes.data(), all_modes.time * width, width, d_rows.data(),
                  box.time, values, slots, width);
 }
@@ -99,8 +83,7 @@ void smooth_basis::reduce(mode_box box, const float* values, float* coefficients
     else
         combine_rows(d_slot_modes.data(), width, all_modes.time * width, values, slots,
                      d_rows.data(), box.time, width);
-    multiply({d_rows.data(), width}, {d_frequency_transposed.data(), width}, coefficients,
-             box.frequency, 2 * box.time, width, box.frequency);
+    d_frequency.reduce(d_rows.data(), 2 * box.time, box.frequency, coefficients);
 }
 
 } // namespace gr::gabor

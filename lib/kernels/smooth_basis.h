@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "mirrored_modes.h"
+
 #include <gnuradio/gabor/stage.h>
 
 #include <volk/volk_alloc.hh>
@@ -22,7 +24,8 @@ struct mode_box {
 class smooth_basis
 {
 public:
-    /// Orthonormal modes, smoothest first: [mode][subcarrier] and [mode][step].
+    /// Orthonormal modes, smoothest first, even and odd in turn: [mode][subcarrier] and
+    /// [mode][step].
     struct tables {
         size_t subcarriers, steps;
         std::vector<float> frequency_modes, time_modes;
@@ -44,9 +47,8 @@ public:
     const mode_box all_modes;
 
 private:
-    void expand_along_frequency(mode_box box, const float* coefficients);
-
-    volk::vector<float> d_frequency, d_frequency_transposed, d_time;
+    mirrored_modes d_frequency;
+    volk::vector<float> d_time;
     volk::vector<float> d_slot_modes; ///< [slot][time mode][subcarrier]
     volk::vector<float> d_rows;       ///< [time mode][real, imaginary][subcarrier]
 };
