@@ -263,6 +263,9 @@ def test_the_window_does_not_hold_the_receiver_up(cli, spawn, display):
     rx = spawn(cli.words("rx", "--input", "-", "--output", "out", "--gui", "--count", 60), **flags)
     children = Path(f"/proc/{rx.pid}/task/{rx.pid}/children")
 
+    rx.stdin.write(bytes(80))
+    rx.stdin.flush()
+
     def windows():
         return [
             int(pid)

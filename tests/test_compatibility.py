@@ -82,7 +82,7 @@ def test_every_block_has_a_documented_grc_definition():
 
 @pytest.mark.parametrize("name", ["paper", "short"])
 def test_recordings_of_air_format_1(cli, name):
-    done = cli("rx", "--input", DATA / "v1" / name, "--preset", name, "--output", "-")
+    done = cli("rx", "--input", DATA / "v1" / name, "--output", "-")
     assert done.stdout == (DATA / "v1" / f"{name}.txt").read_bytes()
 
 

@@ -247,3 +247,16 @@ def test_a_format_too_small_for_packets():
         gabor.packet_receiver(gabor.FrameFormat(subcarriers=8, data_steps=8))
     with pytest.raises(ValueError, match="no room"):
         gabor.packet_transmitter(gabor.FrameFormat(subcarriers=16, data_steps=16))
+
+
+def test_a_flowgraph_can_be_run_again():
+    sent, top, store = packets(2), gr.top_block(), blocks.message_debug()
+    samples, modem = source(bursts(sent)[:-100]), gabor.packet_receiver(PAPER)
+    top.connect(samples, gabor.channel_emulator(PAPER, "awgn", bursts=True), modem)
+    top.msg_connect(modem, "pdus", store, "store")
+    for turn in range(2):
+        samples.rewind()
+        top.start()
+        wait_until(lambda turn=turn: modem.statistics()["packets"] > 2 * turn + 1)
+        finish(top)
+    assert modem.statistics()["samples"] == 2 * (2 * 8108 - 100)

@@ -116,6 +116,15 @@ def test_24_bit_wav_at_another_rate_on_standard_input(cli):
     )
 
 
+@pytest.mark.parametrize("stated", [0, 4000, 0xFFFFFFFF])
+def test_a_wav_file_whose_stated_size_is_wrong(stated):
+    wavfile.write("iq.wav", 6250000, (PARTS * 32768).round().astype("i2").reshape(-1, 2))
+    with open("iq.wav", "r+b") as file:
+        file.seek(40)
+        file.write(struct.pack("<I", stated))
+    assert error_db(read("iq.wav"), SAMPLES) < -80
+
+
 def test_a_torn_last_sample(cli):
     Path("iq.cf32").write_bytes(SAMPLES.tobytes() + b"\1\2\3")
     done = cli("rx", "--input", "iq.cf32", "--output", "-")

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "emulator_block.h"
 
+#include <utility>
+
 namespace gr::gabor
 {
 namespace
@@ -23,6 +25,14 @@ emulator_block::emulator_block(std::shared_ptr<channel_emulator> kernel)
     set_min_output_buffer(0, port_shape{d_kernel->settings.period}.buffer_items());
     set_min_output_buffer(1, d_truth.shape.buffer_items());
     d_truth.position = d_truth.frame.size();
+}
+
+/// A flowgraph that ran to its end may be run again, on a new stream.
+bool emulator_block::start()
+{
+    if (std::exchange(d_flushed, false))
+        d_kernel->restart();
+    return true;
 }
 
 void emulator_block::forecast(int, gr_vector_int& required)

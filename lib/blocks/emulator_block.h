@@ -13,6 +13,7 @@ class emulator_block : public gr::block
 public:
     explicit emulator_block(std::shared_ptr<channel_emulator> kernel);
 
+    bool start() override;
     void forecast(int noutput_items, gr_vector_int& required) override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "radio_input.h"
 
+#include <utility>
+
 namespace gr::gabor
 {
 namespace
@@ -20,6 +22,14 @@ radio_input_block::radio_input_block(const std::string& name,
     // block that is, which saves wake-ups and rides out a frame that takes long. It also
     // gets a block without outputs called once more after its input has ended.
     set_history(buffered_samples);
+}
+
+/// A flowgraph that ran to its end may be run again, on a new stream.
+bool radio_input_block::start()
+{
+    if (std::exchange(d_flushed, false))
+        d_kernel->interrupt();
+    return true;
 }
 
 statistics radio_input_block::counts() const
@@ -46,14 +56,15 @@ void radio_input_block::set_time(const gr::tag_t& tag)
     const auto time = radio_time::from_pmt(tag.value);
     if (!time)
         return;
+    const int64_t index = d_kernel->samples_pushed();
     const double jump =
-        time->seconds_since(time_at(tag.offset)) * d_kernel->layout.sample_rate;
+        time->seconds_since(time_at(index)) * d_kernel->layout.sample_rate;
     if (tag.offset > 0 && std::abs(jump) > 0.5) {
         d_kernel->interrupt();
         ++d_overflows;
     }
     d_time = *time;
-    d_time_index = tag.offset;
+    d_time_index = index;
 }
 
 void radio_input_block::begin_work(const void* input, int items)

@@ -13,6 +13,7 @@ namespace gr::gabor
 class radio_input_block : public gr::block
 {
 public:
+    bool start() override;
     void forecast(int noutput_items, gr_vector_int& required) override;
     virtual statistics counts() const;
 

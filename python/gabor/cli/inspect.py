@@ -26,13 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    fmt, settings = options.frame_format(args), options.receiver_settings(args)
+    settings = options.receiver_settings(args)
     name = "stdin" if args.recording == "-" else os.path.basename(args.recording)
     picture = args.output or f"{name}.inspect.png"
     if not picture.lower().endswith((".png", ".pdf")):
         raise ValueError(f"--output {picture} must end in .png or .pdf")
     with open_recording(args.recording, args.sample_type, threading.Event()) as recording:
         refuse_overwrite([picture], recording.files)
+        fmt = options.frame_format(args, recorded=recording.format_settings)
         rate, samples = recording_samples(args, fmt, recording)
         diagnosis = Diagnosis(fmt, rate, lambda: BurstDecoder(fmt, **settings))
         diagnosis.read(samples)

@@ -71,7 +71,7 @@ def estimator(text: str) -> estimators.Estimator:
 def add_format(parser: argparse.ArgumentParser, swept: bool = False) -> None:
     group = parser.add_argument_group("frame format")
     start = group.add_mutually_exclusive_group()
-    start.add_argument("--preset", type=name(PRESETS), default="paper", help="paper or short")
+    start.add_argument("--preset", type=name(PRESETS), help="paper (the default) or short")
     start.add_argument("--format", metavar="FILE", help="a format file")
     group.add_argument(
         "--set",
@@ -88,8 +88,13 @@ def add_format(parser: argparse.ArgumentParser, swept: bool = False) -> None:
     group.add_argument("--pulse", type=kind, help=f"gaussian or rectangular{many}")
 
 
-def frame_format(args: argparse.Namespace, swept: bool = False) -> FrameFormat:
-    """The format that the flags describe. Of a swept setting it takes the first value."""
+def frame_format(
+    args: argparse.Namespace, swept: bool = False, recorded: dict[str, Any] | None = None
+) -> FrameFormat:
+    """The format that the flags describe. Of a swept setting it takes the first value.
+
+    Unless they name a preset or a file, they start from a recording's own settings.
+    """
     changes = {}
     for setting in args.set:
         key, equals, value = setting.partition("=")
@@ -103,7 +108,9 @@ def frame_format(args: argparse.Namespace, swept: bool = False) -> FrameFormat:
     def build() -> FrameFormat:
         if args.format:
             return FrameFormat.load(args.format, **changes)
-        return FrameFormat.preset(args.preset, **changes)
+        if args.preset:
+            return FrameFormat.preset(args.preset, **changes)
+        return FrameFormat(**{**(recorded or {}), **changes})
 
     if args.pilots is not None and not swept:
         return build().replace(pilots_per_row=pilots_per_row(build(), args.pilots))

@@ -12,7 +12,7 @@ from ..simulation import paper, simulate
 from . import options, printing
 from .simulate import add_workers
 
-_FRAMES, _QUICK_FRAMES = 1500, 200
+_FRAMES, _QUICK_FRAMES = 600, 200
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,3 +61,4 @@ def run(args: argparse.Namespace) -> None:
             printing.print_json(claim)
     elif claims:
         printing.print_table(claims)
+        print("A dash: a curve never gets there.")

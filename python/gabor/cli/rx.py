@@ -7,7 +7,7 @@ import sys
 import threading
 from typing import Any
 
-from ..display.window import Window
+from ..display.window import Window, check_display
 from ..frame_format import FrameFormat
 from ..pattern import PatternMeter
 from ..streams import endpoints
@@ -99,19 +99,22 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError("name either --input or --device")
     if args.device is not None:
         usrp.check_arguments(args)
-    fmt = options.frame_format(args)
+    if args.gui:
+        check_display()
     with contextlib.ExitStack() as stack:
-        window = stack.enter_context(contextlib.closing(Window(fmt))) if args.gui else None
         with signals.deferred(args.duration) as stop:
             source: Any
             inputs, remarks = [args.format or ""], []
             if args.input is None:
+                fmt = options.frame_format(args)
                 source = RadioSource(args, fmt)
             else:
                 recording = stack.enter_context(open_recording(args.input, args.sample_type, stop))
+                fmt = options.frame_format(args, recorded=recording.format_settings)
                 source = RecordingSource(args, fmt, recording)
                 inputs += recording.files
                 remarks = recording.remarks
+            window = stack.enter_context(contextlib.closing(Window(fmt))) if args.gui else None
             output = None
             if args.output:
                 endpoints.refuse_overwrite([args.output], inputs)

@@ -18,10 +18,13 @@ _INTERVAL_S = 0.25
 _HISTORY = 480
 
 
+def check_display() -> None:
+    if not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        raise ValueError("--gui needs a display; `gr-gabor inspect` draws to a file")
+
+
 class Window:
     def __init__(self, fmt: FrameFormat) -> None:
-        if not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
-            raise ValueError("--gui needs a display; `gr-gabor inspect` draws to a file")
         context = multiprocessing.get_context("spawn")
         self._pictures = context.Queue(1)
         self._pictures.cancel_join_thread()

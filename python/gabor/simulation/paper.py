@@ -72,7 +72,7 @@ class Reproduction:
         ]
         for axes, metric in zip(panels, ("symbol_mse", "ber", "deviation"), strict=True):
             draw_curves(axes, rows, metric, "speed_kmh", legend=metric == "symbol_mse")
-        panels[0].set_ylim(1e-2, 1)
+        panels[0].set_ylim(1e-2, 0.3)
         figure.suptitle("Precoders with the true channel, 12 dB")
         return figure
 
@@ -130,7 +130,11 @@ class Reproduction:
         """Those that the drawn figures bear on."""
 
         def claim(text: str, paper: str, ours: float) -> Row:
-            return {"claim": text, "paper": paper, "ours": round(ours, 2)}
+            return {
+                "claim": text,
+                "paper": paper,
+                "ours": None if math.isnan(ours) else round(ours, 2),
+            }
 
         if "precoders" in drawn:
             rows = where(self._precoder_rows, speed_kmh=200)

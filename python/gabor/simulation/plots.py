@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Curves from the results of a sweep."""
 
-import itertools
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -51,20 +50,21 @@ def draw_curves(axes: Any, rows: Sequence[Row], metric: str, x: str, legend: boo
             row
         )
 
-    for (label, curve), marker in zip(curves.items(), itertools.cycle("osD^Px*")):
+    for number, (label, curve) in enumerate(curves.items()):
+        # Colours repeat after ten curves.
+        style = "osD^Px*"[number % 7] + ("-", "--", ":")[number // 10 % 3]
         at, value, low, high = (
             np.array([row[name] for row in curve], float)
             for name in (x, metric, f"{metric}_low", f"{metric}_high")
         )
         seen = value > 0
-        [line] = axes.plot(
-            at, np.where(seen, value, np.nan), marker=marker, ms=4, label=as_text(label)
-        )
+        [line] = axes.plot(at, np.where(seen, value, np.nan), style, ms=4, label=as_text(label))
         axes.fill_between(at, low, high, where=seen, color=line.get_color(), alpha=0.12, lw=0)
         bound = ~seen & (high > 0)
         axes.plot(at[bound], high[bound], "v", mfc="none", color=line.get_color())
     if any(row[f"{metric}_high"] > 0 for row in rows):
         axes.set_yscale("log")
+        axes.yaxis.get_minor_formatter().minor_thresholds = (1.5, 1)  # label a short axis
     axes.set(xlabel=_AXES[x], ylabel=LABELS[metric])
     axes.grid(alpha=0.3)
     if legend and curves:

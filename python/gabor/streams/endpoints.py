@@ -12,7 +12,6 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 _POLL_S = 0.1
-LARGEST_DATAGRAM = 65507
 
 
 def is_udp(name: str) -> bool:

@@ -4,6 +4,7 @@
 import dataclasses
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from ..arrays import Array
 from .sample_types import Packed24, SampleType
@@ -21,6 +22,8 @@ class Recording:
     sample_rate: float | None = None
     #: Every file that belongs to it.
     files: tuple[str, ...] = ()
+    #: The settings of the frame format, if `gr-gabor tx` wrote the file.
+    format_settings: dict[str, Any] | None = None
     #: What the reader made up for, to tell the user.
     remarks: list[str] = dataclasses.field(default_factory=list)
 

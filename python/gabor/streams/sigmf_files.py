@@ -149,9 +149,12 @@ def open_sigmf(name: str, stack: contextlib.ExitStack) -> Recording:
     )
     end = size - values.integer("core:trailing_bytes", field("core:trailing_bytes", 0), 0, size)
     sample_rate = None if rate is None else values.number("core:sample_rate", rate, 1)
-    return Recording(
-        name, sample_type, _pieces(file, end, headers), sample_rate, (*files, data_name)
-    )
+    settings = field("gabor:format")
+    known = FrameFormat.__dataclass_fields__.keys()
+    if settings is not None and not (isinstance(settings, dict) and settings.keys() <= known):
+        raise ValueError("its gabor:format is not a frame format that this gr-gabor reads")
+    pieces = _pieces(file, end, headers)
+    return Recording(name, sample_type, pieces, sample_rate, (*files, data_name), settings)
 
 
 class SigmfDescription:

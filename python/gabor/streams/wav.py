@@ -4,8 +4,9 @@
 The standard library reads no floats, and SciPy reads whole files.
 """
 
-import math
+import re
 import struct
+from collections.abc import Iterator
 
 from .endpoints import Input
 from .recording import Recording, read_pieces
@@ -20,7 +21,6 @@ _TYPES = {
     (_FLOAT, 32): "cf32",
     (_FLOAT, 64): "cf64",
 }
-_UNKNOWN_SIZES = (0, 0x7FFFFFFF, 0xFFFFFFFF)  # as streaming and RF64 writers leave it
 
 
 def open_wav(source: Input) -> Recording:
@@ -32,12 +32,21 @@ def open_wav(source: Input) -> Recording:
         kind, size = struct.unpack("<4sI", head)
         if kind == b"data" and len(layout) >= 16:
             sample_type, rate = _read_layout(layout)
-            pieces = read_pieces(source.read_some, math.inf if size in _UNKNOWN_SIZES else size)
-            return Recording(source.name, sample_type, pieces, rate)
+            return Recording(source.name, sample_type, _samples(source, size), rate)
         for piece in read_pieces(source.read, size + size % 2):
             if kind == b"fmt ":
                 layout = piece
     raise ValueError("the WAV file ends before its samples begin")
+
+
+def _samples(source: Input, size: int) -> Iterator[bytes]:
+    """What follows the stated size is samples too, unless it is another chunk.
+
+    The size is wrong in a file of over 4 GB, and in one whose writer was cut off.
+    """
+    yield from read_pieces(source.read_some, size)
+    if not re.match(rb"\0?[\w ]{4}...[\0-\x0f]", source.peek(9), re.S):
+        yield from read_pieces(source.read_some)
 
 
 def _read_layout(layout: bytes) -> tuple[SampleType | Packed24, float]:
