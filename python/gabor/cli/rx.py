@@ -126,5 +126,6 @@ def run(args: argparse.Namespace) -> None:
             remarks.append("no packet was received; `gr-gabor inspect` may say why")
         for remark in remarks:
             print(f"gr-gabor rx: {remark}", file=sys.stderr)
-        if window and not stop.is_set():  # the recording has ended; leave its picture up
+        # When a recording ends by itself, its last picture stays up.
+        if window and not stop.is_set() and not args.duration:
             window.show_until_closed(source.snapshot(), session.statistics())
