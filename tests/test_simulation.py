@@ -170,12 +170,21 @@ def test_a_users_estimator_joins_a_sweep(cli):
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_sweep_resumes(cli, spawn, how):
-    words = "simulate", "--preset", "short", "--speed", "10:100:10", "--frames", 400
+    Path("slow.py").write_text(
+        "import os, time\n"
+        "def flat(fmt, grid, noise):\n"
+        "    while fmt.pilots == 512 and os.path.exists('hold'):\n"
+        "        time.sleep(0.1)\n"
+        "    return grid * 0 + 1\n"
+    )
+    Path("hold").touch()
+    words = "simulate", "--pilots", "256,512", "--frames", 100, "--estimator", "slow.py:flat"
     sweep = spawn(cli.words(*words, "--output", "r.json"), stdout=subprocess.DEVNULL)
     wait_until(lambda: Path("r.json").exists() and gabor.load_results("r.json"))
     sweep.send_signal(how)
     assert sweep.wait(30) != 0
-    assert 1 <= len(gabor.load_results("r.json")) < 10
+    assert len(gabor.load_results("r.json")) == 1
+    Path("hold").unlink()
 
     content = json.loads(Path("r.json").read_text())
     content["points"][0]["version"] = "kept"  # shows that the point is not computed again

@@ -1,5 +1,7 @@
 """Through the real gr-uhd and libuhd, against the loopback driver. No radio is involved."""
 
+import contextlib
+import os
 import signal
 import subprocess
 from pathlib import Path
@@ -29,6 +31,17 @@ def logged(tmp_path, name):
     log = tmp_path / "air.log"
     lines = log.read_text().splitlines() if log.exists() else []
     return [line.split()[1] for line in lines if line.startswith(f"{name} ")]
+
+
+def bytes_read(process, path):
+    """How far a process has got in a file that it reads."""
+    furthest = 0
+    for link in Path(f"/proc/{process.pid}/fd").iterdir():
+        with contextlib.suppress(FileNotFoundError):
+            _, position, _, flags, *_ = (link.parents[1] / "fdinfo" / link.name).read_text().split()
+            if link.readlink() == path and int(flags, 8) & os.O_ACCMODE == os.O_RDONLY:
+                furthest = max(furthest, int(position))
+    return furthest
 
 
 @pytest.fixture(scope="module")
@@ -141,7 +154,9 @@ def test_the_transmitter_and_receiver_examples(compiled, radio, spawn, display, 
     rx = spawn(example(compiled, "usrp_rx", "--device", radio), stdout=subprocess.PIPE, text=True)
     wait_until(lambda: logged(tmp_path, "gain"))
     tx = spawn(example(compiled, "usrp_tx", "--device", radio))
-    wait_until(lambda: len(logged(tmp_path, "burst")) >= 40)
+    wait_until(lambda: bytes_read(rx, tmp_path / "air") > 5 * 8108 * 8)
+    already = len(logged(tmp_path, "burst"))
+    wait_until(lambda: len(logged(tmp_path, "burst")) > already + 10)
     for process in (tx, rx):
         process.terminate()
         assert process.wait(30) == 0

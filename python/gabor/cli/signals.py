@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
-_GRACE_S = 1.2
+_GRACE_S = 0.8
 
 
 class Interrupted(KeyboardInterrupt):

@@ -12,6 +12,11 @@ from ..simulation.study import SETTING_NAMES, varying_settings
 from ..streams.endpoints import refuse_overwrite
 from . import options, printing
 
+#: Flags that are arguments of simulate() by the same name.
+_PASSED_ON = (
+    *(name for name in SETTING_NAMES if name not in ("snr_db", "speed_kmh", "estimator")),
+    *("frames", "errors", "seed", "lmmse_grid", "workers", "scheduler"),
+)
 _SUFFIXES = (".json", ".csv", ".png", ".pdf")
 
 
@@ -89,25 +94,7 @@ def run(args: argparse.Namespace) -> None:
         delay_spread_s=args.delay_spread,
         results=named or scratch,
         progress=sys.stderr.isatty(),
-        **{
-            name: getattr(args, name)
-            for name in (
-                "iterations",
-                "channel",
-                "pilots",
-                "precoder",
-                "subframes",
-                "pulse",
-                "modulation",
-                "code",
-                "frames",
-                "errors",
-                "seed",
-                "lmmse_grid",
-                "workers",
-                "scheduler",
-            )
-        },
+        **{name: getattr(args, name) for name in _PASSED_ON},
     )
     if args.json:
         for row in rows:

@@ -145,6 +145,7 @@ def _to_radio(
         sent.start()
         while sent.is_alive() and not stop.is_set():
             sent.join(0.05)
+        sent.join(2 * _LEAD_S)  # after a signal too, so that no burst is cut short
         stop.wait(2 * _LEAD_S)  # the radio still holds the last bursts
     finally:
         top.stop()
