@@ -54,6 +54,7 @@ def test_loopback(cli):
         ("simulate --estimator best", "one of perfect"),
         ("simulate --pilots 100", "multiple of the 64"),
         ("simulate --frames 0", "--frames"),
+        ("simulate --scheduler bogus://x", "scheme"),
         ("simulate --output r.xlsx", "must end in"),
         ("simulate --channel missing.npz", "missing.npz"),
         ("info --set data_steps=48", "would work"),

@@ -93,10 +93,11 @@ def _processes(study: Study, workers: int) -> Iterator[tuple[Submit, int]]:
 @contextlib.contextmanager
 def _cluster(study: Study, address: str) -> Iterator[tuple[Submit, int]]:
     try:
-        from distributed import Client
+        from distributed import Client, comm
     except ImportError:
         raise ValueError("a cluster needs Dask: install python3-distributed") from None
 
+    comm.resolve_address(address)  # Client would hang on a malformed one
     with Client(address, timeout=10, set_as_default=False) as client:
         client.wait_for_workers(1, timeout=60)
         [shared] = client.scatter([study], broadcast=True, hash=False)
