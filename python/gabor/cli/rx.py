@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     usrp.add_arguments(parser)
 
 
-class _Session:
+class _Receiving:
     """Takes what a source delivers to the output, the meter and the statistics."""
 
     def __init__(
@@ -119,13 +119,13 @@ def run(args: argparse.Namespace) -> None:
             if args.output:
                 endpoints.refuse_overwrite([args.output], inputs)
                 output = stack.enter_context(contextlib.closing(endpoints.Output(args.output)))
-            session = _Session(args, fmt, source, output)
-            session.run(stop, window)
+            receiving = _Receiving(args, fmt, source, output)
+            receiving.run(stop, window)
 
-        if args.input and not session.statistics()["packets"]:
+        if args.input and not receiving.statistics()["packets"]:
             remarks.append("no packet was received; `gr-gabor inspect` may say why")
         for remark in remarks:
             print(f"gr-gabor rx: {remark}", file=sys.stderr)
         # When a recording ends by itself, its last picture stays up.
         if window and not stop.is_set() and not args.duration:
-            window.show_until_closed(source.snapshot(), session.statistics())
+            window.show_until_closed(source.snapshot(), receiving.statistics())
