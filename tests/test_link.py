@@ -41,7 +41,7 @@ def equalized(block, grid, channel, *after, vlen=1):
 
 @pytest.mark.parametrize(("estimator", "reference_db"), [("perfect", -20.3), ("srh-mna", -17.6)])
 def test_ber_on_the_reference_drops(drops, estimator, reference_db):
-    """The reference model sent cyclic frames. Sending the tails does better."""
+    """The reference figures are met by cyclic frames. Sending the tails does better."""
     cyclic = PAPER.replace(cyclic=True, block_prefix=100)
     assert loopback_ber_db(cyclic, 300, drops, estimator=estimator) == pytest.approx(
         reference_db, abs=0.7

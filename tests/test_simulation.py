@@ -69,7 +69,7 @@ def test_intervals_cover_the_spread_between_seeds():
 
 
 def test_the_papers_estimators_on_the_reference_drops(drops):
-    """The reference model sent cyclic frames."""
+    """The reference figures are met by cyclic frames."""
     expected = {
         "perfect": -20.3,
         "lmmse": -13.9,
