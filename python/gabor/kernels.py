@@ -46,9 +46,14 @@ def demodulator(fmt: FrameFormat) -> Any:
     return native.demodulator(lattice(fmt), fmt.pulses[1])
 
 
-def transmitter(fmt: FrameFormat) -> Any:
-    """Data symbols to the samples of a frame."""
-    return native.chain([precoder(fmt), multiplexer(fmt), modulator(fmt)])
+def to_grid(fmt: FrameFormat) -> Any:
+    """Data symbols to a grid with its pilots."""
+    return native.chain([precoder(fmt), multiplexer(fmt)])
+
+
+def to_burst(fmt: FrameFormat, rms: float) -> Any:
+    """Data symbols to a whole burst."""
+    return native.chain([precoder(fmt), multiplexer(fmt), modulator(fmt), burst_former(fmt, rms)])
 
 
 def grid_layout(fmt: FrameFormat) -> Any:

@@ -46,7 +46,7 @@ class Link:
     ) -> None:
         self._fmt = check_format(fmt)
         self._choice = estimator, estimators.Assumptions(**assumptions)
-        self._to_grid = native.chain([kernels.precoder(fmt), kernels.multiplexer(fmt)])
+        self._to_grid = kernels.to_grid(fmt)
         self._modulator = kernels.modulator(fmt)
         self._demodulator = kernels.demodulator(fmt)
 

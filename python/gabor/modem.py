@@ -45,7 +45,7 @@ class BurstEncoder:
     def __init__(self, fmt: FrameFormat, *, rms: float = kernels.BURST_RMS) -> None:
         self._fmt = fmt
         self._codec = frame_codec(fmt)
-        self._to_burst = native.chain([kernels.transmitter(fmt), kernels.burst_former(fmt, rms)])
+        self._to_burst = kernels.to_burst(fmt, rms)
         self._sequence = 0
 
     def encode(self, packet: bytes, mcs: str = DEFAULT_MCS) -> Array:

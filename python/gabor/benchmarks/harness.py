@@ -91,12 +91,12 @@ def stored(samples: Array) -> Iterator[str]:
         yield str(path)
 
 
-def file_source(path: str, repeat: bool = False, vlen: int = 1) -> Any:
+def file_source(path: str, repeat: bool = False) -> Any:
     """Every flowgraph, ours or not, is fed by this, and is charged for it."""
     from gnuradio import blocks
 
-    source = blocks.file_source(gr.sizeof_gr_complex * vlen, path, repeat)
-    source.set_min_output_buffer(0, _SOURCE_BUFFER // vlen)
+    source = blocks.file_source(gr.sizeof_gr_complex, path, repeat)
+    source.set_min_output_buffer(0, _SOURCE_BUFFER)
     return source
 
 

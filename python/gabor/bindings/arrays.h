@@ -28,12 +28,6 @@ const T* checked(const array<T>& values, size_t size, const char* name)
     return values.data();
 }
 
-template <class T>
-std::vector<T> to_vector(const array<T>& values)
-{
-    return {values.data(), values.data() + values.size()};
-}
-
 template <class Container>
 auto to_array(const Container& values)
 {

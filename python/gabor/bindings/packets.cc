@@ -17,13 +17,6 @@ py::bytes to_bytes(const std::vector<uint8_t>& bytes)
 void bind_coding(py::module_& module)
 {
     py::class_<soft_symbols>(module, "SoftSymbols")
-        .def(py::init([](const array<sample>& values, float variance) {
-                 soft_symbols soft(values.size());
-                 soft.values = to_vector(values);
-                 soft.variances.assign(values.size(), variance);
-                 return soft;
-             }),
-             "values"_a, "variance"_a)
         .def_property_readonly("values",
                                [](const soft_symbols& s) { return to_array(s.values); })
         .def_property_readonly(
@@ -72,15 +65,7 @@ void bind_coding(py::module_& module)
                 self.decode(symbols, self.capacity, bits.mutable_data(), hard);
                 return bits;
             },
-            "symbols"_a, "hard"_a = false, "Decodes a full-length message.")
-        .def(
-            "posterior",
-            [](bit_codec& self, const soft_symbols& symbols) {
-                soft_symbols result(self.symbols);
-                self.posterior(symbols, self.capacity, result);
-                return result;
-            },
-            "symbols"_a);
+            "symbols"_a, "hard"_a = false, "Decodes a full-length message.");
 }
 
 void bind_framing(py::module_& module)

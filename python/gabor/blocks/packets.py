@@ -149,7 +149,7 @@ class packet_transmitter(native.TransmitterBlock, _Sender):
         continuous: bool = False,
     ) -> None:
         sending = _sending(fmt, mcs, queue_length)
-        to_burst = native.chain([kernels.transmitter(fmt), kernels.burst_former(fmt, rms)])
+        to_burst = kernels.to_burst(fmt, rms)
         tagger = native.BurstTagger(kernels.burst_layout(fmt), length_tag, continuous)
         super().__init__(*sending, to_burst, tagger)
         self._fmt = fmt

@@ -105,16 +105,15 @@ def frame_format(
         if given := getattr(args, key):
             changes[key] = given[0] if swept else given
 
-    def build() -> FrameFormat:
-        if args.format:
-            return FrameFormat.load(args.format, **changes)
-        if args.preset:
-            return FrameFormat.preset(args.preset, **changes)
-        return FrameFormat(**{**(recorded or {}), **changes})
-
+    if args.format:
+        fmt = FrameFormat.load(args.format, **changes)
+    elif args.preset:
+        fmt = FrameFormat.preset(args.preset, **changes)
+    else:
+        fmt = FrameFormat(**{**(recorded or {}), **changes})
     if args.pilots is not None and not swept:
-        return build().replace(pilots_per_row=pilots_per_row(build(), args.pilots))
-    return build()
+        return fmt.replace(pilots_per_row=pilots_per_row(fmt, args.pilots))
+    return fmt
 
 
 def add_channel(parser: argparse.ArgumentParser, swept: bool = False) -> None:

@@ -95,10 +95,7 @@ class _Receiving:
 
 
 def run(args: argparse.Namespace) -> None:
-    if (args.input is None) == (args.device is None):
-        raise ValueError("name either --input or --device")
-    if args.device is not None:
-        usrp.check_arguments(args)
+    usrp.check_arguments(args, instead="input")
     if args.gui:
         check_display()
     with contextlib.ExitStack() as stack:

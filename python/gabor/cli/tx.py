@@ -71,10 +71,7 @@ def _packets(
 
 
 def run(args: argparse.Namespace) -> None:
-    if (args.output is None) == (args.device is None):
-        raise ValueError("name either --output or --device")
-    if args.device is not None:
-        usrp.check_arguments(args)
+    usrp.check_arguments(args, instead="output")
     fmt = options.frame_format(args)
     mcs_index(fmt, args.mcs)
     with signals.deferred() as stop, contextlib.ExitStack() as stack:

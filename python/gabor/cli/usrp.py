@@ -21,7 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--clock-source", help="internal, external or gpsdo")
 
 
-def check_arguments(args: argparse.Namespace) -> None:
+def check_arguments(args: argparse.Namespace, instead: str) -> None:
+    """The samples need a radio with a frequency, or else the flag named by `instead`."""
+    if (getattr(args, instead) is None) == (args.device is None):
+        raise ValueError(f"name either --{instead} or --device")
+    if args.device is None:
+        return
     if not args.device.strip(" ,"):
         raise ValueError("--device is empty; name the radio, such as type=b200")
     if args.frequency is None:

@@ -46,7 +46,7 @@ class Trial:
         bits = mcs.bits_per_symbol(case.modulation)
         self._points = native.Constellation(bits)
         self._codec = native.BitCodec(fmt.data_symbols, bits, mcs.CODE_RATES.index(case.code))
-        self._to_grid = native.chain([kernels.precoder(fmt), kernels.multiplexer(fmt)])
+        self._to_grid = kernels.to_grid(fmt)
         self._modulator, self._demodulator = kernels.modulator(fmt), kernels.demodulator(fmt)
         self._detectors = {refit: kernels.detector(fmt, refit) for refit in (False, True)}
         self._estimator = functools.lru_cache(maxsize=64)(self._build_estimator)

@@ -16,7 +16,6 @@ _DTYPES = {"ci8": "i1", "cu8": "u1"} | {
     for suffix, order in (("", "<"), ("_le", "<"), ("_be", ">"))
 }
 _OTHER_NAMES = {"fc32": "cf32", "sc16": "ci16", "cs16": "ci16", "sc8": "ci8", "cs8": "ci8"}
-COMMON = ("cf32", "ci16", "ci8", "cu8")
 
 
 @dataclasses.dataclass(frozen=True)
