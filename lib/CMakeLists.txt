@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-file(GLOB sources CONFIGURE_DEPENDS kernels/*.cc blocks/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS kernels/*/*.cc blocks/*.cc)
 add_library(gnuradio-gabor SHARED ${sources})
 add_library(gnuradio::gnuradio-gabor ALIAS gnuradio-gabor)
 target_include_directories(gnuradio-gabor PUBLIC

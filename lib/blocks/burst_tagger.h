@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_tags.h"
-#include "kernels/burst.h"
+#include "kernels/waveform/burst.h"
 
 namespace gr::gabor
 {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_block.h"
-#include "kernels/packet_decoder.h"
+#include "kernels/packet/packet_decoder.h"
 
 namespace gr::gabor
 {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_port.h"
-#include "kernels/channel_emulator.h"
+#include "kernels/channel/channel_emulator.h"
 
 namespace gr::gabor
 {

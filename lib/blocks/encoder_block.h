@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_block.h"
-#include "kernels/frame_codec.h"
+#include "kernels/packet/frame_codec.h"
 #include "packet_queue.h"
 
 namespace gr::gabor

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "equalizer_blocks.h"
 
-#include "kernels/algebra.h"
+#include "kernels/base/algebra.h"
 
 namespace gr::gabor
 {

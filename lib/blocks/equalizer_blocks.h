@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_block.h"
-#include "kernels/detector.h"
+#include "kernels/equalization/detector.h"
 
 namespace gr::gabor
 {

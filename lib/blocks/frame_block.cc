@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_block.h"
 
-#include "kernels/require.h"
+#include "kernels/base/require.h"
 
 namespace gr::gabor
 {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "meter_block.h"
 
-#include "kernels/algebra.h"
-#include "kernels/require.h"
+#include "kernels/base/algebra.h"
+#include "kernels/base/require.h"
 
 namespace gr::gabor
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/constellation.h"
+#include "kernels/coding/constellation.h"
 
 #include <gnuradio/block.h>
 

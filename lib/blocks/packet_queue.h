@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/counters.h"
+#include "kernels/base/counters.h"
 #include "radio_time.h"
 
 #include <condition_variable>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_tags.h"
-#include "kernels/packet_decoder.h"
+#include "kernels/packet/packet_decoder.h"
 
 #include <gnuradio/basic_block.h>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_port.h"
-#include "kernels/synchronizer.h"
+#include "kernels/sync/synchronizer.h"
 #include "radio_time.h"
 
 namespace gr::gabor

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/frame_receiver.h"
+#include "kernels/packet/frame_receiver.h"
 #include "radio_input.h"
 
 namespace gr::gabor

@@ -2,9 +2,9 @@
 #pragma once
 
 // Small stand-ins for the tables that Python designs.
-#include "kernels/auto_estimator.h"
-#include "kernels/frame_receiver.h"
-#include "kernels/synchronizer.h"
+#include "kernels/estimation/auto_estimator.h"
+#include "kernels/packet/frame_receiver.h"
+#include "kernels/sync/synchronizer.h"
 
 #include <boost/test/unit_test.hpp>
 

@@ -2,10 +2,10 @@
 // Kernels against slow, obvious versions, on both the vector path and the plain one.
 #include "fixtures.h"
 
-#include "kernels/algebra.h"
-#include "kernels/channel_emulator.h"
-#include "kernels/modal_estimator.h"
-#include "kernels/simd.h"
+#include "kernels/base/algebra.h"
+#include "kernels/base/simd.h"
+#include "kernels/channel/channel_emulator.h"
+#include "kernels/estimation/modal_estimator.h"
 
 namespace gr::gabor::test
 {

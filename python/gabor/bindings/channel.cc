@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 
-#include "kernels/channel_emulator.h"
+#include "kernels/channel/channel_emulator.h"
 
 namespace gr::gabor
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 
-#include "kernels/simd.h"
+#include "kernels/base/simd.h"
 
 PYBIND11_MODULE(_native, module)
 {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 
-#include "kernels/frame_receiver.h"
-#include "kernels/synchronizer.h"
+#include "kernels/packet/frame_receiver.h"
+#include "kernels/sync/synchronizer.h"
 
 namespace gr::gabor
 {

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 
-#include "kernels/auto_estimator.h"
-#include "kernels/bit_codec.h"
-#include "kernels/detector.h"
-#include "kernels/modal_estimator.h"
+#include "kernels/coding/bit_codec.h"
+#include "kernels/equalization/detector.h"
+#include "kernels/estimation/auto_estimator.h"
+#include "kernels/estimation/modal_estimator.h"
 
 namespace gr::gabor
 {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 
-#include "kernels/burst.h"
-#include "kernels/random.h"
+#include "kernels/base/random.h"
+#include "kernels/waveform/burst.h"
 
 namespace gr::gabor
 {

@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "channel_emulator.h"
+
+#include "kernels/base/algebra.h"
+#include "kernels/base/require.h"
+#include "kernels/base/simd.h"
+
+namespace gr::gabor
+{
+
+channel_emulator::channel_emulator(emulator_settings chosen, true_channel diagonal,
+                                   drop_source drops)
+    : settings(chosen), d_diagonal(std::move(diagonal)), d_source(std::move(drops)),
+      d_filter((grid().subcarriers + 2.0) / grid().fft_size, settings.clock_offset),
+      d_noise(settings.seed), d_channel(grid().cells())
+{
+    require(settings.period > 1, "the period is too short");
+    require(std::abs(settings.clock_offset) <= 1.0001e-3,
+            "the clock offset is above 1000 ppm");
+    restart();
+}
+
+void channel_emulator::restart()
+{
+    d_first = -int64_t(d_filter.history());
+    d_real.assign(d_filter.history(), 0);
+    d_imag = d_real;
+    d_pushed = d_position = d_segment_start = d_segment_end = 0;
+    d_period_start = d_period_end = d_periods = 0;
+    d_segment_input = 0;
+    d_carrier_phase = 0;
+    d_finished = false;
+}
+
+void channel_emulator::push(const sample* samples, size_t count)
+{
+    const int64_t stale = d_segment_input - int64_t(d_filter.history()) - d_first;
+    const size_t dropped = stale > 16384 ? stale : 0;
+    d_first += dropped;
+    const size_t stored = d_pushed - d_first;
+    for (auto* part : {&d_real, &d_imag}) {
+        part->erase(part->begin(), part->begin() + dropped);
+        part->resize(stored + count + fading_filter::longest_segment +
+                     2 * d_filter.lookahead());
+    }
+    simd::run([=, real = &d_real[stored], imag = &d_imag[stored]] {
+        for (size_t i = 0; i < count; ++i) {
+            real[i] = samples[i].real();
+            imag[i] = samples[i].imag();
+        }
+    });
+    d_pushed += count;
+}
+
+uint64_t channel_emulator::output_index(uint64_t input_index) const
+{
+    const double offset = settings.clock_offset;
+    return input_index - std::llround(double(input_index) * offset / (1 + offset));
+}
+
+size_t channel_emulator::available() const
+{
+    const uint64_t held = d_finished ? 0 : d_filter.lookahead() + 2;
+    const uint64_t limit = output_index(d_pushed - std::min(d_pushed, held));
+    return limit - std::min(limit, d_position);
+}
+
+void channel_emulator::begin_period()
+{
+    const bool new_drop = settings.drop_per_period || d_periods == 0;
+    if (new_drop) {
+        if (d_drops.empty())
+            for (drop& next : d_source())
+                d_drops.push_back(std::move(next));
+        require(!d_drops.empty(), "the channel model gave no drop");
+        d_rays.load(std::move(d_drops.front()), settings.sample_rate);
+        d_drops.pop_front();
+    } else {
+        d_rays.advance(double(d_position - d_period_start));
+    }
+    d_rays.set_max_doppler(max_doppler_hz);
+
+    const bool normalize = new_drop && settings.normalize;
+    if (normalize || keep_truth)
+        d_diagonal.compute(d_rays, settings.first_peak, d_channel.data());
+    if (normalize) {
+        const float power = energy(d_channel.data(), d_channel.size()) / d_channel.size();
+        const float gain = power > 0 ? 1 / std::sqrt(power) : 1;
+        d_rays.scale(gain);
+        for (sample& cell : d_channel)
+            cell *= gain;
+    }
+    if (keep_truth)
+        truths.push_back(
+            {d_channel, float(noise_variance), float(d_rays.delay_spread_s())});
+
+    d_filter.start(d_rays);
+    d_period_start = d_position;
+    d_period_end = output_index(++d_periods * settings.period);
+}
+
+void channel_emulator::begin_segment()
+{
+    if (d_position == d_period_end)
+        begin_period();
+    d_carrier_phase = std::remainder(
+        d_carrier_phase + d_carrier_radians * double(d_position - d_segment_start),
+        two_pi);
+    d_carrier_radians = two_pi * carrier_offset_hz / settings.sample_rate;
+
+    d_segment_start = d_position;
+    d_segment_end = std::min<uint64_t>(d_position + d_filter.segment(), d_period_end);
+    const double drift = double(d_position) * settings.clock_offset;
+    d_segment_input = int64_t(d_position) + int64_t(std::floor(drift));
+    d_filter.next_segment(drift - std::floor(drift));
+}
+
+/// Always the whole segment, even if only its start is known yet. Each sample then goes
+/// through the same instructions however the stream was cut.
+void channel_emulator::compute_segment()
+{
+    const size_t at = d_segment_input - d_first;
+    d_filter.apply(&d_real[at], &d_imag[at], d_segment.data());
+    if (d_carrier_radians != 0 || d_carrier_phase != 0) {
+        phasors(std::polar(1.0, d_carrier_phase), d_carrier_radians, d_carrier.data(),
+                d_carrier.size());
+        simd::run([this] {
+            for (size_t i = 0; i < d_segment.size(); ++i)
+                d_segment[i] *= d_carrier[i];
+        });
+    }
+}
+
+void channel_emulator::emit(size_t count, sample* out)
+{
+    const sample* faded = &d_segment[d_position - d_segment_start];
+    std::transform(faded, faded + count, out,
+                   [dc = settings.dc](sample x) { return x + dc; });
+    if (const double variance = noise_variance; variance > 0)
+        d_noise.add(float(variance), out, count);
+    d_position += count;
+}
+
+size_t channel_emulator::pull(sample* out, size_t most)
+{
+    const size_t total = std::min(most, available());
+    for (size_t done = 0; done < total;) {
+        if (d_position == d_segment_end)
+            begin_segment();
+        compute_segment();
+        const size_t count = std::min<size_t>(total - done, d_segment_end - d_position);
+        emit(count, out + done);
+        done += count;
+    }
+    return total;
+}
+
+} // namespace gr::gabor

@@ -1,0 +1,236 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "constellation.h"
+
+#include "kernels/base/require.h"
+#include "kernels/base/simd.h"
+
+#include <cmath>
+
+namespace gr::gabor
+{
+namespace
+{
+
+template <int Value>
+using constant = std::integral_constant<int, Value>;
+
+float magnitude(float x) { return std::abs(x); }
+simd::vec magnitude(simd::vec x) { return simd::higher(x, -x); }
+
+/// Calls visit(level, signed distance to that bit's decision boundary). Folding the axis
+/// at each boundary in turn is what Gray coding amounts to.
+template <int Levels, class Value, class Visit>
+void fold(Value position, float unit, Visit visit)
+{
+#pragma GCC unroll 4
+    for (int level = 0; level < Levels; ++level) {
+        visit(level, position);
+        position = magnitude(position) - unit * float(1 << (Levels - 1 - level));
+    }
+}
+
+/// The point on one axis, in units; sign(level) is +1 for a 0 bit and -1 for a 1 bit.
+template <int Levels, class Sign>
+float amplitude(Sign sign)
+{
+    float value = 0;
+#pragma GCC unroll 3
+    for (int level = Levels - 1; level >= 0; --level)
+        value = sign(level) * (float(1 << (Levels - 1 - level)) + value);
+    return value;
+}
+
+using simd::vec;
+using simd::whole_vec;
+using soft_vec = int16_t __attribute__((vector_size(sizeof(vec) / 2)));
+
+/// Calls visit(index of the first axis, positions, error variances) for eight axes at a
+/// time. The last call may overlap the one before.
+template <int Axes, class Visit>
+void for_axes(const soft_symbols& in, Visit visit)
+{
+    constexpr size_t step = simd::lanes / Axes;
+    const size_t count = in.values.size();
+    const sample* values = in.values.data();
+    const float* variances = in.variances.data();
+    for (size_t next = 0; next < count; next += step) {
+        const size_t i = std::min(next, count - step);
+        const float *x = simd::floats(values + i), *v = variances + i;
+        if constexpr (Axes == 1)
+            visit(i, vec{x[0], x[2], x[4], x[6], x[8], x[10], x[12], x[14]},
+                  simd::load(v));
+        else
+            visit(2 * i, simd::load(x),
+                  vec{v[0], v[0], v[1], v[1], v[2], v[2], v[3], v[3]});
+    }
+}
+
+/// exp(x) for x <= 0, as (1 + x / 64 + ...)^64: good to 1% until it no longer matters.
+vec decay(vec x)
+{
+    const vec small = simd::higher(x, vec{} - 40) / 64;
+    vec value = 1 + small * (1 + small / 2);
+#pragma GCC unroll 6
+    for (int squaring = 0; squaring < 6; ++squaring)
+        value *= value;
+    return value;
+}
+
+/// The posterior means and variances. `priors` are half the log-likelihood ratios.
+template <int Levels>
+std::pair<vec, vec> moments(vec position, vec error, const vec* priors, float unit)
+{
+    constexpr int points = 1 << Levels;
+    float where[points];
+    vec score[points], best = vec{} - 1e30f;
+#pragma GCC unroll 8
+    for (int label = 0; label < points; ++label) {
+        const auto sign = [label](int level) { return label >> level & 1 ? -1.f : 1.f; };
+        where[label] = unit * amplitude<Levels>(sign);
+        score[label] =
+            (position - where[label]) * (where[label] - position) * (1 / error);
+#pragma GCC unroll 3
+        for (int level = 0; level < Levels; ++level)
+            score[label] += sign(level) * priors[level];
+        best = simd::higher(score[label], best);
+    }
+    vec total = {}, first = {}, second = {};
+#pragma GCC unroll 8
+    for (int label = 0; label < points; ++label) {
+        const vec weight = decay(score[label] - best);
+        total += weight;
+        first += weight * where[label];
+        second += weight * (where[label] * where[label]);
+    }
+    const vec mean = first / total;
+    return {mean, simd::higher(second / total - mean * mean, vec{})};
+}
+
+} // namespace
+
+void soft_symbols::set_variances(const float* of_runs, size_t runs)
+{
+    const size_t length = variances.size() / runs;
+    for (size_t run = 0; run < runs; ++run)
+        std::fill_n(&variances[run * length], length, of_runs[run]);
+}
+
+constellation::constellation(int bits)
+    : bits_per_symbol(bits),
+      d_unit(bits == 1 ? 1.0f : float(std::sqrt(1.5 / (std::exp2(bits) - 1))))
+{
+    require(bits == 1 || bits == 2 || bits == 4 || bits == 6,
+            "a symbol carries 1, 2, 4 or 6 bits");
+}
+
+template <class Body>
+auto constellation::specialise(Body body) const
+{
+    return simd::run([&] {
+        switch (bits_per_symbol) {
+        case 1:
+            return body(constant<1>(), constant<1>());
+        case 2:
+            return body(constant<1>(), constant<2>());
+        case 4:
+            return body(constant<2>(), constant<2>());
+        default:
+            return body(constant<3>(), constant<2>());
+        }
+    });
+}
+
+void constellation::map(const uint8_t* bits, size_t symbols, sample* out) const
+{
+    specialise([=, unit = d_unit](auto levels, auto axes) {
+        constexpr size_t stride = 2 / axes;
+        const size_t count = axes * symbols;
+        if (axes == 1)
+            std::fill_n(out, symbols, sample());
+        for (size_t a = 0; a < count; ++a)
+            simd::floats(out)[a * stride] =
+                unit * amplitude<levels>([&](int level) {
+                    return 1.f - 2.f * bits[level * count + a];
+                });
+    });
+}
+
+void constellation::decide(const sample* in, size_t symbols, uint8_t* bits) const
+{
+    specialise([=, unit = d_unit](auto levels, auto axes) {
+        const size_t count = axes * symbols;
+        for (size_t a = 0; a < count; ++a)
+            fold<levels>(simd::floats(in)[a * (2 / axes)], unit,
+                         [&](int level, float distance) {
+                             bits[level * count + a] = distance < 0;
+                         });
+    });
+}
+
+void constellation::demap(const soft_symbols& in, int16_t* soft_bits) const
+{
+    specialise([&in, soft_bits, unit = d_unit](auto levels, auto axes) {
+        const size_t stride = axes * in.values.size();
+        for_axes<axes>(in, [=](size_t first, vec position, vec error) {
+            const vec slope = 4 * unit * soft_scale / error, limit = vec{} + soft_limit;
+            fold<levels>(position, unit, [=](int level, vec distance) {
+                // Rounding away from zero keeps the sign of the weakest bits.
+                const vec soft = slope * distance + (distance < 0 ? -0.999f : 0.999f);
+                const vec limited = -simd::higher(-simd::higher(soft, -limit), -limit);
+                const soft_vec bits = __builtin_convertvector(
+                    __builtin_convertvector(limited, whole_vec), soft_vec);
+                std::memcpy(soft_bits + level * stride + first, &bits, sizeof bits);
+            });
+        });
+    });
+}
+
+void constellation::posterior(const soft_symbols& in, const int16_t* priors,
+                              soft_symbols& out) const
+{
+    sample* means = out.values.data();
+    float* variances = out.variances.data();
+    specialise([=, &in, unit = d_unit](auto levels, auto axes) {
+        constexpr int level_count = levels, axis_count = axes;
+        const size_t stride = axis_count * in.values.size();
+        for_axes<axis_count>(in, [=](size_t first, vec position, vec error) {
+            vec halves[level_count] = {};
+            for (int level = 0; priors && level < level_count; ++level) {
+                soft_vec bits;
+                std::memcpy(&bits, priors + level * stride + first, sizeof bits);
+                halves[level] = __builtin_convertvector(
+                                    __builtin_convertvector(bits, whole_vec), vec) /
+                                (2 * soft_scale);
+            }
+            const auto [mean, variance] =
+                moments<level_count>(position, error, halves, unit);
+            if constexpr (axis_count == 1) {
+                for (size_t i = 0; i < simd::lanes; ++i)
+                    means[first + i] = mean[i];
+                simd::store(variances + first, variance);
+            } else {
+                simd::store(means + first / 2, mean);
+                for (size_t i = 0; i < simd::lanes / 2; ++i)
+                    variances[first / 2 + i] = variance[2 * i] + variance[2 * i + 1];
+            }
+        });
+    });
+}
+
+float constellation::decision_error(const sample* in, size_t symbols) const
+{
+    return specialise([=, unit = d_unit](auto levels, auto axes) {
+        float total = 0;
+#pragma omp simd reduction(+ : total)
+        for (size_t a = 0; a < axes * symbols; ++a) {
+            float distance = 0;
+            // One more fold, at half the scale, lands on the nearest point.
+            fold<levels + 1>(simd::floats(in)[a * (2 / axes)], unit / 2,
+                             [&](int, float folded) { distance = folded; });
+            total += distance * distance;
+        }
+        return total / symbols;
+    });
+}
+
+} // namespace gr::gabor

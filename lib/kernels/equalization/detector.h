@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "equalizer.h"
+#include "kernels/coding/constellation.h"
+#include "kernels/estimation/channel_refit.h"
+#include "leakage_canceller.h"
+
+namespace gr::gabor
+{
+
+/// From a received grid and its channel to data symbols, in one pass or in several.
+///
+/// Each further pass is a round of expectation propagation: what the slicer or the
+/// decoder adds to our knowledge of the symbols goes back through the precoder, takes
+/// out the leakage between cells, improves the channel estimate, and is cancelled in the
+/// equalizer. See docs/method.md.
+class detector
+{
+public:
+    /// Without `refit` the channel is taken as exact.
+    detector(grid_layout layout, stage::sptr precoder, stage::sptr inverse_precoder,
+             std::shared_ptr<leakage_canceller> canceller,
+             std::shared_ptr<channel_refit> refit);
+
+    /// The first pass. `grid` and `channel` must stay valid until the last pass, which
+    /// leaves its own estimate in `channel`.
+    void start(const sample* grid, sample* channel, float noise_variance);
+
+    /// One more pass, given the posterior of each symbol after the previous one.
+    void refine(const soft_symbols& posterior);
+
+    /// Further passes with the slicer alone. Keeps the pass, the first included, whose
+    /// symbols lie closest to the constellation.
+    void iterate(const constellation& points, int passes);
+
+    const soft_symbols& symbols() const { return d_symbols; }
+    const equalizer& one_tap() const { return d_equalizer; }
+
+private:
+    void extract_news(const soft_symbols& posterior);
+    void undo_precoder();
+
+    equalizer d_equalizer;
+    stage::sptr d_precoder, d_inverse_precoder;
+    std::shared_ptr<leakage_canceller> d_canceller;
+    std::shared_ptr<channel_refit> d_refit;
+
+    const sample* d_grid = nullptr;
+    sample* d_channel = nullptr;
+    float d_noise_variance = 0;
+    soft_symbols d_symbols, d_posterior, d_best;
+    volk::vector<sample> d_news, d_guess, d_guessed_grid;
+    std::vector<float> d_doubt;
+};
+
+} // namespace gr::gabor

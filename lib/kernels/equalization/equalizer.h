@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/waveform/grid_layout.h"
+
+#include <volk/volk_alloc.hh>
+
+namespace gr::gabor
+{
+
+/// The one-tap equalizer. Its output is free of bias once the precoder is undone, and
+/// comes with an error variance for each run of layout.spread data cells.
+class equalizer
+{
+public:
+    equalizer(grid_layout layout, bool zero_forcing);
+
+    /// Takes the data cells out of a received grid and out of its channel.
+    void load_grid(const sample* grid);
+    void load_channel(const sample* channel);
+
+    /// With nothing known about the data.
+    void equalize(float noise_variance);
+    /// Cancels `guess` first. It is off by `doubt`, a variance for each run.
+    void equalize(float noise_variance, const sample* guess, const float* doubt);
+
+    /// One expectation-maximisation step for the noise variance, given the same guess.
+    float improve_noise(float noise_variance, const sample* guess,
+                        const float* doubt) const;
+
+    /// The mean of |h|^2 over the data cells.
+    float channel_power() const;
+    /// The SINR of the last output.
+    float sinr() const;
+
+    const grid_layout layout;
+    volk::vector<sample> cells;   ///< the output, in the order of layout.data_cells
+    std::vector<float> variances; ///< the output's error, for each run
+
+private:
+    template <bool Guessed>
+    void equalize_runs(float noise_variance, const sample* guess, const float* doubt);
+
+    bool d_zero_forcing;
+    volk::vector<sample> d_received, d_channel;
+};
+
+} // namespace gr::gabor

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "channel_moments.h"
+
+#include "kernels/base/algebra.h"
+
+namespace gr::gabor
+{
+namespace
+{
+
+/// For a small spread s, neighbours correlate as 1 - s^2 / 2.
+double spread(std::complex<double> correlation, double power)
+{
+    return power > 0 ? std::sqrt(std::max(0.0, 2 - 2 * std::abs(correlation) / power))
+                     : 0;
+}
+
+} // namespace
+
+channel_moments measure_moments(const sample* channel, size_t subcarriers, size_t steps)
+{
+    const size_t cells = subcarriers * steps, last_step = cells - subcarriers;
+    const double total = energy(channel, cells);
+
+    const std::complex<double> along(
+        correlate(channel + subcarriers, channel, last_step));
+    const double time_edges =
+        energy(channel, subcarriers) + energy(channel + last_step, subcarriers);
+
+    std::complex<double> across(correlate(channel + 1, channel, cells - 1));
+    double band_edges = 0;
+    for (const sample* row = channel; row < channel + cells; row += subcarriers) {
+        band_edges += std::norm(row[0]) + std::norm(row[subcarriers - 1]);
+        if (row > channel) // the end of one step is no neighbour of the next one's start
+            across -= row[0] * std::conj(row[-1]);
+    }
+    return {
+        {std::arg(across), std::arg(along)},
+        {spread(across, total - band_edges / 2), spread(along, total - time_edges / 2)}};
+}
+
+} // namespace gr::gabor

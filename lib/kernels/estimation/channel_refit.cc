@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "channel_refit.h"
+
+#include "channel_moments.h"
+#include "kernels/base/algebra.h"
+#include "kernels/base/simd.h"
+
+namespace gr::gabor
+{
+namespace
+{
+constexpr double most_freedom = 0.2; // per cell
+}
+
+channel_refit::channel_refit(grid_layout layout, const smooth_basis::tables& modes)
+    : d_layout(std::move(layout)), d_fit(modes, {}, d_layout.cells(), most_freedom),
+      d_doubt(d_layout.cells()), d_previous(d_fit.values.size()),
+      d_across(d_layout.subcarriers), d_along(d_layout.steps)
+{
+    d_layout.check();
+}
+
+void channel_refit::refit(const sample* grid, const sample* sent, const float* variances,
+                          float noise_variance, sample* channel)
+{
+    for (size_t i = 0; i < d_layout.data_cells.size(); ++variances)
+        for (const size_t end = i + d_layout.spread; i < end; ++i)
+            d_doubt[d_layout.data_cells[i]] = *variances;
+
+    const size_t subcarriers = d_layout.subcarriers, width = d_fit.basis.width;
+    const phase_ramp ramp = measure_moments(channel, subcarriers, d_layout.steps).mean;
+    phasors(1, -ramp.per_subcarrier, d_across.data(), d_across.size());
+    phasors(1, -ramp.per_step, d_along.data(), d_along.size());
+
+    // A cell shows h * sent, plus the noise, plus h times the error of the guess.
+    simd::run([&] {
+        for (size_t n = 0; n < d_layout.steps; ++n) {
+            const size_t row = n * subcarriers;
+            const sample *h = channel + row, *y = grid + row, *x = sent + row;
+            const sample *across = d_across.data(), along = d_along[n];
+            const float* doubt = &d_doubt[row];
+            float* values = &d_fit.values[2 * n * width];
+            float* weights = &d_fit.weights[2 * n * width];
+            float* previous = &d_previous[2 * n * width];
+#pragma GCC ivdep
+            for (size_t m = 0; m < subcarriers; ++m) {
+                const sample flatten = across[m] * along, old = h[m] * flatten;
+                const float power = std::norm(x[m]) + 1e-12f;
+                const sample seen = y[m] * std::conj(x[m]) * flatten * (1 / power);
+                values[m] = seen.real();
+                values[m + width] = seen.imag();
+                previous[m] = old.real();
+                previous[m + width] = old.imag();
+                weights[m] = weights[m + width] =
+                    power * noise_variance / (noise_variance + std::norm(old) * doubt[m]);
+            }
+        }
+    });
+
+    d_fit.start_from(d_previous.data());
+    d_fit.improve();
+    d_fit.write(ramp, channel);
+}
+
+} // namespace gr::gabor

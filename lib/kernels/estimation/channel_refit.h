@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/waveform/grid_layout.h"
+#include "smooth_fit.h"
+
+namespace gr::gabor
+{
+
+/// Fits the channel again, with every data cell as one more, uncertain, pilot.
+class channel_refit
+{
+public:
+    channel_refit(grid_layout layout, const smooth_basis::tables& modes);
+
+    /// `sent` is the guess at the whole grid, and `variances` its error for each run of
+    /// layout.spread data cells. `channel` holds the old estimate and receives the new
+    /// one.
+    void refit(const sample* grid, const sample* sent, const float* variances,
+               float noise_variance, sample* channel);
+
+private:
+    grid_layout d_layout;
+    smooth_fit d_fit;
+    volk::vector<float> d_doubt, d_previous;
+    std::vector<sample> d_across, d_along;
+};
+
+} // namespace gr::gabor

@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modal_estimator.h"
+
+#include "kernels/base/algebra.h"
+#include "kernels/base/simd.h"
+
+#include <cmath>
+
+namespace gr::gabor
+{
+
+linear_map::linear_map(const float* real, const float* imag, size_t input_count,
+                       size_t output_count)
+    : inputs(input_count), outputs(output_count)
+{
+    const float* parts[] = {real, imag};
+    for (int part = 0; part < 2 && parts[part]; ++part) {
+        d_parts[part].resize((outputs + panel - 1) / panel * panel * inputs);
+        for (size_t i = 0; i < inputs; ++i)
+            for (size_t o = 0; o < outputs; ++o)
+                d_parts[part][(o / panel * inputs + i) * panel + o % panel] =
+                    parts[part][i * outputs + o];
+    }
+}
+
+void linear_map::apply(const sample* in, sample* out) const
+{
+    const matrix_view i_and_q{simd::floats(in), 1, 2};
+    for (size_t first = 0; first < outputs; first += panel) {
+        float product[2][2][panel] = {}; // [part of the matrix][part of the input]
+        for (int part = 0; part < 2 && !d_parts[part].empty(); ++part)
+            multiply(i_and_q, {&d_parts[part][first * inputs], panel},
+                     &product[part][0][0], panel, 2, inputs, panel);
+        for (size_t o = 0; o < std::min(panel, outputs - first); ++o)
+            out[first + o] = {product[0][0][o] - product[1][1][o],
+                              product[0][1][o] + product[1][0][o]};
+    }
+}
+
+modal_estimator::modal_estimator(grid_layout layout, map_sptr analysis,
+                                 std::vector<double> eigenvalues, map_sptr fill,
+                                 shrinkage rule, double omega)
+    : estimator(layout.cells()), d_layout(std::move(layout)),
+      d_analysis(std::move(analysis)), d_fill(std::move(fill)),
+      d_eigenvalues(std::move(eigenvalues)), d_rule(rule), d_omega(omega),
+      d_pilots(d_layout.pilots.size()), d_modes(d_eigenvalues.size())
+{
+    d_layout.check();
+    require(d_analysis->inputs == d_pilots.size() &&
+                d_analysis->outputs == d_modes.size() &&
+                d_fill->inputs == d_modes.size() && d_fill->outputs == cells,
+            "the estimator's matrices do not fit the layout");
+}
+
+channel_report modal_estimator::estimate(const sample* grid, float noise_variance,
+                                         sample* channel)
+{
+    for (size_t i = 0; i < d_pilots.size(); ++i)
+        d_pilots[i] = d_layout.observation(grid, i);
+    d_analysis->apply(d_pilots.data(), d_modes.data());
+
+    if (d_rule == shrinkage::mmse) {
+        for (size_t i = 0; i < d_modes.size(); ++i)
+            d_modes[i] /= float(d_eigenvalues[i] + noise_variance);
+    } else if (d_rule != shrinkage::interpolate) {
+        const double omega = d_rule == shrinkage::fixed_omega
+                                 ? d_omega
+                                 : omega_for_misfit(noise_variance * d_pilots.size());
+        for (size_t i = 0; i < d_modes.size(); ++i)
+            d_modes[i] *= float(omega / (omega + d_eigenvalues[i]));
+    }
+    d_fill->apply(d_modes.data(), channel);
+    return {noise_variance};
+}
+
+/// The misfit falls as omega grows, so bisect. The ends of the range stand for the best
+/// plane and for exact interpolation.
+double modal_estimator::omega_for_misfit(double misfit) const
+{
+    const double* eigenvalues = d_eigenvalues.data();
+    const sample* modes = d_modes.data();
+    const size_t count = d_modes.size();
+    double low = 1e-18, high = 1e18;
+    for (int halving = 0; halving < 24; ++halving) {
+        const double omega = std::sqrt(low * high);
+        double total = 0;
+#pragma omp simd reduction(+ : total)
+        for (size_t i = 0; i < count; ++i) {
+            const double removed = eigenvalues[i] / (omega + eigenvalues[i]);
+            total += removed * removed * std::norm(modes[i]);
+        }
+        (total > misfit ? low : high) = omega;
+    }
+    return std::sqrt(low * high);
+}
+
+namespace
+{
+
+class noise_measuring : public estimator
+{
+public:
+    noise_measuring(sptr inner, sptr meter)
+        : estimator(inner->cells), d_inner(std::move(inner)), d_meter(std::move(meter))
+    {
+        require(d_meter->cells == cells, "the two estimators have different grids");
+    }
+
+    channel_report estimate(const sample* grid, float noise_variance,
+                            sample* channel) override
+    {
+        if (std::isnan(noise_variance))
+            noise_variance = d_meter->estimate(grid, unknown, channel).noise_variance;
+        return d_inner->estimate(grid, noise_variance, channel);
+    }
+
+private:
+    sptr d_inner, d_meter;
+};
+
+} // namespace
+
+estimator::sptr make_noise_measuring(estimator::sptr inner, estimator::sptr meter)
+{
+    return std::make_shared<noise_measuring>(std::move(inner), std::move(meter));
+}
+
+} // namespace gr::gabor

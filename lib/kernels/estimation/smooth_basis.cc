@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "smooth_basis.h"
+
+#include "kernels/base/algebra.h"
+#include "kernels/base/require.h"
+#include "kernels/base/simd.h"
+
+namespace gr::gabor
+{
+namespace
+{
+
+/// out[o] = sum over i of modes(o, i) * in[i], for rows of `width` complex values with a
+/// separate real factor at each subcarrier.
+void combine_rows(const float* modes, size_t output_stride, size_t input_stride,
+                  const float* in, size_t inputs, float* out, size_t outputs,
+                  size_t width)
+{
+    simd::run([=] {
+        for (size_t o = 0; o < outputs; ++o)
+            for (size_t m = 0; m < width; m += simd::lanes) {
+                simd::vec real = {}, imag = {};
+                for (size_t i = 0; i < inputs; ++i) {
+                    const simd::vec mode =
+                        simd::load(modes + o * output_stride + i * input_stride + m);
+                    real += mode * simd::load(in + 2 * i * width + m);
+                    imag += mode * simd::load(in + (2 * i + 1) * width + m);
+                }
+                simd::store(out + 2 * o * width + m, real);
+                simd::store(out + (2 * o + 1) * width + m, imag);
+            }
+    });
+}
+
+size_t count_time_modes(const smooth_basis::tables& modes)
+{
+    require(modes.subcarriers > 0 && modes.steps > 0 && !modes.time_modes.empty() &&
+                modes.time_modes.size() % modes.steps == 0 &&
+                modes.frequency_modes.size() == modes.subcarriers * modes.subcarriers,
+            "the basis does not fit the grid");
+    return modes.time_modes.size() / modes.steps;
+}
+
+} // namespace
+
+smooth_basis::smooth_basis(const tables& modes, const std::vector<int>& slot_steps)
+    : subcarriers(modes.subcarriers), steps(modes.steps),
+      width(simd::row_width(subcarriers)),
+      slots(slot_steps.empty() ? steps : slot_steps.size() / subcarriers),
+      all_modes{count_time_modes(modes), width},
+      d_frequency(modes.frequency_modes, subcarriers, width, 2 * all_modes.time),
+      d_time(modes.time_modes.begin(), modes.time_modes.end()),
+      d_slot_modes(slot_steps.empty() ? 0 : slots * all_modes.time * width),
+      d_rows(all_modes.size())
+{
+    for (size_t at = 0; at < slot_steps.size(); ++at)
+        for (size_t j = 0; j < all_modes.time; ++j)
+            d_slot_modes[(at / subcarriers * all_modes.time + j) * width +
+                         at % subcarriers] = d_time[j * steps + slot_steps[at]];
+}
+
+void smooth_basis::expand_to_grid(mode_box box, const float* coefficients, float* grid)
+{
+    d_frequency.expand(coefficients, 2 * box.time, box.frequency, d_rows.data());
+    multiply({d_time.data(), 1, steps}, {d_rows.data(), 2 * width}, grid, 2 * width,
+             steps, box.time, 2 * width);
+}
+
+void smooth_basis::expand(mode_box box, const float* coefficients, float* values)
+{
+    if (d_slot_modes.empty())
+        return expand_to_grid(box, coefficients, values);
+    d_frequency.expand(coefficients, 2 * box.time, box.frequency, d_rows.data());
+    combine_rows(d_slot_modes.data(), all_modes.time * width, width, d_rows.data(),
+                 box.time, values, slots, width);
+}
+
+void smooth_basis::reduce(mode_box box, const float* values, float* coefficients)
+{
+    if (d_slot_modes.empty())
+        multiply({d_time.data(), steps}, {values, 2 * width}, d_rows.data(), 2 * width,
+                 box.time, steps, 2 * width);
+    else
+        combine_rows(d_slot_modes.data(), width, all_modes.time * width, values, slots,
+                     d_rows.data(), box.time, width);
+    d_frequency.reduce(d_rows.data(), 2 * box.time, box.frequency, coefficients);
+}
+
+} // namespace gr::gabor

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame_match.h"
+
+#include "kernels/base/algebra.h"
+
+#include <algorithm>
+
+namespace gr::gabor
+{
+namespace
+{
+
+/// The top of the parabola through three points, in units of their spacing. Where it is
+/// too flat to trust, as with CP-OFDM, nothing moves.
+double summit(double left, double middle, double right)
+{
+    const double curvature = 2 * middle - left - right;
+    return curvature > 0.02 ? std::clamp((right - left) / (2 * curvature), -1.5, 1.5) : 0;
+}
+
+} // namespace
+
+frame_match::frame_match(stage::sptr demodulator, size_t segment)
+    : d_demodulator(std::move(demodulator)),
+      d_shift(long(std::min(segment, d_demodulator->input_size) / 5)),
+      d_radians(0.8 / segment), d_moved(d_demodulator->input_size),
+      d_grid(d_demodulator->output_size)
+{
+}
+
+double frame_match::log_energy(const sample* frame, long shift, double radians)
+{
+    const long count = long(d_moved.size());
+    const long first = std::max(0L, -shift), end = std::min(count, count - shift);
+    phasors(1, -radians, d_moved.data(), count);
+    std::fill(d_moved.begin(), d_moved.begin() + first, sample());
+    std::fill(d_moved.begin() + end, d_moved.end(), sample());
+    for (long i = first; i < end; ++i)
+        d_moved[i] *= frame[i + shift];
+    d_demodulator->process(d_moved.data(), d_grid.data());
+    return std::log(energy(d_grid.data(), d_grid.size()) + 1e-30);
+}
+
+frame_match::correction frame_match::match(const sample* frame)
+{
+    const double here = log_energy(frame, 0, 0);
+    const double later =
+        summit(log_energy(frame, -d_shift, 0), here, log_energy(frame, d_shift, 0));
+    const double higher =
+        summit(log_energy(frame, 0, -d_radians), here, log_energy(frame, 0, d_radians));
+    return {std::lround(later * d_shift), higher * d_radians};
+}
+
+} // namespace gr::gabor

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/base/fft.h"
+#include "kernels/waveform/burst.h"
+
+#include <optional>
+
+namespace gr::gabor
+{
+
+/// The second stage of detection: a matched filter that confirms a candidate, and
+/// measures its timing, its carrier offset and the receiver's DC.
+class preamble_match
+{
+public:
+    struct result {
+        long shift;     ///< from the candidate's start to the channel's mean delay
+        double radians; ///< carrier offset, as phase per sample
+        sample dc;
+        float power; ///< mean, of the preamble with its noise
+        float score; ///< at least 1
+    };
+
+    explicit preamble_match(std::vector<sample> preamble);
+
+    /// One segment before `start`, and one after the preamble, must be readable.
+    std::optional<result> match(const sample* start, double radians_per_segment);
+
+private:
+    sample measure_dc(const sample* start) const;
+    double remaining_offset() const;
+
+    const std::vector<sample> d_preamble;
+    const size_t d_segment;
+    fft d_forward, d_inverse;
+    std::vector<sample> d_filter, d_dc_window, d_turn;
+    std::vector<float> d_profile; ///< power at each delay, in units of the noise
+};
+
+} // namespace gr::gabor

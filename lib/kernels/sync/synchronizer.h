@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame_match.h"
+#include "kernels/base/counters.h"
+#include "preamble_match.h"
+#include "preamble_search.h"
+
+#include <deque>
+
+namespace gr::gabor
+{
+
+struct burst_report {
+    int64_t start; ///< index in the stream of the burst's first sample
+    double carrier_offset_hz;
+    float level_dbfs;
+};
+
+/// Finds bursts in a stream and hands out their frames: on time, without carrier offset
+/// or DC, and at the level of unit-energy cells. The search goes on inside a frame, so
+/// a broken burst cannot hide the next one.
+class synchronizer
+{
+public:
+    synchronizer(burst_layout burst, stage::sptr demodulator);
+
+    /// Appends samples. Call next_frame() until it is empty before pushing more.
+    void push(const sample* samples, size_t count);
+    /// Writes the next whole frame, if there is one.
+    std::optional<burst_report> next_frame(sample* frame);
+
+    /// The stream has ended: lets out a frame that lacks only a sliver of its tail.
+    void finish();
+    /// Samples are missing here. Frames that were under way count as interrupted.
+    void interrupt();
+
+    int64_t samples_pushed() const { return d_pushed; }
+    statistics counts() const;
+
+    const burst_layout layout;
+
+private:
+    struct detection {
+        int64_t start; ///< of the preamble
+        double radians;
+        sample dc;
+        float preamble_power;
+    };
+
+    const sample* at(int64_t index) const { return &d_history[index - d_first]; }
+    int64_t end() const { return d_first + int64_t(d_stored); }
+    int64_t searched() const;
+    void make_room(size_t count);
+    void search();
+    bool is_whole(const detection& burst) const;
+    float extract(const detection& burst, sample* frame);
+
+    preamble_search d_search;
+    preamble_match d_match;
+    frame_match d_frame_match;
+    std::deque<detection> d_pending;
+    volk::vector<sample> d_history;
+    size_t d_stored = 0;
+    int64_t d_first = 0;  ///< index of d_history[0]
+    int64_t d_origin = 0; ///< index at which the search began
+    int64_t d_pushed = 0;
+    int64_t d_busy_until = 0; ///< where the last burst found ends
+    std::vector<sample> d_turn, d_row_turn;
+    counter d_detected{0}, d_interrupted{0};
+};
+
+} // namespace gr::gabor

@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Gabor synthesis and analysis. Every subcarrier repeats after fft_size samples, so one
+// FFT per step and a periodic extension under the pulse do the whole sum.
+#include "kernels/base/fft.h"
+#include "kernels/base/require.h"
+#include "kernels/base/simd.h"
+
+namespace gr::gabor
+{
+namespace
+{
+
+long modulo(long value, long period) { return (value % period + period) % period; }
+
+/// The tables and index rules that both directions share.
+class filter_bank : public stage
+{
+protected:
+    filter_bank(const lattice& grid, const std::vector<float>& pulse, bool synthesis)
+        : stage(synthesis ? grid.cells() : grid.frame_samples(pulse.size()),
+                synthesis ? grid.frame_samples(pulse.size()) : grid.cells()),
+          d_grid(grid), d_length(pulse.size()),
+          d_fft({grid.fft_size}, grid.steps, synthesis), d_period(grid.fft_size),
+          d_unwrapped(grid.cyclic ? linear_samples() : 0)
+    {
+        for (float tap : pulse)
+            d_taps.insert(d_taps.end(), 2, tap);
+    }
+
+    size_t linear_samples() const
+    {
+        return size_t(d_grid.steps - 1) * d_grid.step + d_length;
+    }
+
+    /// Where in the FFT's period the pulse of step n begins. Time is counted from the
+    /// first pulse's peak, so a subcarrier's phase runs on from step to step.
+    long rotation(int n) const
+    {
+        return modulo(long(n) * d_grid.step - long(d_length / 2), d_grid.fft_size);
+    }
+
+    /// Where sample i of the frame with tails lies in the cyclic frame.
+    size_t wrapped(size_t i) const
+    {
+        return d_grid.prefix +
+               modulo(long(i) - long(d_length / 2), long(d_grid.steps) * d_grid.step);
+    }
+
+    const lattice d_grid;
+    const size_t d_length;
+    volk::vector<float> d_taps; ///< each tap twice: for I and for Q
+    fft d_fft;
+    volk::vector<sample> d_period, d_unwrapped;
+};
+
+class modulator : public filter_bank
+{
+public:
+    modulator(const lattice& grid, const std::vector<float>& pulse)
+        : filter_bank(grid, pulse, true)
+    {
+    }
+
+    void process(const sample* in, sample* out) override
+    {
+        const int size = d_grid.fft_size, negative = d_grid.subcarriers / 2;
+        for (int n = 0; n < d_grid.steps; ++n, in += d_grid.subcarriers) {
+            sample* bins = &d_fft.input[size_t(n) * size];
+            std::copy(in, in + negative, bins + size - negative);
+            std::copy(in + negative, in + d_grid.subcarriers, bins);
+        }
+        d_fft.execute();
+
+        sample* linear = d_grid.cyclic ? d_unwrapped.data() : out;
+        std::fill_n(linear, linear_samples(), sample());
+        for (int n = 0; n < d_grid.steps; ++n) {
+            const sample* row = &d_fft.output[size_t(n) * size];
+            std::rotate_copy(row, row + rotation(n), row + size, d_period.begin());
+            add_pulse(linear + size_t(n) * d_grid.step);
+        }
+        if (d_grid.cyclic) {
+            std::fill_n(out, output_size, sample());
+            for (size_t i = 0; i < d_unwrapped.size(); ++i)
+                out[wrapped(i)] += d_unwrapped[i];
+            std::copy_n(out + output_size - d_grid.prefix, d_grid.prefix, out);
+        }
+    }
+
+private:
+    void add_pulse(sample* signal)
+    {
+        const size_t period = 2 * d_period.size(), length = d_taps.size();
+        const float *taps = d_taps.data(), *carrier = simd::floats(d_period.data());
+        float* out = simd::floats(signal);
+        simd::run([=] {
+            for (size_t start = 0; start < length; start += period) {
+                const size_t count = std::min(period, length - start);
+#pragma omp simd
+                for (size_t i = 0; i < count; ++i)
+                    out[start + i] += taps[start + i] * carrier[i];
+            }
+        });
+    }
+};
+
+class demodulator : public filter_bank
+{
+public:
+    demodulator(const lattice& grid, const std::vector<float>& pulse)
+        : filter_bank(grid, pulse, false)
+    {
+    }
+
+    void process(const sample* in, sample* out) override
+    {
+        for (size_t i = 0; i < d_unwrapped.size(); ++i)
+            d_unwrapped[i] = in[wrapped(i)];
+        const sample* linear = d_grid.cyclic ? d_unwrapped.data() : in;
+
+        const int size = d_grid.fft_size, negative = d_grid.subcarriers / 2;
+        for (int n = 0; n < d_grid.steps; ++n) {
+            fold_pulse(linear + size_t(n) * d_grid.step);
+            std::rotate_copy(d_period.begin(), d_period.end() - rotation(n),
+                             d_period.end(), &d_fft.input[size_t(n) * size]);
+        }
+        d_fft.execute();
+
+        for (int n = 0; n < d_grid.steps; ++n, out += d_grid.subcarriers) {
+            const sample* bins = &d_fft.output[size_t(n) * size];
+            std::copy_n(bins + size - negative, negative, out);
+            std::copy_n(bins, d_grid.subcarriers - negative, out + negative);
+        }
+    }
+
+private:
+    /// Weights the signal by the pulse and adds up its periods.
+    void fold_pulse(const sample* signal)
+    {
+        const size_t period = 2 * d_period.size(), length = d_taps.size();
+        const float *taps = d_taps.data(), *in = simd::floats(signal);
+        float* folded = simd::floats(d_period.data());
+        simd::run([=] {
+            constexpr size_t width = 4 * simd::lanes;
+            const size_t whole = length / period * period;
+            size_t i = 0;
+            for (; i + width <= period; i += width) {
+                simd::vec sums[4] = {};
+                for (size_t at = i; at < whole; at += period)
+                    for (size_t v = 0; v < 4; ++v)
+                        sums[v] += simd::load(taps + at + v * simd::lanes) *
+                                   simd::load(in + at + v * simd::lanes);
+                for (size_t v = 0; v < 4; ++v)
+                    simd::store(folded + i + v * simd::lanes, sums[v]);
+            }
+            for (; i < period; ++i) {
+                folded[i] = 0;
+                for (size_t at = i; at < whole; at += period)
+                    folded[i] += taps[at] * in[at];
+            }
+            for (size_t at = whole; at < length; ++at)
+                folded[at - whole] += taps[at] * in[at];
+        });
+    }
+};
+
+void check(const lattice& grid, const std::vector<float>& pulse)
+{
+    require(grid.subcarriers > 0 && grid.fft_size >= grid.subcarriers,
+            "subcarriers must be between 1 and fft_size");
+    require(grid.step > 0 && grid.steps > 0, "step and steps must be positive");
+    require(!pulse.empty(), "the pulse is empty");
+    const long length = long(grid.steps) * grid.step;
+    require(!grid.cyclic || (length % grid.fft_size == 0 && grid.prefix >= 0 &&
+                             grid.prefix <= length),
+            "a cyclic frame needs a length that fft_size divides, and a shorter prefix");
+}
+
+} // namespace
+
+stage::sptr make_modulator(const lattice& grid, const std::vector<float>& pulse)
+{
+    check(grid, pulse);
+    return std::make_shared<modulator>(grid, pulse);
+}
+
+stage::sptr make_demodulator(const lattice& grid, const std::vector<float>& pulse)
+{
+    check(grid, pulse);
+    return std::make_shared<demodulator>(grid, pulse);
+}
+
+} // namespace gr::gabor
