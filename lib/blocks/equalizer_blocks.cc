@@ -63,8 +63,9 @@ bool equalizer_block::process(frame_tags& tags)
     return true;
 }
 
-iterative_block::iterative_block(std::shared_ptr<detector> kernel, int bits_per_symbol,
-                                 int iterations, float noise_variance)
+iterative_block::iterative_block(std::shared_ptr<symbol_detector> kernel,
+                                 int bits_per_symbol, int iterations,
+                                 float noise_variance)
     : equalizing_block(
           "iterative_equalizer", kernel->one_tap().layout,
           {{kernel->symbols().values.size()}, grid_port(kernel->one_tap().layout)},

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_block.h"
-#include "kernels/equalization/detector.h"
+#include "kernels/equalization/symbol_detector.h"
 
 namespace gr::gabor
 {
@@ -44,15 +44,15 @@ private:
 class iterative_block : public equalizing_block
 {
 public:
-    iterative_block(std::shared_ptr<detector> kernel, int bits_per_symbol, int iterations,
-                    float noise_variance);
+    iterative_block(std::shared_ptr<symbol_detector> kernel, int bits_per_symbol,
+                    int iterations, float noise_variance);
 
     void set_iterations(int iterations) { d_iterations = iterations; }
 
 private:
     bool process(frame_tags& tags) override;
 
-    std::shared_ptr<detector> d_kernel;
+    std::shared_ptr<symbol_detector> d_kernel;
     constellation d_points;
     std::atomic<int> d_iterations;
 };

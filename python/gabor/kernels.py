@@ -75,11 +75,13 @@ def smooth_basis(fmt: FrameFormat) -> Any:
     return native.SmoothBasis(fmt.subcarriers, fmt.steps, across.ravel(), along.ravel())
 
 
-def detector(fmt: FrameFormat, refit: bool = True) -> Any:
+def symbol_detector(fmt: FrameFormat, refit: bool = True) -> Any:
     layout = grid_layout(fmt)
     refitter = native.ChannelRefit(layout, smooth_basis(fmt)) if refit else None
     canceller = native.LeakageCanceller(lattice(fmt), *fmt.pulses)
-    return native.Detector(layout, precoder(fmt), precoder(fmt, inverse=True), canceller, refitter)
+    return native.SymbolDetector(
+        layout, precoder(fmt), precoder(fmt, inverse=True), canceller, refitter
+    )
 
 
 def frame_power(fmt: FrameFormat) -> float:

@@ -56,7 +56,7 @@ class Link:
 
     @functools.cached_property
     def _detector(self) -> Any:
-        return kernels.detector(self._fmt)
+        return kernels.symbol_detector(self._fmt)
 
     def to_grid(self, symbols: Array) -> Array:
         """Precodes (data_symbols,) and adds the pilots, giving (steps, subcarriers)."""

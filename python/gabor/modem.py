@@ -28,7 +28,7 @@ def receiver_kernel(
     return native.FrameReceiver(
         kernels.demodulator(fmt),
         estimators.build(fmt, estimator, estimators.Assumptions(after_sync=True)),
-        kernels.detector(fmt),
+        kernels.symbol_detector(fmt),
         kernels.check_iterations(iterations),
         values.number("iteration_budget", iteration_budget, 0),
     )

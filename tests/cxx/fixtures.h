@@ -129,7 +129,7 @@ struct small_link : chance {
             make_demodulator(shape, receive),
             std::make_shared<auto_estimator>(layout, modes,
                                              std::array{lag(1, 3), lag(3, 0)}),
-            std::make_shared<detector>(
+            std::make_shared<symbol_detector>(
                 layout, make_fourier({32, 30}, false), make_fourier({32, 30}, true),
                 std::make_shared<leakage_canceller>(shape, transmit, receive),
                 std::make_shared<channel_refit>(layout, modes)),

@@ -11,14 +11,13 @@ constexpr int saved_frames = 4; // this many bad frames in a row get all their p
 }
 
 frame_receiver::frame_receiver(stage::sptr demodulator, estimator::sptr channel_estimator,
-                               std::shared_ptr<detector> symbol_detector, int iterations,
+                               std::shared_ptr<symbol_detector> source, int iterations,
                                double budget)
     : d_demodulator(std::move(demodulator)), d_estimator(std::move(channel_estimator)),
-      d_detector(std::move(symbol_detector)),
-      d_decoder(d_detector->symbols().values.size()), d_iterations(iterations),
-      d_budget(budget), d_most_credit(double(saved_frames) * iterations),
-      d_credit(d_most_credit), d_grid(d_demodulator->output_size),
-      d_channel(d_grid.size())
+      d_detector(std::move(source)), d_decoder(d_detector->symbols().values.size()),
+      d_iterations(iterations), d_budget(budget),
+      d_most_credit(double(saved_frames) * iterations), d_credit(d_most_credit),
+      d_grid(d_demodulator->output_size), d_channel(d_grid.size())
 {
     require(d_estimator->cells == d_grid.size() && layout().cells() == d_grid.size(),
             "the receiver's parts have different grids");

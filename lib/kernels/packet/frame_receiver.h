@@ -16,7 +16,7 @@ public:
     /// together get `budget` passes a frame on average. The budget is counted, not
     /// timed, so a recording always decodes the same way.
     frame_receiver(stage::sptr demodulator, estimator::sptr channel_estimator,
-                   std::shared_ptr<detector> symbol_detector, int iterations,
+                   std::shared_ptr<symbol_detector> source, int iterations,
                    double budget);
 
     frame_status receive(const sample* frame);
@@ -35,7 +35,7 @@ public:
 private:
     stage::sptr d_demodulator;
     estimator::sptr d_estimator;
-    std::shared_ptr<detector> d_detector;
+    std::shared_ptr<symbol_detector> d_detector;
     packet_decoder d_decoder;
     const int d_iterations;
     const double d_budget, d_most_credit;

@@ -14,12 +14,12 @@ frame_status packet_decoder::decode(const soft_symbols& symbols)
     return decode(symbols, nullptr, 0);
 }
 
-frame_status packet_decoder::decode(detector& source, int most_passes)
+frame_status packet_decoder::decode(symbol_detector& source, int most_passes)
 {
     return decode(source.symbols(), &source, most_passes);
 }
 
-frame_status packet_decoder::decode(const soft_symbols& symbols, detector* source,
+frame_status packet_decoder::decode(const soft_symbols& symbols, symbol_detector* source,
                                     int most_passes)
 {
     require(symbols.values.size() == d_codec.symbols, "the number of symbols is wrong");

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_codec.h"
-#include "kernels/equalization/detector.h"
+#include "kernels/equalization/symbol_detector.h"
 #include "reassembler.h"
 
 namespace gr::gabor
@@ -18,7 +18,7 @@ public:
 
     frame_status decode(const soft_symbols& symbols);
     /// While the CRC fails, runs up to `most_passes` more passes of the detector.
-    frame_status decode(detector& source, int most_passes);
+    frame_status decode(symbol_detector& source, int most_passes);
 
     /// These describe the last frame, as far as its status allows.
     const frame_header& header() const { return d_header; }
@@ -30,7 +30,8 @@ public:
     statistics counts() const;
 
 private:
-    frame_status decode(const soft_symbols& symbols, detector* source, int most_passes);
+    frame_status decode(const soft_symbols& symbols, symbol_detector* source,
+                        int most_passes);
 
     frame_codec d_codec;
     reassembler d_reassembler;

@@ -11,7 +11,7 @@ struct burst_layout {
     /// The preamble is this many copies of one segment, some of them negated.
     static constexpr size_t segments = 9;
     /// The sign of each segment times that of the next. They add up to zero, so that a
-    /// tone or DC, which repeats without changing sign, cancels in the detector.
+    /// tone or DC, which repeats without changing sign, cancels in the search.
     static constexpr int sign_changes[segments - 1] = {1, 1, -1, 1, -1, -1, -1, 1};
 
     size_t lead_in;

@@ -26,7 +26,7 @@ def kernel_times(bench: Bench) -> Iterator[Record]:
     frame, _ = synchronise() or synchronise()
     grid = kernels.demodulator(fmt)(frame)
     channel, report = estimators.build(fmt, "srh-auto", estimators.Assumptions())(grid)
-    detector, qpsk = kernels.detector(fmt), native.Constellation(2)
+    detector, qpsk = kernels.symbol_detector(fmt), native.Constellation(2)
     detect = functools.partial(detector.detect, grid, channel, report.noise_variance, qpsk)
     symbols, _ = detect(0)
     header = native.FrameHeader(

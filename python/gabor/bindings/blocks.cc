@@ -8,9 +8,9 @@
 #include "blocks/encoder_block.h"
 #include "blocks/equalizer_blocks.h"
 #include "blocks/estimator_block.h"
+#include "blocks/frame_sync_block.h"
 #include "blocks/meter_block.h"
 #include "blocks/receiver_block.h"
-#include "blocks/sync_block.h"
 
 namespace gr::gabor
 {
@@ -55,7 +55,7 @@ void bind_link_blocks(py::module_& module)
         module, "EqualizerBlock", "layout"_a, "zero_forcing"_a, "noise_variance"_a)
         .def("_set_noise_variance", &equalizer_block::set_noise_variance, "variance"_a);
 
-    bind_block<iterative_block, std::shared_ptr<detector>, int, int, float>(
+    bind_block<iterative_block, std::shared_ptr<symbol_detector>, int, int, float>(
         module, "IterativeBlock", "kernel"_a, "bits_per_symbol"_a, "iterations"_a,
         "noise_variance"_a)
         .def("_set_iterations", &iterative_block::set_iterations, "iterations"_a)
@@ -94,7 +94,7 @@ void bind_packet_blocks(py::module_& module)
             module, "TransmitterBlock", "data_symbols"_a, "mcs"_a, "queue_length"_a,
             "after"_a, "tagger"_a));
 
-    bind_block<frame_sync_block, std::shared_ptr<synchronizer>>(module, "SyncBlock",
+    bind_block<frame_sync_block, std::shared_ptr<synchronizer>>(module, "FrameSyncBlock",
                                                                 "kernel"_a)
         .def("statistics", &frame_sync_block::counts, counters);
 

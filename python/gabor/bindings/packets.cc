@@ -152,7 +152,7 @@ void bind_reception(py::module_& module)
         .def("counts", &synchronizer::counts);
 
     py::class_<frame_receiver, std::shared_ptr<frame_receiver>>(module, "FrameReceiver")
-        .def(py::init<stage::sptr, estimator::sptr, std::shared_ptr<detector>, int,
+        .def(py::init<stage::sptr, estimator::sptr, std::shared_ptr<symbol_detector>, int,
                       double>(),
              "demodulator"_a, "estimator"_a, "detector"_a, "iterations"_a, "budget"_a)
         .def(

@@ -2,7 +2,7 @@
 #include "arrays.h"
 
 #include "kernels/coding/bit_codec.h"
-#include "kernels/equalization/detector.h"
+#include "kernels/equalization/symbol_detector.h"
 #include "kernels/estimation/auto_estimator.h"
 #include "kernels/estimation/modal_estimator.h"
 
@@ -56,7 +56,7 @@ py::tuple estimate(estimator& kernel, const array<sample>& grid, float noise_var
 
 /// Runs the first pass and then `more`. Returns the symbols and the final channel.
 template <class More>
-py::tuple detect(detector& kernel, const array<sample>& grid,
+py::tuple detect(symbol_detector& kernel, const array<sample>& grid,
                  const array<sample>& channel, float noise_variance, More more)
 {
     const size_t cells = kernel.one_tap().layout.cells();
@@ -121,15 +121,17 @@ void bind_detector(py::module_& module)
         .def(py::init<lattice, std::vector<float>, std::vector<float>>(), "lattice"_a,
              "transmit_pulse"_a, "receive_pulse"_a);
 
-    py::class_<detector, std::shared_ptr<detector>>(module, "Detector")
+    py::class_<symbol_detector, std::shared_ptr<symbol_detector>>(module,
+                                                                  "SymbolDetector")
         .def(py::init<grid_layout, stage::sptr, stage::sptr,
                       std::shared_ptr<leakage_canceller>,
                       std::shared_ptr<channel_refit>>(),
              "layout"_a, "precoder"_a, "inverse_precoder"_a, "canceller"_a, "refit"_a)
         .def(
             "detect",
-            [](detector& self, const array<sample>& grid, const array<sample>& channel,
-               float noise_variance, const constellation& points, int iterations) {
+            [](symbol_detector& self, const array<sample>& grid,
+               const array<sample>& channel, float noise_variance,
+               const constellation& points, int iterations) {
                 return detect(self, grid, channel, noise_variance,
                               [&] { self.iterate(points, iterations); });
             },
@@ -137,8 +139,9 @@ void bind_detector(py::module_& module)
             "Iterates with the slicer. Returns SoftSymbols and the refitted channel.")
         .def(
             "detect_coded",
-            [](detector& self, const array<sample>& grid, const array<sample>& channel,
-               float noise_variance, bit_codec& codec, int iterations) {
+            [](symbol_detector& self, const array<sample>& grid,
+               const array<sample>& channel, float noise_variance, bit_codec& codec,
+               int iterations) {
                 return detect(self, grid, channel, noise_variance, [&] {
                     soft_symbols posterior(codec.symbols);
                     for (int pass = 0; pass < iterations; ++pass) {

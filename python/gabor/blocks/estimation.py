@@ -122,7 +122,7 @@ class iterative_equalizer(native.IterativeBlock, _StatedSnr):
         snr_db: float | None = None,
     ) -> None:
         super().__init__(
-            kernels.detector(fmt, refit),
+            kernels.symbol_detector(fmt, refit),
             mcs.bits_per_symbol(modulation),
             kernels.check_iterations(iterations),
             stated_noise(snr_db),

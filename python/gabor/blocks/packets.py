@@ -108,7 +108,7 @@ class burst_shaper(native.BurstBlock):
         super().__init__(kernels.burst_former(fmt, rms), tagger)
 
 
-class frame_sync(native.SyncBlock):
+class frame_sync(native.FrameSyncBlock):
     """Finds bursts, and gives their frames on time, on frequency, without DC, at unit level.
 
     In: a radio's samples. Out: `fmt.frame_samples` samples a frame, tagged with rx_time,

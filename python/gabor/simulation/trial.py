@@ -48,7 +48,7 @@ class Trial:
         self._codec = native.BitCodec(fmt.data_symbols, bits, mcs.CODE_RATES.index(case.code))
         self._to_grid = kernels.to_grid(fmt)
         self._modulator, self._demodulator = kernels.modulator(fmt), kernels.demodulator(fmt)
-        self._detectors = {refit: kernels.detector(fmt, refit) for refit in (False, True)}
+        self._detectors = {refit: kernels.symbol_detector(fmt, refit) for refit in (False, True)}
         self._estimator = functools.lru_cache(maxsize=64)(self._build_estimator)
         fixed_hz = float(np.abs(case.model.known_drops().doppler_hz).max())
         self._speed_kmh = fixed_hz / fmt.doppler_hz(1) or case.speed_kmh

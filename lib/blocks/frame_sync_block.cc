@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "sync_block.h"
+#include "frame_sync_block.h"
 
 namespace gr::gabor
 {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "detector.h"
+#include "symbol_detector.h"
 
 #include "kernels/base/algebra.h"
 #include "kernels/base/simd.h"
@@ -7,9 +7,10 @@
 namespace gr::gabor
 {
 
-detector::detector(grid_layout layout, stage::sptr precoder, stage::sptr inverse_precoder,
-                   std::shared_ptr<leakage_canceller> canceller,
-                   std::shared_ptr<channel_refit> refit)
+symbol_detector::symbol_detector(grid_layout layout, stage::sptr precoder,
+                                 stage::sptr inverse_precoder,
+                                 std::shared_ptr<leakage_canceller> canceller,
+                                 std::shared_ptr<channel_refit> refit)
     : d_equalizer(std::move(layout), false), d_precoder(std::move(precoder)),
       d_inverse_precoder(std::move(inverse_precoder)), d_canceller(std::move(canceller)),
       d_refit(std::move(refit)), d_symbols(d_equalizer.cells.size()),
@@ -28,7 +29,7 @@ detector::detector(grid_layout layout, stage::sptr precoder, stage::sptr inverse
                 "the precoder does not fit the layout");
 }
 
-void detector::start(const sample* grid, sample* channel, float noise_variance)
+void symbol_detector::start(const sample* grid, sample* channel, float noise_variance)
 {
     d_grid = grid;
     d_channel = channel;
@@ -39,7 +40,7 @@ void detector::start(const sample* grid, sample* channel, float noise_variance)
     undo_precoder();
 }
 
-void detector::undo_precoder()
+void symbol_detector::undo_precoder()
 {
     d_inverse_precoder->process(d_equalizer.cells.data(), d_symbols.values.data());
     d_symbols.set_variances(d_equalizer.variances.data(), d_equalizer.variances.size());
@@ -47,7 +48,7 @@ void detector::undo_precoder()
 
 /// Divides the equalizer's own output out of the posterior, as Gaussians. Fed its own
 /// output, the equalizer would only grow surer of its errors.
-void detector::extract_news(const soft_symbols& posterior)
+void symbol_detector::extract_news(const soft_symbols& posterior)
 {
     const size_t spread = d_equalizer.layout.spread;
     if (spread == 1) { // nothing is mixed, so there is nothing to cancel
@@ -78,7 +79,7 @@ void detector::extract_news(const soft_symbols& posterior)
     });
 }
 
-void detector::refine(const soft_symbols& posterior)
+void symbol_detector::refine(const soft_symbols& posterior)
 {
     extract_news(posterior);
     d_precoder->process(d_news.data(), d_guess.data());
@@ -98,7 +99,7 @@ void detector::refine(const soft_symbols& posterior)
     undo_precoder();
 }
 
-void detector::iterate(const constellation& points, int passes)
+void symbol_detector::iterate(const constellation& points, int passes)
 {
     if (passes <= 0)
         return;

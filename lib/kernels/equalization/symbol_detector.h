@@ -15,13 +15,14 @@ namespace gr::gabor
 /// decoder adds to our knowledge of the symbols goes back through the precoder, takes
 /// out the leakage between cells, improves the channel estimate, and is cancelled in the
 /// equalizer. See docs/method.md.
-class detector
+class symbol_detector
 {
 public:
     /// Without `refit` the channel is taken as exact.
-    detector(grid_layout layout, stage::sptr precoder, stage::sptr inverse_precoder,
-             std::shared_ptr<leakage_canceller> canceller,
-             std::shared_ptr<channel_refit> refit);
+    symbol_detector(grid_layout layout, stage::sptr precoder,
+                    stage::sptr inverse_precoder,
+                    std::shared_ptr<leakage_canceller> canceller,
+                    std::shared_ptr<channel_refit> refit);
 
     /// The first pass. `grid` and `channel` must stay valid until the last pass, which
     /// leaves its own estimate in `channel`.
