@@ -6,7 +6,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gabor, gr
-from gnuradio.gabor.loopback import loopback_flowgraph
+from gnuradio.gabor.blocks.loopback import loopback_flowgraph
 from helpers import (
     PAPER,
     SHORT,

@@ -5,6 +5,9 @@ The names in `__all__` are the public interface. The submodules are not.
 """
 
 from ._version import __version__
+from .arrays.emulator import Emulator
+from .arrays.link import ChannelEstimate, Link
+from .arrays.modem import BurstDecoder, BurstEncoder, Reception
 from .blocks.display import channel_display
 from .blocks.estimation import channel_estimator, equalizer, iterative_equalizer
 from .blocks.link import receiver, transmitter
@@ -27,12 +30,9 @@ from .blocks.stages import (
 from .blocks.testing import channel_emulator, error_meter
 from .channels import CHANNELS
 from .design.precoders import PRECODERS as _PRECODERS
-from .emulator import Emulator
 from .estimators import ESTIMATORS
 from .frame_format import FrameFormat
-from .link import ChannelEstimate, Link
-from .mcs import MCS, constellation, payload_bytes
-from .modem import BurstDecoder, BurstEncoder, Reception
+from .kernels.mcs import MCS, constellation, payload_bytes
 from .simulation import load_results, simulate
 
 PRECODERS = tuple(_PRECODERS)

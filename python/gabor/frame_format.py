@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from . import values
-from .arrays import Array
+from .base import values
+from .base.text_files import PathLike, read_settings, write_whole
+from .base.types import Array
 from .design import pilots, preamble, pulses
 from .design.precoders import PRECODERS
-from .text_files import PathLike, read_settings, write_whole
 
 PRESETS: dict[str, dict[str, Any]] = {"paper": {}, "short": {"data_steps": 16}}
 

@@ -11,7 +11,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..arrays import Array
+from ..base.types import Array
 from ..blocks.packets import packet_receiver
 from ..frame_format import PRESETS, FrameFormat
 from . import harness

@@ -14,12 +14,12 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..arrays import Array
+from ..arrays.emulator import Emulator
+from ..arrays.modem import BurstEncoder
+from ..base.types import Array
 from ..blocks.packets import packet_receiver
-from ..emulator import Emulator
 from ..frame_format import FrameFormat
-from ..mcs import payload_bytes
-from ..modem import BurstEncoder
+from ..kernels.mcs import payload_bytes
 
 Record = dict[str, Any]
 _SOURCE_BUFFER = 1 << 16

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import estimators, kernels, mcs, modem
+from .. import estimators, kernels
 from .._extension import native
+from ..arrays import modem
+from ..kernels import mcs
 from . import harness
 from .harness import Bench, Record, record
 

@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..emulator import Emulator
-from ..figures import new_figure
+from ..arrays.emulator import Emulator
+from ..arrays.modem import BurstDecoder, BurstEncoder
+from ..base.types import Array
+from ..display.figures import new_figure
 from ..frame_format import FrameFormat
-from ..mcs import MCS, payload_bytes
-from ..modem import BurstDecoder, BurstEncoder
+from ..kernels.mcs import MCS, payload_bytes
 from . import harness, rivals
 from .harness import Bench, Record, record
 

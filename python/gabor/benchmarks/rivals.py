@@ -10,7 +10,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..arrays import Array
+from ..base.types import Array
 from . import harness
 
 #: Both have 64 bins and a prefix of 16, and use about 52 of the bins. Cells of unit

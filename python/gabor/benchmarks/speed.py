@@ -11,15 +11,15 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..arrays import Array
+from ..arrays.emulator import Emulator
+from ..arrays.link import Link
+from ..base.types import Array
 from ..blocks.link import receiver, transmitter
+from ..blocks.loopback import random_symbols
 from ..blocks.packets import packet_receiver, packet_transmitter
 from ..blocks.testing import channel_emulator
-from ..emulator import Emulator
 from ..frame_format import FrameFormat
-from ..link import Link
-from ..loopback import random_symbols
-from ..mcs import payload_bytes
+from ..kernels.mcs import payload_bytes
 from ..simulation import simulate
 from . import harness, rivals
 from .harness import Bench, Record, record

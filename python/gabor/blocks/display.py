@@ -7,8 +7,9 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import figures, values
-from ..arrays import Array
+from ..base import values
+from ..base.types import Array
+from ..display import figures
 from ..frame_format import FrameFormat, check_format
 
 _INTERVAL_MS = 300

@@ -5,12 +5,13 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
-from .. import estimators, kernels, mcs
+from .. import estimators, kernels
 from .._extension import native
+from ..arrays.link import stated_noise
+from ..arrays.modem import DEFAULT_ITERATIONS
 from ..estimators.assumptions import DEFAULT_DELAY_SPREAD_S, DEFAULT_SPEED_KMH
 from ..frame_format import FrameFormat
-from ..link import stated_noise
-from ..modem import DEFAULT_ITERATIONS
+from ..kernels import mcs
 
 
 class _StatedSnr:

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import estimators, kernels, modem, values
+from .. import estimators, kernels
 from .._extension import native
+from ..arrays import modem
+from ..base import values
 from ..frame_format import FrameFormat
-from ..mcs import DEFAULT_MCS, MCS, frame_codec, mcs_index
+from ..kernels.mcs import DEFAULT_MCS, MCS, frame_codec, mcs_index
 
 _QUEUE_LENGTH = 256
 

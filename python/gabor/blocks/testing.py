@@ -3,10 +3,12 @@
 
 from typing import Any
 
-from .. import channels, mcs, values
+from .. import channels
 from .._extension import native
-from ..emulator import Emulator
+from ..arrays.emulator import Emulator
+from ..base import values
 from ..frame_format import FrameFormat, check_format
+from ..kernels import mcs
 
 
 class channel_emulator(native.EmulatorBlock):

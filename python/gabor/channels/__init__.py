@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import values
 from .._extension import native
+from ..base import values
+from ..base.text_files import PathLike
 from ..frame_format import FrameFormat
-from ..text_files import PathLike
 from . import files, profiles
 from .drops import ChannelModel, Drops, StoredDrops
 from .umi import UmiNlos

@@ -7,7 +7,7 @@ import hashlib
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.types import Array
 
 _LONGEST_DELAY_S = 1e-3
 _MOST_RAYS = 10_000

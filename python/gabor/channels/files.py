@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import values
-from ..text_files import read_settings
+from ..base import values
+from ..base.text_files import read_settings
 from .drops import ChannelModel, Drops, StoredDrops
 from .taps import TapProfile
 

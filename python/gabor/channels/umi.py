@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.types import Array
 from .drops import Drops, RandomModel, random_phases
 
 _CLUSTERS = 19

@@ -10,8 +10,9 @@ from pathlib import Path
 from gnuradio import gr
 from threadpoolctl import threadpool_limits
 
-from .. import channels, values
+from .. import channels
 from .._extension import native
+from ..base import values
 from ..benchmarks import footprint, kernel_times, reliability, speed
 from ..benchmarks.harness import Bench, Record
 from . import options, printing

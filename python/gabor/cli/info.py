@@ -5,7 +5,7 @@ import argparse
 
 from .._extension import native
 from ..kernels import BURST_RMS, frame_power
-from ..mcs import MCS, payload_bytes
+from ..kernels.mcs import MCS, payload_bytes
 from . import options, printing
 
 

@@ -6,13 +6,13 @@ import os
 import textwrap
 import threading
 
-from .. import figures
-from ..display.diagnosis import Diagnosis
+from ..arrays.modem import BurstDecoder
+from ..display import figures
 from ..display.link_view import draw_link
-from ..modem import BurstDecoder
 from ..streams.endpoints import refuse_overwrite
 from ..streams.reading import open_recording
 from . import options, printing
+from .diagnosis import Diagnosis
 from .sources import recording_samples
 
 

@@ -5,8 +5,9 @@ import argparse
 import threading
 import time
 
-from .. import estimators, mcs
-from ..loopback import loopback_flowgraph
+from .. import estimators
+from ..blocks.loopback import loopback_flowgraph
+from ..kernels import mcs
 from . import options, printing
 
 

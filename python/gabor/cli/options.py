@@ -6,7 +6,9 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from .. import channels, estimators, modem, values
+from .. import channels, estimators
+from ..arrays import modem
+from ..base import values
 from ..estimators.custom import FunctionInFile
 from ..frame_format import PRESETS, FrameFormat
 from ..simulation import pilots_per_row

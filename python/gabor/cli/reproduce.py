@@ -6,7 +6,8 @@ import functools
 import sys
 from pathlib import Path
 
-from .. import channels, values
+from .. import channels
+from ..base import values
 from ..frame_format import FrameFormat
 from ..simulation import paper, simulate
 from . import options, printing

@@ -9,8 +9,8 @@ from typing import Any
 
 from ..display.window import Window, check_display
 from ..frame_format import FrameFormat
-from ..pattern import PatternMeter
 from ..streams import endpoints
+from ..streams.pattern import PatternMeter
 from ..streams.reading import open_recording
 from . import options, printing, signals, usrp
 from .sources import Delivery, RadioSource, RecordingSource

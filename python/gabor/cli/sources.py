@@ -12,11 +12,11 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..arrays import Array
+from ..arrays.modem import BurstDecoder
+from ..base.types import Array
 from ..blocks.packets import packet_receiver
 from ..display.link_view import SPECTRUM_SAMPLES, Snapshot
 from ..frame_format import FrameFormat
-from ..modem import BurstDecoder
 from ..streams.reading import at_format_rate
 from ..streams.recording import Recording
 from . import options, usrp

@@ -11,12 +11,12 @@ from gnuradio import gr
 
 from .. import kernels
 from .._extension import native
+from ..arrays.modem import BurstEncoder
 from ..blocks.packets import packet_transmitter
 from ..frame_format import FrameFormat
-from ..mcs import DEFAULT_MCS, MCS, mcs_index, payload_bytes
-from ..modem import BurstEncoder
-from ..pattern import pattern_packet
+from ..kernels.mcs import DEFAULT_MCS, MCS, mcs_index, payload_bytes
 from ..streams import endpoints
+from ..streams.pattern import pattern_packet
 from ..streams.writing import BurstWriter, output_files
 from . import options, printing, signals, usrp
 

@@ -4,7 +4,7 @@
 import numpy as np
 
 from .._extension import native
-from ..arrays import Array
+from ..base.types import Array
 
 
 def _round_half_up(numerator: Array | int, denominator: int) -> Array:

@@ -4,7 +4,7 @@
 import numpy as np
 
 from .._extension import native
-from ..arrays import Array
+from ..base.types import Array
 
 SEGMENTS = len(native.PREAMBLE_SIGN_CHANGES) + 1
 

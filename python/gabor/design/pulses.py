@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.types import Array
 
 #: The Gaussian pulse is cut where no more than this share of its energy is left outside.
 _TAIL_ENERGY = 2e-6

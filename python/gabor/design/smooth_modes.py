@@ -5,7 +5,7 @@ import functools
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.types import Array
 
 
 @functools.lru_cache(maxsize=8)

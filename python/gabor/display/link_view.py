@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import figures
-from ..arrays import Array
+from ..base.types import Array
 from ..frame_format import FrameFormat
+from . import figures
 
 SPECTRUM_SAMPLES = 8192
 _BINS = 256

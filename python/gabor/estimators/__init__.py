@@ -5,8 +5,8 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from .. import values
 from .._extension import native
+from ..base import values
 from ..frame_format import FrameFormat, check_format
 from . import auto, custom, lmmse, srh, wiener
 from .assumptions import Assumptions

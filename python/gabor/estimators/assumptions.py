@@ -4,7 +4,7 @@
 import dataclasses
 from collections.abc import Sequence
 
-from .. import values
+from ..base import values
 
 DEFAULT_SPEED_KMH = 200.0
 #: Errors come from the drops with long echoes, so this is well above UMi's median.

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._extension import native
-from ..arrays import Array
+from ..base.types import Array
 from ..frame_format import FrameFormat
 
 #: (format, received grid, noise variance) -> channel estimate, of the grid's shape.

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import kernels
 from .._extension import native
-from ..arrays import Array
+from ..base.types import Array
 from ..frame_format import FrameFormat
 
 _LARGEST_MATRIX = 1 << 24

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._extension import native
-from ..arrays import Array
+from ..base.types import Array
 from ..frame_format import FrameFormat
 from . import modal
 from .assumptions import Assumptions

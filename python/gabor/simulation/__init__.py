@@ -7,9 +7,11 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .. import channels, estimators, kernels, mcs, values
+from .. import channels, estimators, kernels
+from ..base import values
+from ..base.text_files import PathLike
 from ..frame_format import FrameFormat, check_format
-from ..text_files import PathLike
+from ..kernels import mcs
 from .results import Row, Store, load_results
 from .study import Case, Point, Study
 from .sweep import Sweep

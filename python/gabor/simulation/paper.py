@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import figures
-from ..emulator import Emulator
+from ..arrays.emulator import Emulator
+from ..display import figures
 from ..frame_format import FrameFormat
 from .plots import draw_curves
 from .results import Row

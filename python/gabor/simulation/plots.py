@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..figures import as_text, new_figure
+from ..display.figures import as_text, new_figure
 from .results import Row
 from .study import varying_settings
 

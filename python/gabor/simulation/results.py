@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._version import __version__
-from ..text_files import PathLike, read_text, write_whole
+from ..base.text_files import PathLike, read_text, write_whole
 from .tally import Tally
 
 _KIND = "gr-gabor-results"

@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import estimators, kernels, mcs, values
+from .. import estimators, kernels
 from .._extension import native
-from ..arrays import Array
-from ..emulator import emulator_kernel
+from ..arrays.emulator import emulator_kernel
+from ..base import values
+from ..base.types import Array
+from ..kernels import mcs
 from .study import Case, Point, Study
 from .tally import Tally
 

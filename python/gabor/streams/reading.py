@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.types import Array
 from ..frame_format import FrameFormat
 from . import endpoints, sigmf_files, wav
 from .recording import Recording, read_pieces

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..arrays import Array
+from ..base.types import Array
 from .sample_types import Packed24, SampleType
 
 _PIECE_BYTES = 1 << 19

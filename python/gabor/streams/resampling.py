@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.types import Array
 from ..frame_format import FrameFormat
 
 _HALF_LENGTH = 12  # in samples of the slower side: flat over 80% of its band

@@ -6,8 +6,8 @@ import os
 
 import numpy as np
 
-from .. import values
-from ..arrays import Array
+from ..base import values
+from ..base.types import Array
 
 _KINDS = {"cf64": "f8", "cf32": "f4", "ci32": "i4", "ci16": "i2", "cu32": "u4", "cu16": "u2"}
 _DTYPES = {"ci8": "i1", "cu8": "u1"} | {

@@ -13,11 +13,11 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from .. import values
 from .._extension import native
 from .._version import __version__
+from ..base import values
+from ..base.text_files import decode_text, write_whole
 from ..frame_format import FrameFormat
-from ..text_files import decode_text, write_whole
 from .recording import Recording, read_pieces
 from .sample_types import SampleType
 

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.types import Array
 from ..frame_format import FrameFormat
 from . import endpoints, sigmf_files
 from .resampling import Resampler, check_rate

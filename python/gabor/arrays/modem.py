@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from . import estimators, kernels, values
-from ._extension import native
-from .arrays import Array
-from .frame_format import FrameFormat
-from .mcs import DEFAULT_MCS, MCS, frame_codec, mcs_index
+from .. import estimators, kernels
+from .._extension import native
+from ..base import values
+from ..base.types import Array
+from ..frame_format import FrameFormat
+from ..kernels.mcs import DEFAULT_MCS, MCS, frame_codec, mcs_index
 
 DEFAULT_ITERATIONS = 5
 #: Further passes per frame, on average, that keep the receiver ahead of the radio.

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from . import estimators, kernels, mcs, values
-from ._extension import native
-from .arrays import Array
-from .frame_format import FrameFormat, check_format
+from .. import estimators, kernels
+from .._extension import native
+from ..base import values
+from ..base.types import Array
+from ..frame_format import FrameFormat, check_format
+from ..kernels import mcs
 
 
 @dataclasses.dataclass(frozen=True)

@@ -5,8 +5,8 @@ import hashlib
 from collections.abc import Mapping
 from typing import Any
 
-from .frame_format import FrameFormat
-from .mcs import payload_bytes
+from ..frame_format import FrameFormat
+from ..kernels.mcs import payload_bytes
 
 _SEQUENCES = 1 << 16
 

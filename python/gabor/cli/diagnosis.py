@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..figures import decibels
+from ..arrays.modem import BurstDecoder, Reception
+from ..base.types import Array
+from ..display.figures import decibels
+from ..display.link_view import Moment, Snapshot, spectrum
 from ..frame_format import FrameFormat
-from ..modem import BurstDecoder, Reception
 from ..streams.reading import at_format_rate
-from .link_view import Moment, Snapshot, spectrum
 
 _EXCERPT_SAMPLES = 1 << 20
 _MOST_MOMENTS = 2000

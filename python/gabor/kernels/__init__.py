@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from . import values
-from ._extension import native
-from .design import pilots, preamble, smooth_modes
-from .design.precoders import PRECODERS
-from .frame_format import FrameFormat, check_format, data_shape
+from .._extension import native
+from ..base import values
+from ..design import pilots, preamble, smooth_modes
+from ..design.precoders import PRECODERS
+from ..frame_format import FrameFormat, check_format, data_shape
 
 #: The RMS amplitude of a burst. I and Q then have 17 dB of room below full scale.
 BURST_RMS = 0.2

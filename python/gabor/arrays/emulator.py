@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from . import channels, kernels, values
-from ._extension import native
-from .arrays import Array
-from .channels.drops import Drops, RandomModel
-from .frame_format import FrameFormat, check_format
+from .. import channels, kernels
+from .._extension import native
+from ..base import values
+from ..base.types import Array
+from ..channels.drops import Drops, RandomModel
+from ..frame_format import FrameFormat, check_format
 
 
 def emulator_kernel(

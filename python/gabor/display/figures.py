@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
-from .frame_format import FrameFormat
+from ..base.types import Array
+from ..frame_format import FrameFormat
 
 
 def new_figure(

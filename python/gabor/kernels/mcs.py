@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from . import values
-from ._extension import native
-from .arrays import Array
-from .frame_format import FrameFormat, check_format
+from .._extension import native
+from ..base import values
+from ..base.types import Array
+from ..frame_format import FrameFormat, check_format
 
 BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6}
 CODE_RATES = ("1/3", "1/2", "2/3", "3/4", "uncoded")

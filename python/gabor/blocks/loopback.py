@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from . import channels, estimators, mcs, values
-from .arrays import Array
-from .blocks.link import receiver, transmitter
-from .blocks.testing import channel_emulator, error_meter
-from .frame_format import FrameFormat
+from .. import channels, estimators
+from ..base import values
+from ..base.types import Array
+from ..frame_format import FrameFormat
+from ..kernels import mcs
+from .link import receiver, transmitter
+from .testing import channel_emulator, error_meter
 
 _DISTINCT_SYMBOLS = 100_003  # a prime, so that the frames do not repeat with it
 
