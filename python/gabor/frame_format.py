@@ -321,3 +321,16 @@ def _read_pulse_pair(pair: Any, longest: int) -> tuple[tuple[float, ...], ...]:
             "each; pulse='gaussian' would work"
         )
     return tuple(tuple(values.number("a tap of pulse", tap) for tap in pulse) for pulse in pair)
+
+
+def pilots_per_row(fmt: FrameFormat, pilots: object) -> int:
+    """From the pilots in a whole frame, which is how the paper counts them."""
+    rows, left_over = divmod(values.integer("pilots", pilots), fmt.subcarriers)
+    if fmt.pilot_mask is not None:
+        raise ValueError("pilots cannot be chosen for a format that has a pilot_mask")
+    if left_over:
+        raise ValueError(
+            f"pilots must be a multiple of the {fmt.subcarriers} subcarriers, "
+            f"such as {max(rows, 1) * fmt.subcarriers}"
+        )
+    return rows

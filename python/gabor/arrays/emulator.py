@@ -1,52 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The channel emulator on NumPy arrays. The block of the same name wraps it."""
-
-import cmath
-import itertools
-import math
-from collections.abc import Callable
-from typing import Any
+"""The channel emulator on NumPy arrays."""
 
 import numpy as np
 
-from .. import channels, kernels
-from .._extension import native
-from ..base import values
 from ..base.types import Array
-from ..channels.drops import Drops, RandomModel
-from ..frame_format import FrameFormat, check_format
+from ..channels.emulation import Emulation
 
 
-def emulator_kernel(
-    fmt: FrameFormat,
-    next_drops: Callable[[], Drops],
-    *,
-    drop_per_frame: bool,
-    normalize: bool,
-    bursts: bool = False,
-    clock_offset: float = 0,
-    dc: complex = 0,
-    seed: int = 0,
-) -> Any:
-    first_peak = fmt.block_prefix if fmt.cyclic else fmt.pulses[0].size // 2
-    if bursts:
-        first_peak += fmt.burst_samples - fmt.tail - fmt.frame_samples
-    settings = native.EmulatorSettings(
-        sample_rate=fmt.sample_rate,
-        period=fmt.burst_samples if bursts else fmt.frame_samples,
-        first_peak=first_peak,
-        drop_per_period=drop_per_frame,
-        normalize=normalize,
-        clock_offset=clock_offset,
-        dc=dc,
-        seed=seed,
-    )
-    return native.Emulator(
-        settings, native.TrueChannel(kernels.lattice(fmt), *fmt.pulses), next_drops
-    )
-
-
-class Emulator:
+class Emulator(Emulation):
     """A doubly-dispersive channel for a stream of samples, fed in pieces of any size.
 
     Args:
@@ -67,60 +28,6 @@ class Emulator:
         dc: added to the output.
         seed: of the drops and the noise.
     """
-
-    def __init__(
-        self,
-        fmt: FrameFormat,
-        channel: channels.Channel = channels.DEFAULT_CHANNEL,
-        *,
-        snr_db: float = 20,
-        speed_kmh: float = 200,
-        drop_per_frame: bool = False,
-        normalize: bool | None = None,
-        bursts: bool = False,
-        rms: float = kernels.BURST_RMS,
-        delay_spread_s: float = channels.DEFAULT_TDL_SPREAD_S,
-        carrier_offset_hz: float = 0,
-        clock_offset_ppm: float = 0,
-        dc: complex = 0,
-        seed: int = 0,
-    ) -> None:
-        model = channels.load_model(check_format(fmt), channel, delay_spread_s)
-        seed = values.integer("seed", seed, 0, 2**32 - 1)
-        if not cmath.isfinite(dc):
-            raise ValueError(f"dc is {dc}, but must be finite")
-        batch = RandomModel.BATCH
-        firsts = itertools.count(0, batch)
-        self._fmt = fmt
-        self._cell_energy = kernels.check_rms(rms) ** 2 / kernels.frame_power(fmt) if bursts else 1
-        self._kernel = emulator_kernel(
-            fmt,
-            lambda: model.drops(seed, next(firsts), batch),
-            drop_per_frame=drop_per_frame,
-            normalize=not model.exact if normalize is None else normalize,
-            bursts=bursts,
-            clock_offset=1e-6 * values.number("clock_offset_ppm", clock_offset_ppm, -1000, 1000),
-            dc=dc,
-            seed=seed,
-        )
-        self.set_snr_db(snr_db)
-        self.set_speed_kmh(speed_kmh)
-        self.set_carrier_offset_hz(carrier_offset_hz)
-
-    def set_snr_db(self, snr_db: float) -> None:
-        """Takes effect at once."""
-        self._kernel.set_noise_variance(self._cell_energy * values.noise_variance(snr_db))
-
-    def set_speed_kmh(self, speed_kmh: float) -> None:
-        """Takes effect with the next frame, with no jump in phase."""
-        speed = channels.check_speed(self._fmt, speed_kmh)
-        self._kernel.set_max_doppler_hz(self._fmt.doppler_hz(speed))
-
-    def set_carrier_offset_hz(self, carrier_offset_hz: float) -> None:
-        """Takes effect at once, with no jump in phase."""
-        limit = math.floor(self._fmt.sample_rate / 2)
-        offset = values.number("carrier_offset_hz", carrier_offset_hz, -limit, limit)
-        self._kernel.set_carrier_offset_hz(offset)
 
     def process(self, samples: Array, final: bool = True) -> Array:
         """The channel's output. Output k belongs to input k: there is no latency.

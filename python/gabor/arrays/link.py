@@ -3,7 +3,6 @@
 
 import dataclasses
 import functools
-import math
 from typing import Any
 
 import numpy as np
@@ -25,11 +24,6 @@ class ChannelEstimate:
     error_variance: float
     delay_spread_s: float
     doppler_spread_hz: float
-
-
-def stated_noise(snr_db: float | None) -> float:
-    """The noise variance for a kernel: NaN has it measured, or read from tags."""
-    return math.nan if snr_db is None else values.noise_variance(snr_db)
 
 
 class Link:
@@ -77,7 +71,7 @@ class Link:
     def estimate(self, grid: Array, snr_db: float | None = None) -> ChannelEstimate:
         """The channel of a received grid. Without `snr_db` the noise is measured."""
         grid = _shaped("grid", grid, self._fmt.grid_shape)
-        channel, report = self._estimator(grid, stated_noise(snr_db))
+        channel, report = self._estimator(grid, values.stated_noise(snr_db))
         figures = [getattr(report, field.name) for field in dataclasses.fields(ChannelEstimate)[1:]]
         return ChannelEstimate(channel.reshape(grid.shape), *figures)
 

@@ -13,26 +13,9 @@ from ..base.types import Array
 from ..frame_format import FrameFormat
 from ..kernels.mcs import DEFAULT_MCS, MCS, frame_codec, mcs_index
 
-DEFAULT_ITERATIONS = 5
-#: Further passes per frame, on average, that keep the receiver ahead of the radio.
-DEFAULT_BUDGET = 1.5
-
 
 def check_packet_size(size: int) -> int:
     return values.integer("the packet size", size, 1, native.LONGEST_PACKET)
-
-
-def receiver_kernel(
-    fmt: FrameFormat, estimator: estimators.Estimator, iterations: int, iteration_budget: float
-) -> Any:
-    frame_codec(fmt)  # refuses a format that is too small for packets
-    return native.FrameReceiver(
-        kernels.demodulator(fmt),
-        estimators.build(fmt, estimator, estimators.Assumptions(after_sync=True)),
-        kernels.symbol_detector(fmt),
-        kernels.check_iterations(iterations),
-        values.number("iteration_budget", iteration_budget, 0),
-    )
 
 
 class BurstEncoder:
@@ -95,11 +78,13 @@ class BurstDecoder:
         fmt: FrameFormat,
         *,
         estimator: estimators.Estimator = estimators.DEFAULT_ESTIMATOR,
-        iterations: int = DEFAULT_ITERATIONS,
-        iteration_budget: float = DEFAULT_BUDGET,
+        iterations: int = kernels.DEFAULT_ITERATIONS,
+        iteration_budget: float = kernels.DEFAULT_BUDGET,
     ) -> None:
         self._fmt = fmt
-        self._receiver = receiver_kernel(fmt, estimator, iterations, iteration_budget)
+        self._receiver = kernels.packet_receiver(
+            fmt, estimators.for_packets(fmt, estimator), iterations, iteration_budget
+        )
         self._sync = kernels.synchronizer(fmt)
         self._samples = 0
 

@@ -67,6 +67,11 @@ def noise_variance(snr_db: float) -> float:
     return 10 ** (-number("snr_db", snr_db, -100, 300) / 10)
 
 
+def stated_noise(snr_db: float | None) -> float:
+    """The noise variance for a kernel: NaN has it measured, or read from tags."""
+    return math.nan if snr_db is None else noise_variance(snr_db)
+
+
 def _shown(value: object) -> str:
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."

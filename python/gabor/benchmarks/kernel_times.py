@@ -10,7 +10,6 @@ import numpy as np
 
 from .. import estimators, kernels
 from .._extension import native
-from ..arrays import modem
 from ..kernels import mcs
 from . import harness
 from .harness import Bench, Record, record
@@ -35,7 +34,7 @@ def kernel_times(bench: Bench) -> Iterator[Record]:
         native.AIR_FORMAT_VERSION, mcs.mcs_index(fmt, mcs.DEFAULT_MCS), len(packet), 0, 0
     )
     code = native.BitCodec(fmt.data_symbols, 2, mcs.CODE_RATES.index("1/2"))
-    receiver = modem.receiver_kernel(fmt, "srh-auto", 0, 0)
+    receiver = kernels.packet_receiver(fmt, estimators.for_packets(fmt, "srh-auto"), 0, 0)
 
     def seconds(function: Callable[..., Any], *arguments: Any) -> float:
         calls = bench.count(200, 2)

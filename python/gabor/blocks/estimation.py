@@ -7,8 +7,7 @@ from typing import Any
 
 from .. import estimators, kernels
 from .._extension import native
-from ..arrays.link import stated_noise
-from ..arrays.modem import DEFAULT_ITERATIONS
+from ..base.values import stated_noise
 from ..estimators.assumptions import DEFAULT_DELAY_SPREAD_S, DEFAULT_SPEED_KMH
 from ..frame_format import FrameFormat
 from ..kernels import mcs
@@ -118,7 +117,7 @@ class iterative_equalizer(native.IterativeBlock, _StatedSnr):
         fmt: FrameFormat,
         modulation: str = "qpsk",
         *,
-        iterations: int = DEFAULT_ITERATIONS,
+        iterations: int = kernels.DEFAULT_ITERATIONS,
         refit: bool = True,
         snr_db: float | None = None,
     ) -> None:

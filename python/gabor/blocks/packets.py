@@ -10,7 +10,6 @@ import pmt
 
 from .. import estimators, kernels
 from .._extension import native
-from ..arrays import modem
 from ..base import values
 from ..frame_format import FrameFormat
 from ..kernels.mcs import DEFAULT_MCS, MCS, frame_codec, mcs_index
@@ -176,12 +175,14 @@ class packet_receiver(native.ReceiverBlock):
         fmt: FrameFormat,
         *,
         estimator: estimators.Estimator = estimators.DEFAULT_ESTIMATOR,
-        iterations: int = modem.DEFAULT_ITERATIONS,
-        iteration_budget: float = modem.DEFAULT_BUDGET,
+        iterations: int = kernels.DEFAULT_ITERATIONS,
+        iteration_budget: float = kernels.DEFAULT_BUDGET,
         monitor_interval: int = 1,
     ) -> None:
         super().__init__(
             kernels.synchronizer(fmt),
-            modem.receiver_kernel(fmt, estimator, iterations, iteration_budget),
+            kernels.packet_receiver(
+                fmt, estimators.for_packets(fmt, estimator), iterations, iteration_budget
+            ),
             values.integer("monitor_interval", monitor_interval, 1),
         )

@@ -5,8 +5,8 @@ from typing import Any
 
 from .. import channels
 from .._extension import native
-from ..arrays.emulator import Emulator
 from ..base import values
+from ..channels.emulation import Emulation
 from ..frame_format import FrameFormat, check_format
 from ..kernels import mcs
 
@@ -26,7 +26,7 @@ class channel_emulator(native.EmulatorBlock):
         channel: channels.Channel = channels.DEFAULT_CHANNEL,
         **settings: Any,
     ) -> None:
-        emulator = Emulator(fmt, channel, **settings)
+        emulator = Emulation(fmt, channel, **settings)
         super().__init__(emulator._kernel)
         self._emulator = emulator
 

@@ -6,12 +6,10 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from .. import channels, estimators
-from ..arrays import modem
+from .. import channels, estimators, kernels
 from ..base import values
 from ..estimators.custom import FunctionInFile
-from ..frame_format import PRESETS, FrameFormat
-from ..simulation import pilots_per_row
+from ..frame_format import PRESETS, FrameFormat, pilots_per_row
 
 _LONGEST_RANGE = 10_000
 
@@ -167,13 +165,13 @@ def add_receiver(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--iterations",
         type=integer(),
-        default=modem.DEFAULT_ITERATIONS,
+        default=kernels.DEFAULT_ITERATIONS,
         help="the most further passes while a CRC fails; default %(default)s",
     )
     group.add_argument(
         "--iteration-budget",
         type=number(0),
-        default=modem.DEFAULT_BUDGET,
+        default=kernels.DEFAULT_BUDGET,
         metavar="PASSES",
         help="the most further passes per frame on average; default %(default)s",
     )

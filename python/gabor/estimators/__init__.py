@@ -8,6 +8,7 @@ from typing import Any
 from .._extension import native
 from ..base import values
 from ..frame_format import FrameFormat, check_format
+from ..kernels.mcs import frame_codec
 from . import auto, custom, lmmse, srh, wiener
 from .assumptions import Assumptions
 from .custom import EstimatorFunction
@@ -47,3 +48,9 @@ def build(
     if told_noise or isinstance(kernel, native.AutoEstimator):
         return kernel
     return native.noise_measuring(kernel, auto.build(fmt, assumed))
+
+
+def for_packets(fmt: FrameFormat, estimator: Estimator) -> Any:
+    """The kernel of an estimator behind a frame sync, with the default assumptions."""
+    frame_codec(fmt)  # a format that is too small for packets is refused for that reason
+    return build(fmt, estimator, Assumptions(after_sync=True))

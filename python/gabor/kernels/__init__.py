@@ -13,6 +13,9 @@ from ..frame_format import FrameFormat, check_format, data_shape
 
 #: The RMS amplitude of a burst. I and Q then have 17 dB of room below full scale.
 BURST_RMS = 0.2
+DEFAULT_ITERATIONS = 5
+#: Further passes per frame, on average, that keep the receiver ahead of the radio.
+DEFAULT_BUDGET = 1.5
 
 
 def precoder(fmt: FrameFormat, inverse: bool = False) -> Any:
@@ -102,6 +105,18 @@ def burst_layout(fmt: FrameFormat) -> Any:
 
 def synchronizer(fmt: FrameFormat) -> Any:
     return native.Synchronizer(burst_layout(fmt), demodulator(fmt))
+
+
+def packet_receiver(
+    fmt: FrameFormat, estimator: Any, iterations: int, iteration_budget: float
+) -> Any:
+    return native.FrameReceiver(
+        demodulator(fmt),
+        estimator,
+        symbol_detector(fmt),
+        check_iterations(iterations),
+        values.number("iteration_budget", iteration_budget, 0),
+    )
 
 
 def burst_former(fmt: FrameFormat, rms: float) -> Any:

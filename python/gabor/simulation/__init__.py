@@ -10,13 +10,13 @@ from typing import Any
 from .. import channels, estimators, kernels
 from ..base import values
 from ..base.text_files import PathLike
-from ..frame_format import FrameFormat, check_format
+from ..frame_format import FrameFormat, check_format, pilots_per_row
 from ..kernels import mcs
 from .results import Row, Store, load_results
 from .study import Case, Point, Study
 from .sweep import Sweep
 
-__all__ = ["load_results", "pilots_per_row", "simulate"]
+__all__ = ["load_results", "simulate"]
 
 _MOST_POINTS = 100_000
 
@@ -99,19 +99,6 @@ def simulate(
     )
     count = None if workers is None else values.integer("workers", workers, 1, 1024)
     return Sweep(study, Store(results)).run(count, scheduler, progress)
-
-
-def pilots_per_row(fmt: FrameFormat, pilots: object) -> int:
-    """From the pilots in a whole frame, which is how the paper counts them."""
-    rows, left_over = divmod(values.integer("pilots", pilots), fmt.subcarriers)
-    if fmt.pilot_mask is not None:
-        raise ValueError("pilots cannot be chosen for a format that has a pilot_mask")
-    if left_over:
-        raise ValueError(
-            f"pilots must be a multiple of the {fmt.subcarriers} subcarriers, "
-            f"such as {max(rows, 1) * fmt.subcarriers}"
-        )
-    return rows
 
 
 def _axis(name: str, given: Any, check: Any = lambda value: value) -> list[Any]:

@@ -11,9 +11,9 @@ import numpy as np
 
 from .. import estimators, kernels
 from .._extension import native
-from ..arrays.emulator import emulator_kernel
 from ..base import values
 from ..base.types import Array
+from ..channels.emulation import emulator_kernel
 from ..kernels import mcs
 from .study import Case, Point, Study
 from .tally import Tally
