@@ -9,8 +9,10 @@ from .arrays.emulator import Emulator
 from .arrays.link import ChannelEstimate, Link
 from .arrays.modem import BurstDecoder, BurstEncoder, Reception
 from .blocks.display import channel_display
+from .blocks.emulator import channel_emulator
 from .blocks.estimation import channel_estimator, equalizer, iterative_equalizer
 from .blocks.link import receiver, transmitter
+from .blocks.meter import error_meter
 from .blocks.packets import (
     burst_shaper,
     frame_decoder,
@@ -27,7 +29,6 @@ from .blocks.stages import (
     pilot_multiplexer,
     precoder,
 )
-from .blocks.testing import channel_emulator, error_meter
 from .channels import CHANNELS
 from .design.precoders import PRECODERS as _PRECODERS
 from .estimators import ESTIMATORS

@@ -14,10 +14,10 @@ from gnuradio import gr
 from ..arrays.emulator import Emulator
 from ..arrays.link import Link
 from ..base.types import Array
+from ..blocks.emulator import channel_emulator
 from ..blocks.link import receiver, transmitter
 from ..blocks.loopback import random_symbols
 from ..blocks.packets import packet_receiver, packet_transmitter
-from ..blocks.testing import channel_emulator
 from ..frame_format import FrameFormat
 from ..kernels.mcs import payload_bytes
 from ..simulation import simulate

@@ -11,8 +11,9 @@ from ..base import values
 from ..base.types import Array
 from ..frame_format import FrameFormat
 from ..kernels import mcs
+from .emulator import channel_emulator
 from .link import receiver, transmitter
-from .testing import channel_emulator, error_meter
+from .meter import error_meter
 
 _DISTINCT_SYMBOLS = 100_003  # a prime, so that the frames do not repeat with it
 

@@ -1,14 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Blocks for trying a link out: the channel emulator and the error meter."""
+"""The channel emulator as a block."""
 
 from typing import Any
 
 from .. import channels
 from .._extension import native
-from ..base import values
 from ..channels.emulation import Emulation
-from ..frame_format import FrameFormat, check_format
-from ..kernels import mcs
+from ..frame_format import FrameFormat
 
 
 class channel_emulator(native.EmulatorBlock):
@@ -41,18 +39,3 @@ class channel_emulator(native.EmulatorBlock):
     def set_carrier_offset_hz(self, carrier_offset_hz: float) -> None:
         """Takes effect at once."""
         self._emulator.set_carrier_offset_hz(carrier_offset_hz)
-
-
-class error_meter(native.MeterBlock):
-    """Counts bit errors and measures the error vector. Read it with `statistics()`.
-
-    In: received data symbols, and the sent ones. Optional outputs, one float a frame: the
-    BER, and the error vector in dB, each over the last `window` frames.
-    """
-
-    def __init__(self, fmt: FrameFormat, modulation: str = "qpsk", *, window: int = 100) -> None:
-        super().__init__(
-            check_format(fmt).data_symbols,
-            mcs.bits_per_symbol(modulation),
-            values.integer("window", window, 1, 100_000),
-        )
