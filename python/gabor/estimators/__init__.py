@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Channel estimators by name. A new one is a module with a builder, and a line here."""
 
+import dataclasses
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -13,20 +14,48 @@ from . import auto, custom, lmmse, srh, wiener
 from .assumptions import Assumptions
 from .custom import EstimatorFunction
 
-BUILDERS: dict[str, Callable[[FrameFormat, Assumptions], Any]] = {
-    "lmmse": lmmse.build,
-    "wiener": wiener.build,
-    "srh": functools.partial(srh.build, noise_aware=False, mode_aware=False),
-    "srh-na": functools.partial(srh.build, noise_aware=True, mode_aware=False),
-    "srh-ma": functools.partial(srh.build, noise_aware=False, mode_aware=True),
-    "srh-mna": functools.partial(srh.build, noise_aware=True, mode_aware=True),
-    "srh-auto": auto.build,
+
+@dataclasses.dataclass(frozen=True)
+class Method:
+    """How an estimator is built, and what the simulator tells it about each frame."""
+
+    #: None for the one that is handed the true channel, and so has no kernel.
+    build: Callable[[FrameFormat, Assumptions], Any] | None
+    #: Fits its assumptions to a drop's delay spread, in steps so that its tables repeat.
+    told_spread: Callable[[FrameFormat, Assumptions, float], Assumptions] | None = None
+    told_noise: bool = True
+
+    @property
+    def told_channel(self) -> bool:
+        return self.build is None
+
+
+def _srh(noise_aware: bool, mode_aware: bool) -> Method:
+    builder = functools.partial(srh.build, noise_aware=noise_aware, mode_aware=mode_aware)
+    return Method(builder, srh.told_spread if mode_aware else None)
+
+
+METHODS = {
+    "perfect": Method(None),
+    "lmmse": Method(lmmse.build),
+    "wiener": Method(wiener.build, wiener.told_spread),
+    "srh": _srh(noise_aware=False, mode_aware=False),
+    "srh-na": _srh(noise_aware=True, mode_aware=False),
+    "srh-ma": _srh(noise_aware=False, mode_aware=True),
+    "srh-mna": _srh(noise_aware=True, mode_aware=True),
+    "srh-auto": Method(auto.build, told_noise=False),
 }
-#: `perfect` has no kernel: it is the emulator's true channel.
-ESTIMATORS = ("perfect", *BUILDERS)
+_BUILDERS = {name: method.build for name, method in METHODS.items() if method.build}
+ESTIMATORS = tuple(METHODS)
 DEFAULT_ESTIMATOR = "srh-auto"
 
 Estimator = str | EstimatorFunction
+
+
+def method_of(estimator: Estimator) -> Method:
+    if callable(estimator):
+        return Method(lambda fmt, _: custom.build(fmt, estimator))
+    return METHODS[values.choice("estimator", estimator, METHODS)]
 
 
 def is_perfect(estimator: Estimator) -> bool:
@@ -44,7 +73,7 @@ def build(
     if callable(estimator):
         kernel = custom.build(fmt, estimator)
     else:
-        kernel = BUILDERS[values.choice("estimator", estimator, BUILDERS)](fmt, assumed)
+        kernel = _BUILDERS[values.choice("estimator", estimator, _BUILDERS)](fmt, assumed)
     if told_noise or isinstance(kernel, native.AutoEstimator):
         return kernel
     return native.noise_measuring(kernel, auto.build(fmt, assumed))

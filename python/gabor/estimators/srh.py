@@ -6,6 +6,7 @@ most delta. Eliminating the other cells leaves a quadratic form in the pilots al
 eigenvectors the problem is diagonal, so the kernel solves it exactly for each frame.
 """
 
+import dataclasses
 import functools
 import itertools
 import math
@@ -34,6 +35,11 @@ def channel_ratio(fmt: FrameFormat, assumed: Assumptions) -> float:
     alpha = fmt.doppler_hz(assumed.speed_kmh) * fmt.step_s
     beta = 3 * assumed.delay_spread_s * fmt.spacing_hz
     return 2.0 ** round(math.log2(min(max(alpha / (beta + 1e-12), 1 / 16), 4)))
+
+
+def told_spread(fmt: FrameFormat, assumed: Assumptions, delay_spread_s: float) -> Assumptions:
+    told = dataclasses.replace(assumed, delay_spread_s=delay_spread_s)
+    return dataclasses.replace(assumed, ratio=channel_ratio(fmt, told))
 
 
 def _roughness(steps: int, subcarriers: int, ratio: float) -> Any:

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The 2-D Wiener interpolator for an exponential delay profile and a Jakes spectrum."""
 
+import dataclasses
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,11 @@ from .assumptions import Assumptions
 def build(fmt: FrameFormat, assumed: Assumptions) -> Any:
     modes = _modes(fmt, assumed.speed_kmh, assumed.delay_spread_s, assumed.after_sync)
     return modes.kernel(fmt, native.Shrinkage.mmse)
+
+
+def told_spread(fmt: FrameFormat, assumed: Assumptions, delay_spread_s: float) -> Assumptions:
+    half_octaves = round(2 * math.log2(max(delay_spread_s, 1e-9)))
+    return dataclasses.replace(assumed, delay_spread_s=2 ** (half_octaves / 2))
 
 
 @functools.lru_cache(maxsize=32)

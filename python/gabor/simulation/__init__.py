@@ -83,7 +83,7 @@ def simulate(
     ]
     if math.prod(map(len, axes + point_axes)) > _MOST_POINTS:
         raise ValueError(f"the sweep has more than the limit of {_MOST_POINTS} points")
-    if set(chosen) != {"perfect"}:
+    if not all(estimators.method_of(one).told_channel for one in chosen.values()):
         for variant in axes[1]:
             estimators.auto.check_pilots(variant)
 

@@ -96,18 +96,11 @@ class Trial:
     def _build_estimator(self, name: str, assumed: estimators.Assumptions) -> Any:
         return estimators.build(self._case.fmt, self._study.estimators[name], assumed, True)
 
-    def _assumptions(self, name: str, delay_spread_s: float) -> estimators.Assumptions:
-        """The paper's estimators are told each drop's spread, in steps so that tables repeat."""
+    def _assumptions(self, method: estimators.Method, frame: _Frame) -> estimators.Assumptions:
         assumed = estimators.Assumptions(self._speed_kmh, lmmse_grid=self._study.lmmse_grid)
-        if name in ("srh-ma", "srh-mna"):
-            told = dataclasses.replace(assumed, delay_spread_s=delay_spread_s)
-            return dataclasses.replace(
-                assumed, ratio=estimators.srh.channel_ratio(self._case.fmt, told)
-            )
-        if name == "wiener":
-            half_octaves = round(2 * math.log2(max(delay_spread_s, 1e-9)))
-            return dataclasses.replace(assumed, delay_spread_s=2 ** (half_octaves / 2))
-        return assumed
+        if method.told_spread is None:
+            return assumed
+        return method.told_spread(self._case.fmt, assumed, frame.delay_spread_s)
 
     def _receive(self, frame: _Frame, point: Point) -> dict[str, float]:
         noise_variance = values.noise_variance(point.snr_db)
@@ -115,17 +108,16 @@ class Trial:
         receive_pulse = self._case.fmt.pulses[1]
         told = noise_variance * float(receive_pulse @ receive_pulse) + frame.self_interference
 
-        perfect = point.estimator == "perfect"
+        method = estimators.method_of(self._study.estimators[point.estimator])
         channel, disturbance = frame.channel, told
-        if not perfect:
-            assumed = self._assumptions(point.estimator, frame.delay_spread_s)
-            blind = point.estimator == "srh-auto"
+        if not method.told_channel:
+            assumed = self._assumptions(method, frame)
             channel, report = self._estimator(point.estimator, assumed)(
-                grid, math.nan if blind else told
+                grid, told if method.told_noise else math.nan
             )
             disturbance = report.noise_variance + report.error_variance
 
-        detector = self._detectors[not perfect]
+        detector = self._detectors[not method.told_channel]
         soft, refitted = detector.detect(grid, channel, disturbance, self._points, point.iterations)
         measures = self._measure(frame, soft, refitted)
         if self._case.code != "uncoded":
