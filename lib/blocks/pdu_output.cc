@@ -32,7 +32,7 @@ void publish_packet(gr::basic_block& block, frame_status status,
     const frame_header& header = decoder.header();
     tags.set(keys().sequence, pmt::from_long(header.sequence));
     tags.set(keys().fragment, pmt::from_long(header.fragment));
-    tags.set(keys().mcs, pmt::intern(mcs_name(header.mcs)));
+    tags.set(keys().mcs, pmt::intern(mcs_table[header.mcs].name()));
     tags.set(keys().iterations, pmt::from_long(decoder.passes()));
     const std::vector<uint8_t>& bytes = good ? decoder.packet() : decoder.fragment();
     block.message_port_pub(

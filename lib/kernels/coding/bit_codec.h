@@ -2,13 +2,10 @@
 #pragma once
 
 #include "constellation.h"
-#include "convolutional_code.h"
+#include "mcs.h"
 
 namespace gr::gabor
 {
-
-/// In the order of the air format's MCS numbers.
-enum class code_rate { third, half, two_thirds, three_quarters, uncoded };
 
 /// Carries message bits on a fixed number of symbols: codes, punctures, interleaves,
 /// scrambles and maps them, and back. Unused room is filled by the scrambler alone.
@@ -17,11 +14,7 @@ class bit_codec
 public:
     /// With `repeated_bits`, messages have exactly that length and their coded bits are
     /// sent round and round until the symbols are full.
-    bit_codec(size_t symbols, int bits_per_symbol, code_rate rate,
-              size_t repeated_bits = 0);
-
-    /// The longest message that fits, in bits.
-    static size_t capacity_of(size_t symbols, int bits_per_symbol, code_rate rate);
+    bit_codec(size_t symbols, const scheme& mcs, size_t repeated_bits = 0);
 
     void encode(const uint8_t* bits, size_t count, sample* out);
     /// With `hard`, the decoder is told each bit's sign alone, as in the paper.
@@ -33,13 +26,11 @@ public:
     const size_t symbols, capacity;
 
 private:
-    size_t mother_bits(size_t count) const;
     size_t sent_bits(size_t count) const;
     void collect(const soft_symbols& in, size_t count, bool hard);
 
-    const code_rate d_rate;
     const bool d_repeats;
-    convolutional_code d_code;
+    std::unique_ptr<error_code> d_code;
     /// For each bit in sending order: its index before puncturing, and among the symbols.
     std::vector<uint32_t> d_source, d_place;
     std::vector<uint8_t> d_scrambler, d_mother, d_mapped;

@@ -16,9 +16,6 @@ namespace
 constexpr size_t header_bits = 8 * sizeof(frame_header::bytes);
 constexpr size_t crc_bytes = 4;
 
-int bits_per_symbol(int mcs) { return std::max(1, 2 * (mcs / 5)); }
-code_rate rate_of(int mcs) { return code_rate(mcs % 5); }
-
 // A byte's most significant bit goes first. Each product moves eight bits at once.
 void unpack_bits(const uint8_t* bytes, size_t count, uint8_t* bits)
 {
@@ -85,8 +82,7 @@ void frame_codec::part::put_in(soft_symbols& frame) const
 
 frame_codec::frame_codec(size_t data_symbols)
     : symbols(data_symbols),
-      d_header_codec(header_symbols, 2, code_rate::third, header_bits),
-      d_bits(6 * symbols)
+      d_header_codec(header_symbols, {qpsk, rate_third}, header_bits), d_bits(6 * symbols)
 {
     require(symbols > header_symbols, "the frame is too small for a header");
     // The header is spread over the frame, so it fades no more than the payload does.
@@ -100,9 +96,9 @@ frame_codec::frame_codec(size_t data_symbols)
     d_header.soft = soft_symbols(header_symbols);
     d_payload.soft = d_posterior = soft_symbols(symbols - header_symbols);
     for (int mcs = 0; mcs < mcs_count; ++mcs) {
-        const size_t bytes = bit_codec::capacity_of(symbols - header_symbols,
-                                                    bits_per_symbol(mcs), rate_of(mcs)) /
-                             8;
+        const auto& [points, code] = mcs_table[mcs];
+        const size_t bytes =
+            code.capacity((symbols - header_symbols) * points.bits_per_symbol) / 8;
         d_capacity[mcs] = std::min(bytes - std::min(bytes, crc_bytes), longest_packet);
     }
 }
@@ -120,8 +116,7 @@ bit_codec& frame_codec::payload_codec(int mcs)
 {
     auto& codec = d_payload_codecs.at(mcs);
     if (!codec)
-        codec = std::make_unique<bit_codec>(symbols - header_symbols,
-                                            bits_per_symbol(mcs), rate_of(mcs));
+        codec = std::make_unique<bit_codec>(symbols - header_symbols, mcs_table[mcs]);
     return *codec;
 }
 

@@ -3,27 +3,8 @@
 
 #include <boost/crc.hpp>
 
-#include <cctype>
-
 namespace gr::gabor
 {
-
-std::string mcs_name(int mcs)
-{
-    static const std::array<std::string, 4> modulations{"bpsk", "qpsk", "16qam", "64qam"};
-    static const std::array<std::string, 5> rates{"1/3", "1/2", "2/3", "3/4", "uncoded"};
-    return modulations.at(mcs / 5) + "-" + rates.at(mcs % 5);
-}
-
-std::optional<int> find_mcs(std::string name)
-{
-    for (char& letter : name)
-        letter = char(std::tolower(static_cast<unsigned char>(letter)));
-    for (int mcs = 0; mcs < mcs_count; ++mcs)
-        if (name == mcs_name(mcs))
-            return mcs;
-    return {};
-}
 
 frame_header::bytes frame_header::pack() const
 {

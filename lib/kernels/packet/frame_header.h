@@ -5,19 +5,12 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
-#include <string>
 
 namespace gr::gabor
 {
 
 inline constexpr int air_format_version = 1;
 inline constexpr size_t longest_packet = 65535;
-
-/// An MCS number is 5 * modulation + code rate.
-inline constexpr int mcs_count = 20;
-std::string mcs_name(int mcs);
-/// The number of a name such as "qpsk-1/2", in any letter case.
-std::optional<int> find_mcs(std::string name);
 
 /// What every frame says about itself. See docs/air-format.md.
 struct frame_header {

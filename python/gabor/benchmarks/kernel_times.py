@@ -33,7 +33,7 @@ def kernel_times(bench: Bench) -> Iterator[Record]:
     header = native.FrameHeader(
         native.AIR_FORMAT_VERSION, mcs.mcs_index(fmt, mcs.DEFAULT_MCS), len(packet), 0, 0
     )
-    code = native.BitCodec(fmt.data_symbols, 2, mcs.CODE_RATES.index("1/2"))
+    code = mcs.bit_codec(fmt, "qpsk", "1/2")
     receiver = kernels.packet_receiver(fmt, estimators.for_packets(fmt, "srh-auto"), 0, 0)
 
     def seconds(function: Callable[..., Any], *arguments: Any) -> float:

@@ -42,13 +42,10 @@ void bind_coding(py::module_& module)
             "symbols"_a);
 
     py::class_<bit_codec>(module, "BitCodec")
-        .def(py::init([](size_t symbols, int bits_per_symbol, int rate) {
-                 require(rate >= 0 && rate <= int(code_rate::uncoded),
-                         "unknown code rate");
-                 return std::make_unique<bit_codec>(symbols, bits_per_symbol,
-                                                    code_rate(rate));
+        .def(py::init([](size_t symbols, int mcs) {
+                 return std::make_unique<bit_codec>(symbols, mcs_table.at(mcs));
              }),
-             "symbols"_a, "bits_per_symbol"_a, "rate"_a)
+             "symbols"_a, "mcs"_a)
         .def_readonly("capacity", &bit_codec::capacity)
         .def(
             "encode",
@@ -73,10 +70,14 @@ void bind_framing(py::module_& module)
     module.attr("AIR_FORMAT_VERSION") = air_format_version;
     module.attr("LONGEST_PACKET") = longest_packet;
     module.attr("HEADER_SYMBOLS") = frame_codec::header_symbols;
-    py::list names;
-    for (int mcs = 0; mcs < mcs_count; ++mcs)
-        names.append(mcs_name(mcs));
-    module.attr("MCS_NAMES") = py::tuple(names);
+    py::class_<scheme>(module, "Scheme")
+        .def_property_readonly("name", &scheme::name)
+        .def_property_readonly("modulation",
+                               [](const scheme& s) { return s.points.name; })
+        .def_property_readonly("bits_per_symbol",
+                               [](const scheme& s) { return s.points.bits_per_symbol; })
+        .def_property_readonly("code", [](const scheme& s) { return s.code.name; });
+    module.def("mcs_table", [] { return mcs_table; });
 
     py::class_<frame_header>(module, "FrameHeader")
         .def(py::init<uint8_t, uint8_t, uint16_t, uint16_t, uint16_t>(), "version"_a,

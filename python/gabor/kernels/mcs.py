@@ -11,9 +11,10 @@ from ..base import values
 from ..base.types import Array
 from ..frame_format import FrameFormat, check_format
 
-BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6}
-CODE_RATES = ("1/3", "1/2", "2/3", "3/4", "uncoded")
-MCS: tuple[str, ...] = native.MCS_NAMES
+_TABLE = native.mcs_table()
+BITS_PER_SYMBOL = {scheme.modulation: scheme.bits_per_symbol for scheme in _TABLE}
+CODE_RATES = tuple(dict.fromkeys(scheme.code for scheme in _TABLE))
+MCS = tuple(scheme.name for scheme in _TABLE)
 DEFAULT_MCS = "qpsk-1/2"
 
 
@@ -30,6 +31,12 @@ def constellation(modulation: str) -> Array:
     bits = bits_per_symbol(modulation)
     labels = np.arange(1 << bits)[:, None] >> np.arange(bits)[::-1] & 1
     return np.concatenate([native.Constellation(bits).map(label) for label in labels])
+
+
+def bit_codec(fmt: FrameFormat, modulation: str, code: str) -> Any:
+    """The kernel that fills a format's data symbols with one message, with no header."""
+    pairs = [(scheme.modulation, scheme.code) for scheme in _TABLE]
+    return native.BitCodec(fmt.data_symbols, pairs.index((modulation, code)))
 
 
 def frame_codec(fmt: FrameFormat) -> Any:

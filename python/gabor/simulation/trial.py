@@ -47,7 +47,7 @@ class Trial:
         fmt = case.fmt
         bits = mcs.bits_per_symbol(case.modulation)
         self._points = native.Constellation(bits)
-        self._codec = native.BitCodec(fmt.data_symbols, bits, mcs.CODE_RATES.index(case.code))
+        self._codec = mcs.bit_codec(fmt, case.modulation, case.code)
         self._to_grid = kernels.to_grid(fmt)
         self._modulator, self._demodulator = kernels.modulator(fmt), kernels.demodulator(fmt)
         self._detectors = {refit: kernels.symbol_detector(fmt, refit) for refit in (False, True)}
