@@ -29,7 +29,12 @@ bool decoder_block::process(frame_tags& tags)
         d_symbols.set_variances(variances, runs);
     else
         d_symbols.set_variances(&untagged_variance, 1);
-    publish_packet(*this, d_kernel.decode(d_symbols), d_kernel, tags);
+    const decoded_frame& frame = d_kernel.decode(d_symbols);
+    const frame_status status = d_assembler.add(frame);
+    tags.set(metadata().add(frame));
+    publish_packet(*this, status,
+                   status == frame_status::packet ? d_assembler.packet() : frame.bytes,
+                   tags);
     return true;
 }
 

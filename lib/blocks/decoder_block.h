@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_block.h"
-#include "kernels/packet/packet_decoder.h"
+#include "kernels/packet/packet_assembler.h"
 
 namespace gr::gabor
 {
@@ -12,12 +12,13 @@ class decoder_block : public frame_block
 {
 public:
     explicit decoder_block(size_t data_symbols);
-    statistics counts() const { return d_kernel.counts(); }
+    statistics counts() const { return d_assembler.counts(); }
 
 private:
     bool process(frame_tags& tags) override;
 
-    packet_decoder d_kernel;
+    frame_decoder d_kernel;
+    packet_assembler d_assembler;
     soft_symbols d_symbols;
 };
 

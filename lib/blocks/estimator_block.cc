@@ -6,14 +6,6 @@
 namespace gr::gabor
 {
 
-void tag_report(frame_tags& tags, const channel_report& report)
-{
-    tags.set(keys().noise_variance, report.noise_variance);
-    tags.set(keys().error_variance, report.error_variance);
-    tags.set(keys().delay_spread_s, report.delay_spread_s);
-    tags.set(keys().doppler_spread_hz, report.doppler_spread_hz);
-}
-
 estimator_block::estimator_block(estimator::sptr kernel, size_t subcarriers,
                                  float noise_variance)
     : frame_block("channel_estimator", {{kernel->cells, subcarriers}},
@@ -31,8 +23,8 @@ void estimator_block::set_kernel(estimator::sptr kernel)
 
 bool estimator_block::process(frame_tags& tags)
 {
-    tag_report(tags,
-               std::atomic_load(&d_kernel)->estimate(in(0), d_noise_variance, out(0)));
+    const estimator::sptr kernel = std::atomic_load(&d_kernel);
+    tags.set(metadata().add(kernel->estimate(in(0), d_noise_variance, out(0))));
     return true;
 }
 

@@ -8,8 +8,6 @@
 namespace gr::gabor
 {
 
-void tag_report(frame_tags& tags, const channel_report& report);
-
 /// Received grids in, channel estimates out.
 class estimator_block : public frame_block
 {

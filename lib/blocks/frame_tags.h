@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/packet/metadata.h"
+
 #include <gnuradio/tags.h>
 
 #include <algorithm>
@@ -18,12 +20,8 @@ struct names {
     name error_variance = pmt::intern("error_variance");
     name symbol_variance = pmt::intern("symbol_variance");
     name delay_spread_s = pmt::intern("delay_spread_s");
-    name doppler_spread_hz = pmt::intern("doppler_spread_hz");
     name snr_db = pmt::intern("snr_db");
     name sinr_db = pmt::intern("sinr_db");
-    name level_dbfs = pmt::intern("level_dbfs");
-    name carrier_offset_hz = pmt::intern("carrier_offset_hz");
-    name sample_index = pmt::intern("sample_index");
     name rx_time = pmt::intern("rx_time");
     name tx_time = pmt::intern("tx_time");
     name tx_sob = pmt::intern("tx_sob");
@@ -31,7 +29,6 @@ struct names {
     name sequence = pmt::intern("sequence");
     name fragment = pmt::intern("fragment");
     name mcs = pmt::intern("mcs");
-    name iterations = pmt::intern("iterations");
     name pdus = pmt::intern("pdus");
     name failed = pmt::intern("failed");
     name channel = pmt::intern("channel");
@@ -83,6 +80,19 @@ public:
     {
         if (!std::isnan(value))
             set(key, pmt::from_double(value));
+    }
+
+    void set(const metadata& figures)
+    {
+        for (const auto& [name, figure] : figures.entries) {
+            const pmt::pmt_t key = pmt::intern(name);
+            if (const auto* real = std::get_if<double>(&figure))
+                set(key, *real);
+            else if (const auto* whole = std::get_if<int64_t>(&figure))
+                set(key, pmt::from_long(*whole));
+            else
+                set(key, pmt::intern(std::get<std::string>(figure)));
+        }
     }
 
     std::vector<entry> entries;

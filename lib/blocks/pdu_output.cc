@@ -11,7 +11,7 @@ bool has_listener(gr::basic_block& block, const pmt::pmt_t& port)
     return !pmt::is_null(block.message_subscribers(port));
 }
 
-pmt::pmt_t metadata(const frame_tags& tags)
+pmt::pmt_t as_dict(const frame_tags& tags)
 {
     pmt::pmt_t meta = pmt::make_dict();
     for (const auto& [key, value] : tags.entries)
@@ -23,21 +23,15 @@ pmt::pmt_t metadata(const frame_tags& tags)
 } // namespace
 
 void publish_packet(gr::basic_block& block, frame_status status,
-                    const packet_decoder& decoder, frame_tags& tags)
+                    const std::vector<uint8_t>& bytes, const frame_tags& tags)
 {
     const bool good = status == frame_status::packet;
     if (!good &&
         !(status == frame_status::crc_error && has_listener(block, keys().failed)))
         return;
-    const frame_header& header = decoder.header();
-    tags.set(keys().sequence, pmt::from_long(header.sequence));
-    tags.set(keys().fragment, pmt::from_long(header.fragment));
-    tags.set(keys().mcs, pmt::intern(mcs_table[header.mcs].name()));
-    tags.set(keys().iterations, pmt::from_long(decoder.passes()));
-    const std::vector<uint8_t>& bytes = good ? decoder.packet() : decoder.fragment();
     block.message_port_pub(
         good ? keys().pdus : keys().failed,
-        pmt::cons(metadata(tags), pmt::init_u8vector(bytes.size(), bytes)));
+        pmt::cons(as_dict(tags), pmt::init_u8vector(bytes.size(), bytes)));
 }
 
 void publish_values(gr::basic_block& block, const pmt::pmt_t& port,
@@ -45,7 +39,7 @@ void publish_values(gr::basic_block& block, const pmt::pmt_t& port,
 {
     if (has_listener(block, port))
         block.message_port_pub(
-            port, pmt::cons(metadata(tags), pmt::init_c32vector(count, values)));
+            port, pmt::cons(as_dict(tags), pmt::init_c32vector(count, values)));
 }
 
 } // namespace gr::gabor

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "frame_tags.h"
-#include "kernels/packet/packet_decoder.h"
 
 #include <gnuradio/basic_block.h>
 
@@ -12,7 +11,7 @@ namespace gr::gabor
 /// Publishes a good packet on the block's port "pdus", and on "failed" the bytes of a
 /// frame whose header held but whose CRC did not. The frame's tags become the metadata.
 void publish_packet(gr::basic_block& block, frame_status status,
-                    const packet_decoder& decoder, frame_tags& tags);
+                    const std::vector<uint8_t>& bytes, const frame_tags& tags);
 
 /// Publishes complex values with the same metadata, if anyone listens.
 void publish_values(gr::basic_block& block, const pmt::pmt_t& port,

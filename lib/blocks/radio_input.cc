@@ -102,12 +102,9 @@ bool radio_input_block::next_frame(sample* frame, frame_tags& tags)
     while (!(burst = d_kernel->next_frame(frame)))
         if (!feed())
             return false;
-    tags.entries = {
-        {keys().frame_start, pmt::PMT_T},
-        {keys().rx_time, time_at(burst->start).to_pmt()},
-        {keys().sample_index, pmt::from_long(burst->start)},
-        {keys().carrier_offset_hz, pmt::from_double(burst->carrier_offset_hz)},
-        {keys().level_dbfs, pmt::from_double(burst->level_dbfs)}};
+    tags.entries = {{keys().frame_start, pmt::PMT_T},
+                    {keys().rx_time, time_at(burst->start).to_pmt()}};
+    tags.set(metadata().add(*burst));
     return true;
 }
 

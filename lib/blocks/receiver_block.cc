@@ -1,21 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver_block.h"
 
-#include "estimator_block.h"
 #include "pdu_output.h"
 
 namespace gr::gabor
 {
 
 receiver_block::receiver_block(std::shared_ptr<synchronizer> sync,
-                               std::shared_ptr<frame_receiver> kernel,
+                               std::shared_ptr<packet_receiver> kernel,
                                size_t monitor_interval)
     : radio_input_block("packet_receiver", std::move(sync),
                         gr::io_signature::make(0, 0, 0)),
       d_kernel(std::move(kernel)), d_frame(frame_samples()),
       d_monitor_interval(monitor_interval)
 {
-    require(d_kernel->frame_samples() == frame_samples(),
+    require(d_kernel->frames().frame_samples() == frame_samples(),
             "the kernels differ in frame size");
     require(monitor_interval > 0, "monitor_interval must be at least 1");
     for (const auto& port : {keys().pdus, keys().failed, keys().channel, keys().symbols})
@@ -25,20 +24,18 @@ receiver_block::receiver_block(std::shared_ptr<synchronizer> sync,
 statistics receiver_block::counts() const
 {
     statistics all = radio_input_block::counts();
-    all.merge(d_kernel->decoder().counts());
+    all.merge(d_kernel->counts());
     return all;
 }
 
 void receiver_block::receive()
 {
     const frame_status status = d_kernel->receive(d_frame.data());
-    tag_report(d_tags, d_kernel->report());
-    d_tags.set(keys().snr_db, d_kernel->snr_db());
-    d_tags.set(keys().sinr_db, d_kernel->sinr_db());
-    publish_packet(*this, status, d_kernel->decoder(), d_tags);
+    d_tags.set(d_kernel->describe());
+    publish_packet(*this, status, d_kernel->bytes(), d_tags);
     if (d_frames++ % d_monitor_interval == 0) {
-        const auto& channel = d_kernel->channel();
-        const auto& symbols = d_kernel->symbols();
+        const auto& channel = d_kernel->frames().channel();
+        const auto& symbols = d_kernel->frames().symbols();
         publish_values(*this, keys().channel, d_tags, channel.data(), channel.size());
         publish_values(*this, keys().symbols, d_tags, symbols.data(), symbols.size());
     }

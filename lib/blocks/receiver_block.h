@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/packet/frame_receiver.h"
+#include "kernels/packet/packet_receiver.h"
 #include "radio_input.h"
 
 namespace gr::gabor
@@ -14,7 +14,7 @@ class receiver_block : public radio_input_block
 {
 public:
     receiver_block(std::shared_ptr<synchronizer> sync,
-                   std::shared_ptr<frame_receiver> kernel, size_t monitor_interval);
+                   std::shared_ptr<packet_receiver> kernel, size_t monitor_interval);
 
     statistics counts() const override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
@@ -24,7 +24,7 @@ public:
 private:
     void receive();
 
-    std::shared_ptr<frame_receiver> d_kernel;
+    std::shared_ptr<packet_receiver> d_kernel;
     volk::vector<sample> d_frame;
     frame_tags d_tags;
     const size_t d_monitor_interval;

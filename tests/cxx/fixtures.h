@@ -3,7 +3,7 @@
 
 // Small stand-ins for the tables that Python designs.
 #include "kernels/estimation/auto_estimator.h"
-#include "kernels/packet/frame_receiver.h"
+#include "kernels/packet/packet_receiver.h"
 #include "kernels/sync/synchronizer.h"
 
 #include <boost/test/unit_test.hpp>
@@ -121,19 +121,19 @@ struct small_link : chance {
             symbols);
     }
 
-    std::unique_ptr<frame_receiver> receiver() const
+    std::unique_ptr<packet_receiver> receiver() const
     {
         const smooth_basis::tables modes{
             subcarriers, steps, cosines(subcarriers, subcarriers), cosines(steps, 11)};
-        return std::make_unique<frame_receiver>(
+        const auto frames = std::make_shared<frame_receiver>(
             make_demodulator(shape, receive),
             std::make_shared<auto_estimator>(layout, modes,
                                              std::array{lag(1, 3), lag(3, 0)}),
             std::make_shared<symbol_detector>(
                 layout, make_fourier({32, 30}, false), make_fourier({32, 30}, true),
                 std::make_shared<leakage_canceller>(shape, transmit, receive),
-                std::make_shared<channel_refit>(layout, modes)),
-            3, 3);
+                std::make_shared<channel_refit>(layout, modes)));
+        return std::make_unique<packet_receiver>(frames, iteration_budget(3, 3));
     }
 };
 

@@ -26,7 +26,8 @@ BOOST_FIXTURE_TEST_CASE(any_header_with_a_good_crc_is_decoded_or_counted, chance
 {
     for (size_t symbols : {334, 401, 1024}) {
         frame_codec codec(symbols);
-        packet_decoder decoder(symbols);
+        frame_decoder decoder(symbols);
+        packet_assembler assembler;
         soft_symbols frame(symbols);
         frame.variances.assign(symbols, 0.1f);
         uint64_t impossible = 0;
@@ -37,12 +38,13 @@ BOOST_FIXTURE_TEST_CASE(any_header_with_a_good_crc_is_decoded_or_counted, chance
                                       uint16_t(below(2) ? below(3) : engine())};
             const auto fragment = bytes(codec.fragment_size(header));
             codec.encode(header, fragment.data(), frame.values.data());
-            const frame_status status = decoder.decode(frame);
+            const decoded_frame& decoded = decoder.decode(frame);
+            const frame_status status = assembler.add(decoded);
             impossible += fragment.empty();
             BOOST_REQUIRE_EQUAL(status == frame_status::invalid_header, fragment.empty());
-            BOOST_REQUIRE(fragment.empty() || decoder.fragment() == fragment);
+            BOOST_REQUIRE(fragment.empty() || decoded.bytes == fragment);
         }
-        BOOST_CHECK_EQUAL(decoder.counts()["invalid_headers"], impossible);
+        BOOST_CHECK_EQUAL(assembler.counts()["invalid_headers"], impossible);
     }
 }
 
@@ -112,13 +114,13 @@ BOOST_FIXTURE_TEST_CASE(a_clean_burst_decodes_after_anything, small_link)
             first += count;
             while (sync.next_frame(frame.data()))
                 received |= frames->receive(frame.data()) == frame_status::packet &&
-                            frames->decoder().packet() == packet;
+                            frames->bytes() == packet;
         }
         BOOST_REQUIRE_MESSAGE(received, "round " << round);
         if (below(5) == 0)
             sync.interrupt();
     }
-    BOOST_CHECK_GT(frames->decoder().counts()["iterations"], 0u);
+    BOOST_CHECK_GT(frames->counts()["iterations"], 0u);
 }
 
 } // namespace gr::gabor::test

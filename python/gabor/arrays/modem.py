@@ -11,7 +11,7 @@ from .._extension import native
 from ..base import values
 from ..base.types import Array
 from ..frame_format import FrameFormat
-from ..kernels.mcs import DEFAULT_MCS, MCS, frame_codec, mcs_index
+from ..kernels.mcs import DEFAULT_MCS, frame_codec, mcs_index
 
 
 def check_packet_size(size: int) -> int:
@@ -108,7 +108,7 @@ class BurstDecoder:
 
     def statistics(self) -> dict[str, int]:
         """The counters so far. docs/blocks.md lists them."""
-        return {"samples": self._samples, **self._sync.counts(), **self._receiver.decoder.counts()}
+        return {"samples": self._samples, **self._sync.counts(), **self._receiver.counts()}
 
     def _drain(self) -> list[Reception]:
         return [self._receive(*found) for found in iter(self._sync.next_frame, None)]
@@ -116,25 +116,6 @@ class BurstDecoder:
     def _receive(self, frame: Array, burst: Any) -> Reception:
         receiver = self._receiver
         status = receiver.receive(frame).name
-        decoder, report = receiver.decoder, receiver.report
-        metadata = {
-            "sample_index": burst.start,
-            "level_dbfs": burst.level_dbfs,
-            "carrier_offset_hz": burst.carrier_offset_hz,
-            "snr_db": receiver.snr_db,
-            "sinr_db": receiver.sinr_db,
-            "noise_variance": report.noise_variance,
-            "error_variance": report.error_variance,
-            "delay_spread_s": report.delay_spread_s,
-            "doppler_spread_hz": report.doppler_spread_hz,
-        }
-        data = b""
-        if status not in ("header_error", "invalid_header"):
-            header = decoder.header
-            data = decoder.packet if status == "packet" else decoder.fragment
-            metadata["mcs"] = MCS[header.mcs]
-            metadata["sequence"] = header.sequence
-            metadata["fragment"] = header.fragment
-            metadata["iterations"] = decoder.passes
+        metadata = {**burst.describe(), **receiver.describe()}
         channel = receiver.channel.reshape(self._fmt.grid_shape)
-        return Reception(status, data, metadata, channel, receiver.symbols)
+        return Reception(status, receiver.data, metadata, channel, receiver.symbols)

@@ -60,7 +60,7 @@ def kernel_times(bench: Bench) -> Iterator[Record]:
             continue  # the format is past this estimator's size limit
         times[name] = seconds(kernel, grid, report.noise_variance)
     first_pass = times["equalizer and inverse precoder"] = seconds(detect, 0)
-    times["frame decoder"] = seconds(native.PacketDecoder(fmt.data_symbols).decode, symbols)
+    times["frame decoder"] = seconds(native.FrameDecoder(fmt.data_symbols).decode, symbols)
     times["demodulator to decoder, together"] = seconds(receiver.receive, frame)
     times["an iteration with the slicer"] = (seconds(detect, 5) - first_pass) / 5
     coded = seconds(detector.detect_coded, grid, channel, report.noise_variance, code, 5)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 
-#include "kernels/packet/frame_receiver.h"
+#include "kernels/packet/packet_receiver.h"
 #include "kernels/sync/synchronizer.h"
 
 namespace gr::gabor
@@ -12,6 +12,14 @@ namespace
 py::bytes to_bytes(const std::vector<uint8_t>& bytes)
 {
     return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
+py::dict to_dict(const metadata& figures)
+{
+    py::dict result;
+    for (const auto& [name, figure] : figures.entries)
+        result[name] = figure;
+    return result;
 }
 
 void bind_coding(py::module_& module)
@@ -109,25 +117,21 @@ void bind_framing(py::module_& module)
         .value("fragment", frame_status::fragment)
         .value("packet", frame_status::packet);
 
-    py::class_<packet_decoder>(module, "PacketDecoder")
+    py::class_<frame_decoder>(module, "FrameDecoder")
         .def(py::init<size_t>(), "data_symbols"_a)
-        .def("decode", py::overload_cast<const soft_symbols&>(&packet_decoder::decode),
-             "symbols"_a)
-        .def_property_readonly("header", &packet_decoder::header)
-        .def_property_readonly("passes", &packet_decoder::passes)
-        .def_property_readonly(
-            "fragment", [](const packet_decoder& d) { return to_bytes(d.fragment()); })
-        .def_property_readonly(
-            "packet", [](const packet_decoder& d) { return to_bytes(d.packet()); })
-        .def("counts", &packet_decoder::counts);
+        .def(
+            "decode",
+            [](frame_decoder& self, const soft_symbols& symbols) {
+                return self.decode(symbols).status;
+            },
+            "symbols"_a);
 }
 
 void bind_reception(py::module_& module)
 {
     py::class_<burst_report>(module, "BurstReport")
-        .def_readonly("start", &burst_report::start)
-        .def_readonly("carrier_offset_hz", &burst_report::carrier_offset_hz)
-        .def_readonly("level_dbfs", &burst_report::level_dbfs);
+        .def("describe",
+             [](const burst_report& self) { return to_dict(metadata().add(self)); });
 
     py::class_<synchronizer, std::shared_ptr<synchronizer>>(module, "Synchronizer")
         .def(py::init<burst_layout, stage::sptr>(), "layout"_a, "demodulator"_a)
@@ -153,24 +157,35 @@ void bind_reception(py::module_& module)
         .def("counts", &synchronizer::counts);
 
     py::class_<frame_receiver, std::shared_ptr<frame_receiver>>(module, "FrameReceiver")
-        .def(py::init<stage::sptr, estimator::sptr, std::shared_ptr<symbol_detector>, int,
-                      double>(),
-             "demodulator"_a, "estimator"_a, "detector"_a, "iterations"_a, "budget"_a)
+        .def(py::init<stage::sptr, estimator::sptr, std::shared_ptr<symbol_detector>>(),
+             "demodulator"_a, "estimator"_a, "detector"_a);
+
+    py::class_<packet_receiver, std::shared_ptr<packet_receiver>>(module,
+                                                                  "PacketReceiver")
+        .def(py::init([](std::shared_ptr<frame_receiver> frames, int iterations,
+                         double budget) {
+                 return std::make_shared<packet_receiver>(
+                     std::move(frames), iteration_budget(iterations, budget));
+             }),
+             "frames"_a, "iterations"_a, "budget"_a)
         .def(
             "receive",
-            [](frame_receiver& self, const array<sample>& frame) {
-                const sample* in = checked(frame, self.frame_samples(), "the frame");
+            [](packet_receiver& self, const array<sample>& frame) {
+                const sample* in =
+                    checked(frame, self.frames().frame_samples(), "the frame");
                 return without_gil([&] { return self.receive(in); });
             },
             "frame"_a)
-        .def_property_readonly("decoder", &frame_receiver::decoder)
-        .def_property_readonly("report", &frame_receiver::report)
-        .def_property_readonly("snr_db", &frame_receiver::snr_db)
-        .def_property_readonly("sinr_db", &frame_receiver::sinr_db)
+        .def("describe", [](const packet_receiver& r) { return to_dict(r.describe()); })
+        .def("counts", &packet_receiver::counts)
         .def_property_readonly(
-            "channel", [](const frame_receiver& r) { return to_array(r.channel()); })
+            "data", [](const packet_receiver& r) { return to_bytes(r.bytes()); })
         .def_property_readonly(
-            "symbols", [](const frame_receiver& r) { return to_array(r.symbols()); });
+            "channel",
+            [](const packet_receiver& r) { return to_array(r.frames().channel()); })
+        .def_property_readonly("symbols", [](const packet_receiver& r) {
+            return to_array(r.frames().symbols());
+        });
 }
 
 } // namespace

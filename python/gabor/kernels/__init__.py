@@ -110,10 +110,8 @@ def synchronizer(fmt: FrameFormat) -> Any:
 def packet_receiver(
     fmt: FrameFormat, estimator: Any, iterations: int, iteration_budget: float
 ) -> Any:
-    return native.FrameReceiver(
-        demodulator(fmt),
-        estimator,
-        symbol_detector(fmt),
+    return native.PacketReceiver(
+        native.FrameReceiver(demodulator(fmt), estimator, symbol_detector(fmt)),
         check_iterations(iterations),
         values.number("iteration_budget", iteration_budget, 0),
     )

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/base/require.h"
+
+namespace gr::gabor
+{
+
+/// A frame that fails gets up to `iterations` more passes, but all frames together get
+/// `per_frame` passes a frame on average. Passes are counted, not timed, so a recording
+/// always decodes the same way.
+class iteration_budget
+{
+public:
+    iteration_budget(int iterations, double per_frame)
+        : d_iterations(iterations), d_per_frame(per_frame),
+          d_most_credit(double(saved_frames) * iterations), d_credit(d_most_credit)
+    {
+        require(iterations >= 0 && per_frame >= 0,
+                "iterations and budget must not be negative");
+    }
+
+    /// The passes that the next frame may have.
+    int grant()
+    {
+        d_credit = std::min(d_credit + d_per_frame, d_most_credit);
+        return std::min(d_iterations, int(d_credit));
+    }
+    void spend(int passes) { d_credit -= passes; }
+
+private:
+    static constexpr int saved_frames = 4; // this many bad ones in a row get all passes
+
+    int d_iterations;
+    double d_per_frame, d_most_credit, d_credit;
+};
+
+} // namespace gr::gabor

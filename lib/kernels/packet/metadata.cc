@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "metadata.h"
+
+namespace gr::gabor
+{
+
+metadata& metadata::add(const burst_report& burst)
+{
+    entries.emplace_back("sample_index", burst.start);
+    entries.emplace_back("carrier_offset_hz", burst.carrier_offset_hz);
+    entries.emplace_back("level_dbfs", double(burst.level_dbfs));
+    return *this;
+}
+
+metadata& metadata::add(const channel_report& channel)
+{
+    entries.emplace_back("noise_variance", double(channel.noise_variance));
+    entries.emplace_back("error_variance", double(channel.error_variance));
+    entries.emplace_back("delay_spread_s", double(channel.delay_spread_s));
+    entries.emplace_back("doppler_spread_hz", double(channel.doppler_spread_hz));
+    return *this;
+}
+
+metadata& metadata::add(const link_quality& quality)
+{
+    entries.emplace_back("snr_db", double(quality.snr_db));
+    entries.emplace_back("sinr_db", double(quality.sinr_db));
+    return *this;
+}
+
+metadata& metadata::add(const decoded_frame& frame)
+{
+    if (!frame.has_header())
+        return *this;
+    entries.emplace_back("sequence", int64_t(frame.header.sequence));
+    entries.emplace_back("fragment", int64_t(frame.header.fragment));
+    entries.emplace_back("mcs", mcs_table[frame.header.mcs].name());
+    entries.emplace_back("iterations", int64_t(frame.passes));
+    return *this;
+}
+
+} // namespace gr::gabor

@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame_decoder.h"
+#include "reassembler.h"
+
+namespace gr::gabor
+{
+
+/// Takes decoded frames in the order of the air, joins them, and counts what went wrong.
+class packet_assembler
+{
+public:
+    /// Returns the frame's status, or `packet` if the frame completes one.
+    frame_status add(const decoded_frame& frame);
+
+    const std::vector<uint8_t>& packet() const { return d_reassembler.packet(); }
+    statistics counts() const;
+
+private:
+    reassembler d_reassembler;
+    counter d_frames{0}, d_header_errors{0}, d_invalid_headers{0}, d_crc_errors{0},
+        d_iterations{0};
+};
+
+} // namespace gr::gabor
