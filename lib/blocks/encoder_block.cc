@@ -9,7 +9,7 @@ namespace gr::gabor
 encoder_block::encoder_block(size_t data_symbols, int mcs, size_t queue_length,
                              stage::sptr after)
     : frame_block("frame_encoder", {}, {{after ? after->output_size : data_symbols}}),
-      d_codec(data_symbols), d_after(std::move(after)), d_symbols(data_symbols),
+      d_encoder(data_symbols), d_after(std::move(after)), d_symbols(data_symbols),
       d_queue(queue_length), d_mcs(usable(mcs))
 {
     require(queue_length > 0, "queue_length must be at least 1");
@@ -25,8 +25,7 @@ encoder_block::encoder_block(size_t data_symbols, int mcs, size_t queue_length,
 
 int encoder_block::usable(int mcs) const
 {
-    require(mcs >= 0 && mcs < mcs_count, "the MCS is unknown");
-    require(d_codec.capacity(mcs) > 0, "the frame is too small for the MCS");
+    d_encoder.check(1, mcs);
     return mcs;
 }
 
@@ -37,8 +36,7 @@ outgoing_packet encoder_block::parse(const pmt::pmt_t& pdu) const
     require(pmt::is_pair(pdu), "a PDU must be a pair of metadata and a vector");
     const pmt::pmt_t meta = pmt::car(pdu), vector = pmt::cdr(pdu);
     require(pmt::is_u8vector(vector), "a PDU's vector must be of unsigned bytes");
-    const size_t length = pmt::length(vector);
-    require(length > 0 && length <= longest_packet, "a PDU must hold 1 to 65535 bytes");
+    d_encoder.check(pmt::length(vector), d_mcs);
 
     outgoing_packet packet{pmt::u8vector_elements(vector), d_mcs, {}};
     if (!pmt::is_dict(meta))
@@ -104,25 +102,19 @@ bool encoder_block::process(frame_tags& tags)
     const outgoing_packet* packet = d_queue.front();
     if (!packet)
         return false;
-    d_header.mcs = uint8_t(packet->mcs);
-    d_header.length = uint16_t(packet->bytes.size());
-    const size_t offset = d_header.fragment * d_codec.capacity(packet->mcs);
-    d_codec.encode(d_header, &packet->bytes[offset], d_after ? d_symbols.data() : out(0));
+    const frame_header header =
+        d_encoder.encode_next(packet->bytes.data(), packet->bytes.size(), packet->mcs,
+                              d_after ? d_symbols.data() : out(0));
     if (d_after)
         d_after->process(d_symbols.data(), out(0));
 
-    tags.set(keys().sequence, pmt::from_long(d_header.sequence));
-    tags.set(keys().fragment, pmt::from_long(d_header.fragment));
+    tags.set(keys().sequence, pmt::from_long(header.sequence));
+    tags.set(keys().fragment, pmt::from_long(header.fragment));
     if (packet->time)
         tags.set(keys().tx_time, packet->time->to_pmt());
 
-    if (offset + d_codec.fragment_size(d_header) < d_header.length) {
-        ++d_header.fragment;
-    } else {
-        d_header.fragment = 0;
-        ++d_header.sequence;
+    if (d_encoder.between_packets())
         d_queue.pop();
-    }
     return true;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_block.h"
-#include "kernels/packet/frame_codec.h"
+#include "kernels/packet/packet_encoder.h"
 #include "packet_queue.h"
 
 namespace gr::gabor
@@ -38,11 +38,11 @@ private:
     void accept(const pmt::pmt_t& pdu);
     void wake();
 
-    frame_codec d_codec;
+    packet_encoder d_encoder;
     stage::sptr d_after;
     volk::vector<sample> d_symbols;
     packet_queue d_queue;
-    frame_header d_header;
+
     const pmt::pmt_t d_wake = pmt::make_vector(0, pmt::PMT_NIL);
     std::atomic<int> d_mcs;
     std::atomic<bool> d_finished{false}, d_wake_pending{false};

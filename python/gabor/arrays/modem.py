@@ -28,23 +28,15 @@ class BurstEncoder:
 
     def __init__(self, fmt: FrameFormat, *, rms: float = kernels.BURST_RMS) -> None:
         self._fmt = fmt
-        self._codec = frame_codec(fmt)
+        self._encoder = native.PacketEncoder(frame_codec(fmt).symbols)
         self._to_burst = kernels.to_burst(fmt, rms)
-        self._sequence = 0
 
     def encode(self, packet: bytes, mcs: str = DEFAULT_MCS) -> Array:
         """The bursts of 1 to 65,535 bytes, back to back, as complex64."""
         data = np.frombuffer(packet, np.uint8)
         index = mcs_index(self._fmt, mcs)
-        room = self._codec.capacity(index)
-        frames = []
-        for number, start in enumerate(range(0, check_packet_size(data.size), room)):
-            header = native.FrameHeader(
-                native.AIR_FORMAT_VERSION, index, data.size, self._sequence, number
-            )
-            frames.append(self._codec.encode(header, data[start : start + room]))
-        self._sequence = (self._sequence + 1) % 65536
-        return self._to_burst(np.concatenate(frames))
+        check_packet_size(data.size)
+        return self._to_burst(self._encoder.encode(data, index))
 
 
 @dataclasses.dataclass(frozen=True)

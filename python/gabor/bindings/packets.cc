@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 
+#include "kernels/packet/packet_encoder.h"
 #include "kernels/packet/packet_receiver.h"
 #include "kernels/sync/synchronizer.h"
 
@@ -97,6 +98,7 @@ void bind_framing(py::module_& module)
 
     py::class_<frame_codec>(module, "FrameCodec")
         .def(py::init<size_t>(), "data_symbols"_a)
+        .def_readonly("symbols", &frame_codec::symbols)
         .def("capacity", &frame_codec::capacity, "mcs"_a)
         .def(
             "encode",
@@ -109,6 +111,19 @@ void bind_framing(py::module_& module)
                 return symbols;
             },
             "header"_a, "fragment"_a);
+
+    py::class_<packet_encoder>(module, "PacketEncoder")
+        .def(py::init<size_t>(), "data_symbols"_a)
+        .def(
+            "encode",
+            [](packet_encoder& self, const array<uint8_t>& packet, int mcs) {
+                array<sample> symbols(self.frames(packet.size(), mcs) * self.symbols());
+                for (sample* out = symbols.mutable_data();
+                     out < symbols.data() + symbols.size(); out += self.symbols())
+                    self.encode_next(packet.data(), packet.size(), mcs, out);
+                return symbols;
+            },
+            "packet"_a, "mcs"_a, "The data symbols of all of a packet's frames.");
 
     py::enum_<frame_status>(module, "FrameStatus")
         .value("header_error", frame_status::header_error)
