@@ -5,6 +5,7 @@
 #include "kernels/base/algebra.h"
 #include "kernels/base/simd.h"
 #include "kernels/channel/channel_emulator.h"
+#include "kernels/coding/convolutional_code.h"
 #include "kernels/estimation/modal_estimator.h"
 
 namespace gr::gabor::test
