@@ -82,7 +82,8 @@ void bind_link_blocks(py::module_& module)
 void bind_packet_blocks(py::module_& module)
 {
     bind_sender(bind_block<encoder_block, size_t, int, size_t, stage::sptr>(
-        module, "EncoderBlock", "data_symbols"_a, "mcs"_a, "queue_length"_a, "after"_a));
+        module, "EncoderBlock", "data_symbols"_a, "mcs"_a, "queue_length"_a,
+        "after"_a = py::none()));
 
     py::class_<burst_tagger>(module, "BurstTagger")
         .def(py::init<burst_layout, std::string, bool>(), "layout"_a, "length_tag"_a,

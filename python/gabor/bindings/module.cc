@@ -13,6 +13,7 @@ PYBIND11_MODULE(_native, module)
     module.def("use_plain_path", &simd::use_plain, "plain"_a,
                "Force the kernels' baseline path, or go back to the best one.");
     bind_stages(module);
+    bind_coding(module);
     bind_receiver(module);
     bind_channel(module);
     bind_packets(module);

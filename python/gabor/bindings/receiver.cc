@@ -126,7 +126,8 @@ void bind_detector(py::module_& module)
         .def(py::init<grid_layout, stage::sptr, stage::sptr,
                       std::shared_ptr<leakage_canceller>,
                       std::shared_ptr<channel_refit>>(),
-             "layout"_a, "precoder"_a, "inverse_precoder"_a, "canceller"_a, "refit"_a)
+             "layout"_a, "precoder"_a, "inverse_precoder"_a, "canceller"_a,
+             "refit"_a = py::none())
         .def(
             "detect",
             [](symbol_detector& self, const array<sample>& grid,
