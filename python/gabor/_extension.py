@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Loads the compiled extension, or says how to get one that loads."""
 
-import importlib
-from typing import Any
+__all__ = ["native"]
 
 try:
-    native: Any = importlib.import_module("._native", __package__)
+    from . import _native as native
 except ImportError as error:
     if "unknown base type" in str(error):
         _cure = (

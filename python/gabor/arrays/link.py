@@ -47,11 +47,11 @@ class Link:
         self._demodulator = kernels.demodulator(fmt)
 
     @functools.cached_property
-    def _estimator(self) -> Any:
+    def _estimator(self) -> native.Estimator:
         return estimators.build(self._fmt, *self._choice)
 
     @functools.cached_property
-    def _detector(self) -> Any:
+    def _detector(self) -> native.SymbolDetector:
         return kernels.symbol_detector(self._fmt)
 
     def to_grid(self, symbols: Array) -> Array:

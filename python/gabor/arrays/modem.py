@@ -105,7 +105,7 @@ class BurstDecoder:
     def _drain(self) -> list[Reception]:
         return [self._receive(*found) for found in iter(self._sync.next_frame, None)]
 
-    def _receive(self, frame: Array, burst: Any) -> Reception:
+    def _receive(self, frame: Array, burst: native.BurstReport) -> Reception:
         receiver = self._receiver
         status = receiver.receive(frame).name
         metadata = {**burst.describe(), **receiver.describe()}

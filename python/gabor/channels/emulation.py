@@ -5,7 +5,6 @@ import cmath
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any
 
 from .. import channels, kernels
 from .._extension import native
@@ -24,7 +23,7 @@ def emulator_kernel(
     clock_offset: float = 0,
     dc: complex = 0,
     seed: int = 0,
-) -> Any:
+) -> native.Emulator:
     first_peak = fmt.block_prefix if fmt.cyclic else fmt.pulses[0].size // 2
     if bursts:
         first_peak += fmt.burst_samples - fmt.tail - fmt.frame_samples

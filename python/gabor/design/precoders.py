@@ -6,7 +6,6 @@ format's seed, and returns a stage.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -16,37 +15,37 @@ from .pilots import random_quadrants
 Shape = tuple[int, int]
 
 
-def _identity(shape: Shape, inverse: bool, seed: int) -> Any:
+def _identity(shape: Shape, inverse: bool, seed: int) -> native.Stage:
     size = shape[0] * shape[1]
     return native.gather(size, np.arange(size))
 
 
-def _fft_1d(shape: Shape, inverse: bool, seed: int) -> Any:
+def _fft_1d(shape: Shape, inverse: bool, seed: int) -> native.Stage:
     return native.fourier([shape[0] * shape[1]], inverse)
 
 
-def _fft_2d(shape: Shape, inverse: bool, seed: int) -> Any:
+def _fft_2d(shape: Shape, inverse: bool, seed: int) -> native.Stage:
     return native.fourier(shape, inverse)
 
 
-def _dsft_1d(shape: Shape, inverse: bool, seed: int) -> Any:
+def _dsft_1d(shape: Shape, inverse: bool, seed: int) -> native.Stage:
     """With the frame as one column, the symplectic transform is an inverse DFT."""
     return _fft_1d(shape, not inverse, seed)
 
 
-def _dsft_2d(shape: Shape, inverse: bool, seed: int) -> Any:
+def _dsft_2d(shape: Shape, inverse: bool, seed: int) -> native.Stage:
     """A DFT along time and an inverse DFT along frequency, as in OTFS."""
     cells = np.arange(shape[0] * shape[1]).reshape(shape)
     mirror = native.gather(cells.size, cells[:, -np.arange(shape[1])].ravel())
     return native.chain([native.fourier(shape, inverse), mirror])
 
 
-def _walsh_hadamard(shape: Shape, inverse: bool, seed: int) -> Any:
+def _walsh_hadamard(shape: Shape, inverse: bool, seed: int) -> native.Stage:
     """Hadamard matrices are Kronecker powers, so the 1-D and 2-D forms are one matrix."""
     return native.walsh_hadamard(shape[0] * shape[1])
 
 
-def _random(shape: Shape, inverse: bool, seed: int) -> Any:
+def _random(shape: Shape, inverse: bool, seed: int) -> native.Stage:
     """Three seeded shuffles with seeded phases, and a DFT between each two.
 
     Its entries look Gaussian, as a Haar matrix's do, at the cost of two FFTs.
@@ -62,7 +61,7 @@ def _random(shape: Shape, inverse: bool, seed: int) -> Any:
     return native.chain(stages[:0:-1] if inverse else stages[1:])
 
 
-PRECODERS: dict[str, Callable[[Shape, bool, int], Any]] = {
+PRECODERS: dict[str, Callable[[Shape, bool, int], native.Stage]] = {
     "none": _identity,
     "fft-1d": _fft_1d,
     "fft-2d": _fft_2d,

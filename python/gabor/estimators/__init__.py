@@ -4,7 +4,6 @@
 import dataclasses
 import functools
 from collections.abc import Callable
-from typing import Any
 
 from .._extension import native
 from ..base import values
@@ -20,7 +19,7 @@ class Method:
     """How an estimator is built, and what the simulator tells it about each frame."""
 
     #: None for the one that is handed the true channel, and so has no kernel.
-    build: Callable[[FrameFormat, Assumptions], Any] | None
+    build: Callable[[FrameFormat, Assumptions], native.Estimator] | None
     #: Fits its assumptions to a drop's delay spread, in steps so that its tables repeat.
     told_spread: Callable[[FrameFormat, Assumptions, float], Assumptions] | None = None
     told_noise: bool = True
@@ -64,7 +63,7 @@ def is_perfect(estimator: Estimator) -> bool:
 
 def build(
     fmt: FrameFormat, estimator: Estimator, assumed: Assumptions, told_noise: bool = False
-) -> Any:
+) -> native.Estimator:
     """The kernel of an estimator.
 
     Unless every call will be `told_noise`, srh-auto measures the noise where it is not.
@@ -79,7 +78,7 @@ def build(
     return native.noise_measuring(kernel, auto.build(fmt, assumed))
 
 
-def for_packets(fmt: FrameFormat, estimator: Estimator) -> Any:
+def for_packets(fmt: FrameFormat, estimator: Estimator) -> native.Estimator:
     """The kernel of an estimator behind a frame sync, with the default assumptions."""
     frame_codec(fmt)  # a format that is too small for packets is refused for that reason
     return build(fmt, estimator, Assumptions(after_sync=True))

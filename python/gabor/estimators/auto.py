@@ -16,7 +16,7 @@ from .assumptions import Assumptions
 _SUBCARRIER_LENGTH = 1.5
 
 
-def build(fmt: FrameFormat, assumed: Assumptions) -> Any:
+def build(fmt: FrameFormat, assumed: Assumptions) -> native.Estimator:
     lags = [_pairs(fmt, *lag) for lag in _shortest_lags(fmt)]
     return native.AutoEstimator(kernels.grid_layout(fmt), kernels.smooth_basis(fmt), lags)
 
@@ -51,7 +51,7 @@ def _shortest_lags(fmt: FrameFormat) -> tuple[tuple[int, int], tuple[int, int]]:
     return near, shortest(near[0] * steps != near[1] * subcarriers)
 
 
-def _pairs(fmt: FrameFormat, subcarriers: int, steps: int) -> Any:
+def _pairs(fmt: FrameFormat, subcarriers: int, steps: int) -> native.PilotLag:
     index = {(n, m): i for i, (n, m) in enumerate(np.argwhere(fmt.is_pilot).tolist())}
     first = [(n, m) for n, m in index if (n + steps, m + subcarriers) in index]
     return native.PilotLag(

@@ -22,7 +22,7 @@ def name_of(function: EstimatorFunction) -> str:
     return getattr(function, "__name__", type(function).__name__)
 
 
-def build(fmt: FrameFormat, function: EstimatorFunction) -> Any:
+def build(fmt: FrameFormat, function: EstimatorFunction) -> native.Estimator:
     def estimate(grid: Array, noise_variance: float) -> Array:
         channel = np.asarray(function(fmt, grid.reshape(fmt.grid_shape), noise_variance))
         if channel.shape != fmt.grid_shape or not np.isfinite(channel).all():

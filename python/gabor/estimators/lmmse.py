@@ -3,7 +3,6 @@
 
 import functools
 import math
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from .assumptions import Assumptions
 _LONGEST_DELAY_S = 2.4e-6
 
 
-def build(fmt: FrameFormat, assumed: Assumptions) -> Any:
+def build(fmt: FrameFormat, assumed: Assumptions) -> native.Estimator:
     grid = assumed.lmmse_grid or default_grid(fmt, assumed.speed_kmh)
     return _modes(fmt, *grid).kernel(fmt, native.Shrinkage.mmse)
 

@@ -2,7 +2,6 @@
 """The form that SRH, LMMSE and Wiener share: split the pilots into modes, scale, fill."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 
@@ -27,21 +26,23 @@ def check_size(fmt: FrameFormat, name: str, columns: int) -> None:
 class Modes:
     """Read-only tables, which any number of kernels can share."""
 
-    analysis: Any
+    analysis: native.LinearMap
     eigenvalues: list[float]
-    fill: Any
+    fill: native.LinearMap
 
     @classmethod
     def of(cls, analysis: Array, eigenvalues: Array, fill: Array) -> "Modes":
         """From matrices of modes x pilots and of cells x modes."""
         return cls(_linear_map(analysis), eigenvalues.tolist(), _linear_map(fill))
 
-    def kernel(self, fmt: FrameFormat, rule: Any, omega: float = 0) -> Any:
+    def kernel(
+        self, fmt: FrameFormat, rule: native.Shrinkage, omega: float = 0
+    ) -> native.Estimator:
         layout = kernels.grid_layout(fmt)
         return native.ModalEstimator(
             layout, self.analysis, self.eigenvalues, self.fill, rule, omega
         )
 
 
-def _linear_map(matrix: Array) -> Any:
+def _linear_map(matrix: Array) -> native.LinearMap:
     return native.LinearMap(matrix.T.real, matrix.T.imag if np.iscomplexobj(matrix) else None)

@@ -21,7 +21,9 @@ from . import modal
 from .assumptions import Assumptions
 
 
-def build(fmt: FrameFormat, assumed: Assumptions, noise_aware: bool, mode_aware: bool) -> Any:
+def build(
+    fmt: FrameFormat, assumed: Assumptions, noise_aware: bool, mode_aware: bool
+) -> native.Estimator:
     modes = _modes(fmt, (assumed.ratio or channel_ratio(fmt, assumed)) if mode_aware else 1.0)
     if not noise_aware:
         return modes.kernel(fmt, native.Shrinkage.interpolate)

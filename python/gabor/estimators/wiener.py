@@ -4,7 +4,6 @@
 import dataclasses
 import functools
 import math
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from . import modal
 from .assumptions import Assumptions
 
 
-def build(fmt: FrameFormat, assumed: Assumptions) -> Any:
+def build(fmt: FrameFormat, assumed: Assumptions) -> native.Estimator:
     modes = _modes(fmt, assumed.speed_kmh, assumed.delay_spread_s, assumed.after_sync)
     return modes.kernel(fmt, native.Shrinkage.mmse)
 

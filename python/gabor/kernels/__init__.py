@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Builds the C++ kernels for a frame format. Each call gives a kernel of its own."""
 
-from typing import Any
-
 import numpy as np
 
 from .._extension import native
@@ -18,48 +16,48 @@ DEFAULT_ITERATIONS = 5
 DEFAULT_BUDGET = 1.5
 
 
-def precoder(fmt: FrameFormat, inverse: bool = False) -> Any:
+def precoder(fmt: FrameFormat, inverse: bool = False) -> native.Stage:
     rows, columns = data_shape(check_format(fmt))
     piece = PRECODERS[fmt.precoder]((rows // fmt.subframes, columns), inverse, fmt.seed)
     return native.repeat(piece, fmt.subframes)
 
 
-def multiplexer(fmt: FrameFormat) -> Any:
+def multiplexer(fmt: FrameFormat) -> native.Stage:
     background = np.zeros(check_format(fmt).grid_shape, complex)
     background[fmt.is_pilot] = fmt.pilot_values
     return native.scatter(pilots.data_cells(fmt.is_pilot), background.ravel())
 
 
-def demultiplexer(fmt: FrameFormat) -> Any:
+def demultiplexer(fmt: FrameFormat) -> native.Stage:
     return native.gather(check_format(fmt).is_pilot.size, pilots.data_cells(fmt.is_pilot))
 
 
-def lattice(fmt: FrameFormat) -> Any:
+def lattice(fmt: FrameFormat) -> native.Lattice:
     check_format(fmt)
     return native.Lattice(
         fmt.subcarriers, fmt.fft_size, fmt.step, fmt.steps, fmt.cyclic, fmt.block_prefix
     )
 
 
-def modulator(fmt: FrameFormat) -> Any:
+def modulator(fmt: FrameFormat) -> native.Stage:
     return native.modulator(lattice(fmt), fmt.pulses[0])
 
 
-def demodulator(fmt: FrameFormat) -> Any:
+def demodulator(fmt: FrameFormat) -> native.Stage:
     return native.demodulator(lattice(fmt), fmt.pulses[1])
 
 
-def to_grid(fmt: FrameFormat) -> Any:
+def to_grid(fmt: FrameFormat) -> native.Stage:
     """Data symbols to a grid with its pilots."""
     return native.chain([precoder(fmt), multiplexer(fmt)])
 
 
-def to_burst(fmt: FrameFormat, rms: float) -> Any:
+def to_burst(fmt: FrameFormat, rms: float) -> native.Stage:
     """Data symbols to a whole burst."""
     return native.chain([precoder(fmt), multiplexer(fmt), modulator(fmt), burst_former(fmt, rms)])
 
 
-def grid_layout(fmt: FrameFormat) -> Any:
+def grid_layout(fmt: FrameFormat) -> native.GridLayout:
     return native.GridLayout(
         subcarriers=check_format(fmt).subcarriers,
         steps=fmt.steps,
@@ -72,13 +70,13 @@ def grid_layout(fmt: FrameFormat) -> Any:
     )
 
 
-def smooth_basis(fmt: FrameFormat) -> Any:
+def smooth_basis(fmt: FrameFormat) -> native.SmoothBasis:
     across = smooth_modes.modes(fmt.subcarriers)
     along = smooth_modes.modes(fmt.steps)[: smooth_modes.time_modes(fmt.steps)]
     return native.SmoothBasis(fmt.subcarriers, fmt.steps, across.ravel(), along.ravel())
 
 
-def symbol_detector(fmt: FrameFormat, refit: bool = True) -> Any:
+def symbol_detector(fmt: FrameFormat, refit: bool = True) -> native.SymbolDetector:
     layout = grid_layout(fmt)
     refitter = native.ChannelRefit(layout, smooth_basis(fmt)) if refit else None
     canceller = native.LeakageCanceller(lattice(fmt), *fmt.pulses)
@@ -92,7 +90,7 @@ def frame_power(fmt: FrameFormat) -> float:
     return fmt.subcarriers / fmt.step
 
 
-def burst_layout(fmt: FrameFormat) -> Any:
+def burst_layout(fmt: FrameFormat) -> native.BurstLayout:
     return native.BurstLayout(
         lead_in=check_format(fmt).lead_in,
         preamble=preamble.preamble(fmt.subcarriers, fmt.fft_size),
@@ -103,13 +101,13 @@ def burst_layout(fmt: FrameFormat) -> Any:
     )
 
 
-def synchronizer(fmt: FrameFormat) -> Any:
+def synchronizer(fmt: FrameFormat) -> native.Synchronizer:
     return native.Synchronizer(burst_layout(fmt), demodulator(fmt))
 
 
 def packet_receiver(
-    fmt: FrameFormat, estimator: Any, iterations: int, iteration_budget: float
-) -> Any:
+    fmt: FrameFormat, estimator: native.Estimator, iterations: int, iteration_budget: float
+) -> native.PacketReceiver:
     return native.PacketReceiver(
         native.FrameReceiver(demodulator(fmt), estimator, symbol_detector(fmt)),
         check_iterations(iterations),
@@ -117,7 +115,7 @@ def packet_receiver(
     )
 
 
-def burst_former(fmt: FrameFormat, rms: float) -> Any:
+def burst_former(fmt: FrameFormat, rms: float) -> native.Stage:
     return native.burst_former(burst_layout(fmt), check_rms(rms))
 
 

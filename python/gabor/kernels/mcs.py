@@ -2,7 +2,6 @@
 """Modulations, code rates, and their pairs: the modulation and coding schemes (MCS)."""
 
 import functools
-from typing import Any
 
 import numpy as np
 
@@ -33,13 +32,13 @@ def constellation(modulation: str) -> Array:
     return np.concatenate([native.Constellation(bits).map(label) for label in labels])
 
 
-def bit_codec(fmt: FrameFormat, modulation: str, code: str) -> Any:
+def bit_codec(fmt: FrameFormat, modulation: str, code: str) -> native.BitCodec:
     """The kernel that fills a format's data symbols with one message, with no header."""
     pairs = [(scheme.modulation, scheme.code) for scheme in _TABLE]
     return native.BitCodec(fmt.data_symbols, pairs.index((modulation, code)))
 
 
-def frame_codec(fmt: FrameFormat) -> Any:
+def frame_codec(fmt: FrameFormat) -> native.FrameCodec:
     """The kernel that lays packets out on a format's data symbols."""
     if check_format(fmt).data_symbols <= native.HEADER_SYMBOLS:
         raise ValueError(

@@ -5,7 +5,6 @@ import dataclasses
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -73,7 +72,7 @@ class Trial:
                 tally.add_frame(self._receive(frame, point))
         return tallies
 
-    def _send(self, number: int, emulator: Any) -> _Frame:
+    def _send(self, number: int, emulator: native.Emulator) -> _Frame:
         data = np.random.default_rng([self._study.seed, _DATA_STREAM, number])
         message = data.integers(0, 2, self._codec.capacity, np.uint8)
         symbols = self._codec.encode(message)
@@ -93,7 +92,7 @@ class Trial:
             delay_spread_s=delay_spread_s,
         )
 
-    def _build_estimator(self, name: str, assumed: estimators.Assumptions) -> Any:
+    def _build_estimator(self, name: str, assumed: estimators.Assumptions) -> native.Estimator:
         return estimators.build(self._case.fmt, self._study.estimators[name], assumed, True)
 
     def _assumptions(self, method: estimators.Method, frame: _Frame) -> estimators.Assumptions:
@@ -135,7 +134,7 @@ class Trial:
     def _wrong(frame: _Frame, message: Array) -> int:
         return int(np.count_nonzero(message != frame.message))
 
-    def _measure(self, frame: _Frame, soft: Any, channel: Array) -> dict[str, float]:
+    def _measure(self, frame: _Frame, soft: native.SoftSymbols, channel: Array) -> dict[str, float]:
         symbols = soft.values
         errors = int(np.count_nonzero(self._points.decide(symbols) != frame.bits))
         # Symbol errors are those of the plain MMSE output, as in the paper: with its bias.

@@ -1,0 +1,489 @@
+# Written by `scripts/lint --fix` from the built extension.
+import typing
+
+import gnuradio.gr.gr_python
+import numpy
+import numpy.typing
+import pmt.pmt_python
+
+class Stage:
+    """
+    A kernel from one frame to another.
+    """
+    def __call__(self, frames: numpy.typing.ArrayLike) -> numpy.typing.NDArray[numpy.complex64]:
+        """
+        Whole frames in, a flat array out.
+        """
+    @property
+    def input_size(self) -> int: ...
+    @property
+    def output_size(self) -> int: ...
+
+class Lattice:
+    def __init__(
+        self, subcarriers: int, fft_size: int, step: int, steps: int, cyclic: bool, prefix: int
+    ) -> None: ...
+
+class BurstLayout:
+    def __init__(
+        self,
+        lead_in: int,
+        preamble: numpy.typing.ArrayLike,
+        frame: int,
+        tail: int,
+        frame_power: float,
+        sample_rate: float,
+    ) -> None: ...
+
+class SoftSymbols:
+    @property
+    def values(self) -> numpy.typing.NDArray[numpy.complex64]: ...
+    @property
+    def variances(self) -> numpy.typing.NDArray[numpy.float32]: ...
+
+class Constellation:
+    def __init__(self, bits_per_symbol: int) -> None: ...
+    def decide(self, symbols: numpy.typing.ArrayLike) -> numpy.typing.NDArray[numpy.uint8]: ...
+    def map(self, bits: numpy.typing.ArrayLike) -> numpy.typing.NDArray[numpy.complex64]: ...
+
+class BitCodec:
+    def __init__(self, symbols: int, mcs: int) -> None: ...
+    def decode(self, symbols: SoftSymbols, hard: bool = False) -> numpy.typing.NDArray[numpy.uint8]:
+        """
+        Decodes a full-length message.
+        """
+    def encode(self, bits: numpy.typing.ArrayLike) -> numpy.typing.NDArray[numpy.complex64]: ...
+    @property
+    def capacity(self) -> int: ...
+
+class GridLayout:
+    def __init__(
+        self,
+        subcarriers: int,
+        steps: int,
+        spacing_hz: float,
+        step_s: float,
+        pilot_cells: numpy.typing.ArrayLike,
+        pilots: numpy.typing.ArrayLike,
+        data_cells: numpy.typing.ArrayLike,
+        spread: int,
+    ) -> None: ...
+
+class ChannelReport:
+    @property
+    def delay_spread_s(self) -> float: ...
+    @property
+    def doppler_spread_hz(self) -> float: ...
+    @property
+    def error_variance(self) -> float: ...
+    @property
+    def noise_variance(self) -> float: ...
+
+class Estimator:
+    def __call__(self, grid: numpy.typing.ArrayLike, noise_variance: float = ...) -> tuple:
+        """
+        Returns the flat channel and a ChannelReport.
+        """
+
+class LinearMap:
+    def __init__(
+        self, real: numpy.typing.ArrayLike, imag: numpy.typing.ArrayLike | None = None
+    ) -> None: ...
+
+class Shrinkage:
+    """
+    Members:
+
+      interpolate
+
+      constrained
+
+      fixed_omega
+
+      mmse
+    """
+
+    __members__: typing.ClassVar[dict[str, Shrinkage]]
+    constrained: typing.ClassVar[Shrinkage]
+    fixed_omega: typing.ClassVar[Shrinkage]
+    interpolate: typing.ClassVar[Shrinkage]
+    mmse: typing.ClassVar[Shrinkage]
+    def __eq__(self, other: typing.Any) -> bool: ...
+    def __getstate__(self) -> int: ...
+    def __hash__(self) -> int: ...
+    def __index__(self) -> int: ...
+    def __init__(self, value: int) -> None: ...
+    def __int__(self) -> int: ...
+    def __ne__(self, other: typing.Any) -> bool: ...
+    def __repr__(self) -> str: ...
+    def __setstate__(self, state: int) -> None: ...
+    def __str__(self) -> str: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def value(self) -> int: ...
+
+class ModalEstimator(Estimator):
+    def __init__(
+        self,
+        layout: GridLayout,
+        analysis: LinearMap,
+        eigenvalues: numpy.typing.ArrayLike,
+        fill: LinearMap,
+        rule: Shrinkage,
+        omega: float,
+    ) -> None: ...
+
+class SmoothBasis:
+    def __init__(
+        self,
+        subcarriers: int,
+        steps: int,
+        frequency_modes: numpy.typing.ArrayLike,
+        time_modes: numpy.typing.ArrayLike,
+    ) -> None: ...
+
+class PilotLag:
+    def __init__(
+        self,
+        subcarriers: int,
+        steps: int,
+        first: numpy.typing.ArrayLike,
+        second: numpy.typing.ArrayLike,
+    ) -> None: ...
+
+class AutoEstimator(Estimator):
+    def __init__(
+        self, layout: GridLayout, basis: SmoothBasis, lags: typing.Sequence[PilotLag]
+    ) -> None: ...
+
+class PythonEstimator(Estimator):
+    def __init__(self, cells: int, function: typing.Any) -> None: ...
+
+class ChannelRefit:
+    def __init__(self, layout: GridLayout, basis: SmoothBasis) -> None: ...
+
+class LeakageCanceller:
+    def __init__(
+        self,
+        lattice: Lattice,
+        transmit_pulse: numpy.typing.ArrayLike,
+        receive_pulse: numpy.typing.ArrayLike,
+    ) -> None: ...
+
+class SymbolDetector:
+    def __init__(
+        self,
+        layout: GridLayout,
+        precoder: Stage,
+        inverse_precoder: Stage,
+        canceller: LeakageCanceller,
+        refit: ChannelRefit | None = None,
+    ) -> None: ...
+    def detect(
+        self,
+        grid: numpy.typing.ArrayLike,
+        channel: numpy.typing.ArrayLike,
+        noise_variance: float,
+        points: Constellation,
+        iterations: int,
+    ) -> tuple:
+        """
+        Iterates with the slicer. Returns SoftSymbols and the refitted channel.
+        """
+    def detect_coded(
+        self,
+        grid: numpy.typing.ArrayLike,
+        channel: numpy.typing.ArrayLike,
+        noise_variance: float,
+        codec: BitCodec,
+        iterations: int,
+    ) -> tuple:
+        """
+        The same, with the decoder of a full-length message in the loop.
+        """
+
+class EmulatorSettings:
+    def __init__(
+        self,
+        sample_rate: float,
+        period: int,
+        first_peak: float,
+        drop_per_period: bool,
+        normalize: bool,
+        clock_offset: float,
+        dc: complex,
+        seed: int,
+    ) -> None: ...
+
+class TrueChannel:
+    def __init__(
+        self,
+        lattice: Lattice,
+        transmit_pulse: numpy.typing.ArrayLike,
+        receive_pulse: numpy.typing.ArrayLike,
+    ) -> None: ...
+
+class Emulator:
+    keep_truth: bool
+    def __call__(self, samples: numpy.typing.ArrayLike) -> numpy.typing.NDArray[numpy.complex64]:
+        """
+        Takes more input, and returns the output that is now known.
+        """
+    def __init__(
+        self, settings: EmulatorSettings, diagonal: TrueChannel, next_drops: typing.Any
+    ) -> None: ...
+    def finish(self) -> numpy.typing.NDArray[numpy.complex64]:
+        """
+        Returns the rest of the output, and starts a new stream.
+        """
+    def set_carrier_offset_hz(self, hz: float) -> None: ...
+    def set_max_doppler_hz(self, hz: float) -> None: ...
+    def set_noise_variance(self, variance: float) -> None: ...
+    def take_truths(self) -> list:
+        """
+        The flat channel and the delay spread of each period begun since the last call.
+        """
+
+class Scheme:
+    @property
+    def bits_per_symbol(self) -> int: ...
+    @property
+    def code(self) -> str: ...
+    @property
+    def modulation(self) -> str: ...
+    @property
+    def name(self) -> str: ...
+
+class FrameHeader:
+    def __init__(
+        self, version: int, mcs: int, length: int, sequence: int, fragment: int
+    ) -> None: ...
+    @property
+    def fragment(self) -> int: ...
+    @property
+    def mcs(self) -> int: ...
+    @property
+    def sequence(self) -> int: ...
+    @property
+    def version(self) -> int: ...
+
+class FrameCodec:
+    def __init__(self, data_symbols: int) -> None: ...
+    def capacity(self, mcs: int) -> int: ...
+    def encode(
+        self, header: FrameHeader, fragment: numpy.typing.ArrayLike
+    ) -> numpy.typing.NDArray[numpy.complex64]: ...
+    @property
+    def symbols(self) -> int: ...
+
+class PacketEncoder:
+    def __init__(self, data_symbols: int) -> None: ...
+    def encode(
+        self, packet: numpy.typing.ArrayLike, mcs: int
+    ) -> numpy.typing.NDArray[numpy.complex64]:
+        """
+        The data symbols of all of a packet's frames.
+        """
+
+class FrameStatus:
+    """
+    Members:
+
+      header_error
+
+      invalid_header
+
+      crc_error
+
+      fragment
+
+      packet
+    """
+
+    __members__: typing.ClassVar[dict[str, FrameStatus]]
+    crc_error: typing.ClassVar[FrameStatus]
+    fragment: typing.ClassVar[FrameStatus]
+    header_error: typing.ClassVar[FrameStatus]
+    invalid_header: typing.ClassVar[FrameStatus]
+    packet: typing.ClassVar[FrameStatus]
+    def __eq__(self, other: typing.Any) -> bool: ...
+    def __getstate__(self) -> int: ...
+    def __hash__(self) -> int: ...
+    def __index__(self) -> int: ...
+    def __init__(self, value: int) -> None: ...
+    def __int__(self) -> int: ...
+    def __ne__(self, other: typing.Any) -> bool: ...
+    def __repr__(self) -> str: ...
+    def __setstate__(self, state: int) -> None: ...
+    def __str__(self) -> str: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def value(self) -> int: ...
+
+class FrameDecoder:
+    def __init__(self, data_symbols: int) -> None: ...
+    def decode(self, symbols: SoftSymbols) -> FrameStatus: ...
+
+class BurstReport:
+    def describe(self) -> dict: ...
+
+class Synchronizer:
+    def __init__(self, layout: BurstLayout, demodulator: Stage) -> None: ...
+    def counts(self) -> dict[str, int]: ...
+    def finish(self) -> None: ...
+    def interrupt(self) -> None: ...
+    def next_frame(self) -> typing.Any:
+        """
+        The next frame and its BurstReport, or None.
+        """
+    def push(self, samples: numpy.typing.ArrayLike) -> None: ...
+
+class FrameReceiver:
+    def __init__(
+        self, demodulator: Stage, estimator: Estimator, detector: SymbolDetector
+    ) -> None: ...
+
+class PacketReceiver:
+    def __init__(self, frames: FrameReceiver, iterations: int, budget: float) -> None: ...
+    def counts(self) -> dict[str, int]: ...
+    def describe(self) -> dict: ...
+    def receive(self, frame: numpy.typing.ArrayLike) -> FrameStatus: ...
+    @property
+    def channel(self) -> numpy.typing.NDArray[numpy.complex64]: ...
+    @property
+    def data(self) -> bytes: ...
+    @property
+    def symbols(self) -> numpy.typing.NDArray[numpy.complex64]: ...
+
+class StageBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(self, name: str, kernel: Stage, input_vlen: int, output_vlen: int) -> None: ...
+
+class EstimatorBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(self, kernel: Estimator, subcarriers: int, noise_variance: float) -> None: ...
+    def _set_kernel(self, kernel: Estimator) -> None: ...
+    def _set_noise_variance(self, variance: float) -> None: ...
+
+class EqualizerBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(self, layout: GridLayout, zero_forcing: bool, noise_variance: float) -> None: ...
+    def _set_noise_variance(self, variance: float) -> None: ...
+
+class IterativeBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(
+        self, kernel: SymbolDetector, bits_per_symbol: int, iterations: int, noise_variance: float
+    ) -> None: ...
+    def _set_iterations(self, iterations: int) -> None: ...
+    def _set_noise_variance(self, variance: float) -> None: ...
+
+class EmulatorBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(self, kernel: Emulator) -> None: ...
+
+class MeterBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(self, frame_symbols: int, bits_per_symbol: int, window: int) -> None: ...
+    def reset(self) -> None:
+        """
+        Forget every frame so far.
+        """
+    def statistics(self) -> dict:
+        """
+        frames, bits, bit_errors, ber and evm_db since the start or the last reset.
+        """
+
+class EncoderBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(
+        self, data_symbols: int, mcs: int, queue_length: int, after: Stage | None = None
+    ) -> None: ...
+    def _send(self, pdu: pmt.pmt_python.pmt_base, timeout_s: float) -> bool: ...
+    def _set_mcs(self, mcs: int) -> None: ...
+    def finish(self) -> None:
+        """
+        End the stream once the queue is empty.
+        """
+    def statistics(self) -> dict[str, int]:
+        """
+        The block's counters, as a dict.
+        """
+
+class BurstTagger:
+    def __init__(self, layout: BurstLayout, length_tag: str, continuous: bool) -> None: ...
+
+class BurstBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(self, former: Stage, tagger: BurstTagger) -> None: ...
+
+class TransmitterBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(
+        self, data_symbols: int, mcs: int, queue_length: int, after: Stage, tagger: BurstTagger
+    ) -> None: ...
+    def _send(self, pdu: pmt.pmt_python.pmt_base, timeout_s: float) -> bool: ...
+    def _set_mcs(self, mcs: int) -> None: ...
+    def finish(self) -> None:
+        """
+        End the stream once the queue is empty.
+        """
+    def statistics(self) -> dict[str, int]:
+        """
+        The block's counters, as a dict.
+        """
+
+class FrameSyncBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(self, kernel: Synchronizer) -> None: ...
+    def statistics(self) -> dict[str, int]:
+        """
+        The block's counters, as a dict.
+        """
+
+class DecoderBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(self, data_symbols: int) -> None: ...
+    def statistics(self) -> dict[str, int]:
+        """
+        The block's counters, as a dict.
+        """
+
+class ReceiverBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(
+        self, sync: Synchronizer, kernel: PacketReceiver, monitor_interval: int
+    ) -> None: ...
+    def statistics(self) -> dict[str, int]:
+        """
+        The block's counters, as a dict.
+        """
+
+def burst_former(layout: BurstLayout, rms: float) -> Stage: ...
+def chain(stages: typing.Sequence[Stage]) -> Stage: ...
+def demodulator(lattice: Lattice, pulse: numpy.typing.ArrayLike) -> Stage: ...
+def fourier(shape: numpy.typing.ArrayLike, inverse: bool) -> Stage: ...
+def gather(
+    input_size: int, sources: numpy.typing.ArrayLike, factors: numpy.typing.ArrayLike = []
+) -> Stage: ...
+def gaussian_noise(seed: int, count: int) -> numpy.typing.NDArray[numpy.complex64]:
+    """
+    Complex noise of unit variance.
+    """
+
+def mcs_table() -> list[Scheme]: ...
+def modulator(lattice: Lattice, pulse: numpy.typing.ArrayLike) -> Stage: ...
+def noise_measuring(inner: Estimator, meter: Estimator) -> Estimator: ...
+def random_words(seed: int, count: int) -> numpy.typing.NDArray[numpy.uint64]:
+    """
+    The first outputs of SplitMix64.
+    """
+
+def repeat(piece: Stage, count: int) -> Stage: ...
+def scatter(targets: numpy.typing.ArrayLike, background: numpy.typing.ArrayLike) -> Stage: ...
+def use_plain_path(plain: bool) -> None:
+    """
+    Force the kernels' baseline path, or go back to the best one.
+    """
+
+def walsh_hadamard(size: int) -> Stage: ...
+def wide_vectors() -> bool:
+    """
+    Whether the kernels use AVX2.
+    """
+
+AIR_FORMAT_VERSION: int = 1
+HEADER_SYMBOLS: int = 216
+LONGEST_DELAY_SAMPLES: float = 2048.0
+LONGEST_PACKET: int = 65535
+PREAMBLE_SIGN_CHANGES: list = [1, 1, -1, 1, -1, -1, -1, 1]
