@@ -32,8 +32,8 @@ PYTHON_LAYERS = {
     "streams": ["kernels"],
     "arrays": ["channels", "estimators"],
     "blocks": ["channels", "display", "estimators"],
-    "simulation": ["channels", "display", "estimators"],
-    "benchmarks": ["arrays", "blocks", "simulation"],
+    "simulation": ["arrays", "display"],
+    "benchmarks": ["blocks", "simulation"],
     "cli": ["benchmarks", "streams"],
 }
 
