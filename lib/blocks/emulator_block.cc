@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "emulator_block.h"
 
-#include <utility>
-
 namespace gr::gabor
 {
 namespace
@@ -24,14 +22,16 @@ emulator_block::emulator_block(std::shared_ptr<channel_emulator> kernel)
     set_tag_propagation_policy(TPP_DONT);
     set_min_output_buffer(0, port_shape{d_kernel->settings.period}.buffer_items());
     set_min_output_buffer(1, d_truth.shape.buffer_items());
-    d_truth.position = d_truth.frame.size();
 }
 
-/// A flowgraph that ran to its end may be run again, on a new stream.
+/// Frames and tags are counted from the first item of the new stream.
 bool emulator_block::start()
 {
-    if (std::exchange(d_flushed, false))
-        d_kernel->restart();
+    d_kernel->restart();
+    d_kernel->truths.clear();
+    d_truth.end_frame();
+    d_tags.clear();
+    d_flushed = false;
     return true;
 }
 

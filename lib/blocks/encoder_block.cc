@@ -97,6 +97,34 @@ void encoder_block::finish()
     wake();
 }
 
+bool encoder_block::exhausted()
+{
+    // In this order, since a packet may be queued just before finish() is called.
+    const bool asked = d_finished;
+    if (d_queue.front())
+        return false;
+    if (asked) {
+        d_finished = false;
+        d_ended = true;
+    }
+    return d_ended || finished();
+}
+
+/// GNU Radio may have dropped the first fragments of a packet, so all are sent again.
+bool encoder_block::start()
+{
+    d_encoder.rewind();
+    if (d_runs.is_new_run(*this))
+        d_ended = false;
+    return frame_block::start();
+}
+
+bool encoder_block::stop()
+{
+    exhausted(); // a finish() with nothing left to send must not end the next run too
+    return true;
+}
+
 bool encoder_block::process(frame_tags& tags)
 {
     const outgoing_packet* packet = d_queue.front();

@@ -4,6 +4,7 @@
 #include "frame_block.h"
 #include "kernels/packet/packet_encoder.h"
 #include "packet_queue.h"
+#include "run_tracker.h"
 
 namespace gr::gabor
 {
@@ -17,11 +18,13 @@ public:
     /// Queues a PDU, waiting up to `timeout_s` for room. Returns false if there was none.
     /// Throws std::invalid_argument if it is no valid PDU.
     bool send(const pmt::pmt_t& pdu, double timeout_s);
-    /// Ends the stream once the queue is empty.
+    /// Ends the stream of this run, or of the next, once the queue is empty.
     void finish();
 
     void set_mcs(int mcs);
     statistics counts() const { return d_queue.counts(); }
+    bool start() override;
+    bool stop() override;
 
     /// GNU Radio's own message queue has no bound, so PDUs are taken in, or dropped, on
     /// the thread that sends them.
@@ -29,7 +32,7 @@ public:
 
 protected:
     bool process(frame_tags& tags) override;
-    bool exhausted() override { return (d_finished || finished()) && !d_queue.front(); }
+    bool exhausted() override;
 
 private:
     outgoing_packet parse(const pmt::pmt_t& pdu) const;
@@ -44,6 +47,8 @@ private:
     packet_queue d_queue;
 
     const pmt::pmt_t d_wake = pmt::make_vector(0, pmt::PMT_NIL);
+    run_tracker d_runs;
+    bool d_ended = false; ///< finish() was carried out in this run
     std::atomic<int> d_mcs;
     std::atomic<bool> d_finished{false}, d_wake_pending{false};
 };

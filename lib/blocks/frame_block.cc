@@ -31,10 +31,17 @@ frame_block::frame_block(const std::string& name, const std::vector<port_shape>&
       d_inputs(inputs.begin(), inputs.end()), d_outputs(outputs.begin(), outputs.end())
 {
     set_tag_propagation_policy(TPP_DONT);
-    for (size_t port = 0; port < outputs.size(); ++port) {
-        d_outputs[port].position = outputs[port].values;
+    for (size_t port = 0; port < outputs.size(); ++port)
         set_min_output_buffer(int(port), outputs[port].buffer_items());
-    }
+}
+
+bool frame_block::start()
+{
+    for (frame_port& input : d_inputs)
+        input.begin_frame();
+    for (frame_port& output : d_outputs)
+        output.end_frame();
+    return true;
 }
 
 bool frame_block::sending() const
@@ -69,8 +76,7 @@ size_t frame_block::gather(size_t port, const sample* stream, size_t offset,
         if (tag.offset > first) {
             items = std::min<size_t>(items, tag.offset - first);
         } else if (input.position > 0) {
-            input.position = 0;
-            input.tags.entries.clear();
+            input.begin_frame();
         }
     }
     for (const gr::tag_t& tag : d_found)
@@ -110,8 +116,7 @@ bool frame_block::next_frame()
     for (frame_port& input : d_inputs) {
         for (const auto& [key, value] : input.tags.entries)
             d_tags.set(key, value);
-        input.tags.entries.clear();
-        input.position = 0;
+        input.begin_frame();
     }
     d_tags.set(keys().frame_start, pmt::PMT_T);
     return process(d_tags);

@@ -15,6 +15,9 @@ namespace gr::gabor
 class frame_block : public gr::block
 {
 public:
+    /// Drops the frames under way, as GNU Radio has those in the buffers. Parallel paths
+    /// then begin with the same frame.
+    bool start() override;
     void forecast(int noutput_items, gr_vector_int& required) override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,

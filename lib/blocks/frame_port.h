@@ -27,6 +27,12 @@ struct frame_port {
     explicit frame_port(port_shape port) : shape(port), frame(port.values) {}
 
     bool full() const { return position == frame.size(); }
+    void begin_frame()
+    {
+        position = 0;
+        tags.entries.clear();
+    }
+    void end_frame() { position = frame.size(); }
     size_t items_left() const { return (frame.size() - position) / shape.vlen; }
 
     /// Copies in, or out, as many of `items` as there are left. Returns that number.

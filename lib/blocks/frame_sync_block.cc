@@ -10,7 +10,15 @@ frame_sync_block::frame_sync_block(std::shared_ptr<synchronizer> kernel)
       d_output({frame_samples()})
 {
     set_min_output_buffer(0, d_output.shape.buffer_items());
-    d_output.position = d_output.frame.size();
+    d_output.end_frame();
+}
+
+bool frame_sync_block::start()
+{
+    if (!d_output.full())
+        count_cut_frame();
+    d_output.end_frame();
+    return radio_input_block::start();
 }
 
 int frame_sync_block::general_work(int noutput_items, gr_vector_int& ninput_items,

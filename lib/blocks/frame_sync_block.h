@@ -12,6 +12,7 @@ class frame_sync_block : public radio_input_block
 public:
     explicit frame_sync_block(std::shared_ptr<synchronizer> kernel);
 
+    bool start() override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override;

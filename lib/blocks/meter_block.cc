@@ -3,6 +3,7 @@
 
 #include "kernels/base/algebra.h"
 #include "kernels/base/require.h"
+#include "stream_end.h"
 
 namespace gr::gabor
 {
@@ -32,11 +33,19 @@ meter_block::meter_block(size_t frame_symbols, int bits_per_symbol, size_t windo
       d_received_bits(frame_symbols * bits_per_symbol), d_sent_bits(d_received_bits)
 {
     require(frame_symbols > 0 && window > 0, "the window must be at least one frame");
-    set_relative_rate(1, frame_symbols);
     set_tag_propagation_policy(TPP_DONT);
-    // The sent symbols wait here while the link works, and the link needs the next frame
-    // to finish this one. Asking for history is how a block lengthens its input buffers.
-    set_history(unsigned(8 * frame_symbols + 1));
+}
+
+bool meter_block::start()
+{
+    d_inputs = {};
+    return true;
+}
+
+size_t meter_block::room(const backlog& input) const
+{
+    constexpr size_t most_frames = 16;
+    return most_frames * d_symbols - input.symbols.size();
 }
 
 meter_block::tally meter_block::total() const
@@ -54,7 +63,15 @@ void meter_block::reset()
 
 void meter_block::forecast(int, gr_vector_int& required)
 {
-    std::fill(required.begin(), required.end(), int(history() - 1 + d_symbols));
+    // A forecast demands every input at once, but either will do here.
+    bool can_read = false;
+    for (int port = 0; port < 2; ++port) {
+        const backlog& input = d_inputs[port];
+        can_read |= room(input) > 0 && items_waiting(*this, port) > input.port.held();
+        required[port] = has_frame(input) ? 0 : input.port.held() + 1;
+    }
+    if (can_read)
+        required = {0, 0};
 }
 
 meter_block::tally meter_block::compare(const sample* received, const sample* sent)
@@ -69,30 +86,44 @@ meter_block::tally meter_block::compare(const sample* received, const sample* se
     return frame;
 }
 
+meter_block::tally meter_block::record(const tally& frame)
+{
+    const std::lock_guard lock(d_mutex);
+    d_total.add(frame);
+    d_recent.push_back(frame);
+    if (d_recent.size() > d_window)
+        d_recent.pop_front();
+    tally recent;
+    for (const tally& earlier : d_recent)
+        recent.add(earlier);
+    return recent;
+}
+
 int meter_block::general_work(int noutput_items, gr_vector_int& ninput_items,
                               gr_vector_const_void_star& input_items,
                               gr_vector_void_star& output_items)
 {
-    const size_t past = history() - 1;
-    const size_t waiting = std::min(ninput_items[0], ninput_items[1]) - past;
-    const size_t frames = std::min<size_t>(noutput_items, waiting / d_symbols);
+    for (int port = 0; port < 2; ++port) {
+        backlog& input = d_inputs[port];
+        const sample* first = input.port.unread(input_items[port]);
+        const size_t count =
+            std::min<size_t>(ninput_items[port] - input.port.held(), room(input));
+        input.symbols.insert(input.symbols.end(), first, first + count);
+        consume(port, input.port.after_reading(count));
+    }
+    const auto &received = d_inputs[0].symbols, &sent = d_inputs[1].symbols;
+    const size_t frames = std::min<size_t>(
+        noutput_items, std::min(received.size(), sent.size()) / d_symbols);
     for (size_t f = 0; f < frames; ++f) {
-        const size_t first = past + f * d_symbols;
-        const tally frame = compare(static_cast<const sample*>(input_items[0]) + first,
-                                    static_cast<const sample*>(input_items[1]) + first);
-        const std::lock_guard lock(d_mutex);
-        d_total.add(frame);
-        d_recent.push_back(frame);
-        if (d_recent.size() > d_window)
-            d_recent.pop_front();
-        tally recent;
-        for (const tally& earlier : d_recent)
-            recent.add(earlier);
+        const tally recent =
+            record(compare(&received[f * d_symbols], &sent[f * d_symbols]));
         for (size_t port = 0; port < output_items.size(); ++port)
             static_cast<float*>(output_items[port])[f] =
                 float(port == 0 ? recent.ber() : recent.evm_db());
     }
-    consume_each(int(frames * d_symbols));
+    for (backlog& input : d_inputs)
+        input.symbols.erase(input.symbols.begin(),
+                            input.symbols.begin() + long(frames * d_symbols));
     return int(frames);
 }
 

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "held_input.h"
 #include "kernels/coding/constellation.h"
 
 #include <gnuradio/block.h>
 
+#include <array>
 #include <deque>
 #include <mutex>
 
@@ -30,16 +32,31 @@ public:
     tally total() const;
     void reset();
 
+    bool start() override;
     void forecast(int noutput_items, gr_vector_int& required) override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override;
 
 private:
+    /// The sent symbols wait here while the link works, and the link needs the next frame
+    /// to finish this one. GNU Radio's buffers may be too short for that.
+    struct backlog {
+        held_input port;
+        std::vector<sample> symbols;
+    };
+    size_t room(const backlog& input) const;
+    bool has_frame(const backlog& input) const
+    {
+        return input.symbols.size() >= d_symbols;
+    }
     tally compare(const sample* received, const sample* sent);
+    /// Returns the tally of the window.
+    tally record(const tally& frame);
 
     const size_t d_symbols, d_window;
     const constellation d_points;
+    std::array<backlog, 2> d_inputs; ///< received, sent
     std::vector<uint8_t> d_received_bits, d_sent_bits;
     mutable std::mutex d_mutex;
     tally d_total;

@@ -9,6 +9,9 @@ namespace
 {
 constexpr size_t longest_push = 4096; // samples: they are searched while still in cache
 constexpr unsigned buffered_samples = 65536;
+/// Samples by which a time tag may be off. A resampler rounds its place to a whole
+/// sample, where a radio that overflows loses hundreds.
+constexpr double tag_jitter = 4;
 } // namespace
 
 radio_input_block::radio_input_block(const std::string& name,
@@ -18,17 +21,31 @@ radio_input_block::radio_input_block(const std::string& name,
       d_kernel(std::move(kernel))
 {
     set_tag_propagation_policy(TPP_DONT);
-    // The history is never read. Asking for it lengthens the buffer upstream, whatever
-    // block that is, which saves wake-ups and rides out a frame that takes long. It also
-    // gets a block without outputs called once more after its input has ended.
-    set_history(buffered_samples);
+    ask_for_long_buffer();
 }
 
-/// A flowgraph that ran to its end may be run again, on a new stream.
+/// A long buffer upstream saves wake-ups and rides out a frame that takes long. GNU Radio
+/// allots one to a block that decimates, so this one claims to whenever it is stopped.
+/// It works with a short buffer too, as when it joins a running flowgraph.
+void radio_input_block::ask_for_long_buffer() { set_relative_rate(1, buffered_samples); }
+
+bool radio_input_block::stop()
+{
+    ask_for_long_buffer();
+    return true;
+}
+
+/// After unlock() the stream may go on without a break, so frames under way are kept.
 bool radio_input_block::start()
 {
-    if (std::exchange(d_flushed, false))
+    set_relative_rate(1, 1);
+    if (d_runs.is_new_run(*this) || d_flushed) {
         d_kernel->interrupt();
+        d_run_start = d_kernel->samples_pushed();
+    }
+    d_port = {};
+    d_flushed = false;
+    d_frames_may_wait = true;
     return true;
 }
 
@@ -36,13 +53,15 @@ statistics radio_input_block::counts() const
 {
     statistics all = d_kernel->counts();
     all["overflows"] = d_overflows;
+    all["interrupted_frames"] += d_cut_frames;
     all["samples"] = d_samples;
     return all;
 }
 
 void radio_input_block::forecast(int, gr_vector_int& required)
 {
-    required[0] = d_frames_may_wait || (!d_flushed && input_ended(*this)) ? 0 : history();
+    required[0] =
+        d_frames_may_wait || (!d_flushed && input_ended(*this)) ? 0 : d_port.held() + 1;
 }
 
 radio_time radio_input_block::time_at(int64_t index) const
@@ -59,7 +78,7 @@ void radio_input_block::set_time(const gr::tag_t& tag)
     const int64_t index = d_kernel->samples_pushed();
     const double jump =
         time->seconds_since(time_at(index)) * d_kernel->layout.sample_rate;
-    if (tag.offset > 0 && std::abs(jump) > 0.5) {
+    if (index > d_run_start && std::abs(jump) > tag_jitter) {
         d_kernel->interrupt();
         ++d_overflows;
     }
@@ -69,8 +88,8 @@ void radio_input_block::set_time(const gr::tag_t& tag)
 
 void radio_input_block::begin_work(const void* input, int items)
 {
-    d_input = static_cast<const sample*>(input) + history() - 1;
-    d_available = items - (history() - 1);
+    d_input = d_port.unread(input);
+    d_available = items - d_port.held();
     d_consumed = 0;
 }
 
@@ -79,12 +98,12 @@ bool radio_input_block::feed()
 {
     size_t count = std::min(d_available - d_consumed, longest_push);
     if (count == 0) {
-        if (d_flushed || d_available > 0 || !input_drained(*this))
+        if (d_flushed || d_available > 0 || !input_drained(*this, d_port.held()))
             return false;
         d_kernel->finish();
         return d_flushed = true;
     }
-    const uint64_t first = nitems_read(0) + d_consumed;
+    const uint64_t first = nitems_read(0) + d_port.held() + d_consumed;
     get_tags_in_range(d_found, 0, first, first + count, keys().rx_time);
     for (const gr::tag_t& tag : d_found)
         if (tag.offset == first)
@@ -112,7 +131,7 @@ void radio_input_block::end_work(bool frames_may_wait)
 {
     d_frames_may_wait = frames_may_wait;
     d_samples += d_consumed;
-    consume_each(int(d_consumed));
+    consume_each(d_port.after_reading(d_consumed));
 }
 
 } // namespace gr::gabor

@@ -2,8 +2,10 @@
 #pragma once
 
 #include "frame_port.h"
+#include "held_input.h"
 #include "kernels/sync/synchronizer.h"
 #include "radio_time.h"
+#include "run_tracker.h"
 
 namespace gr::gabor
 {
@@ -14,6 +16,7 @@ class radio_input_block : public gr::block
 {
 public:
     bool start() override;
+    bool stop() override;
     void forecast(int noutput_items, gr_vector_int& required) override;
     virtual statistics counts() const;
 
@@ -27,21 +30,27 @@ protected:
     bool next_frame(sample* frame, frame_tags& tags);
     void end_work(bool frames_may_wait);
 
+    void count_cut_frame() { ++d_cut_frames; }
     size_t frame_samples() const { return d_kernel->layout.frame; }
 
 private:
     radio_time time_at(int64_t index) const;
     void set_time(const gr::tag_t& tag);
     bool feed();
+    void ask_for_long_buffer();
 
     std::shared_ptr<synchronizer> d_kernel;
     radio_time d_time; ///< of the sample at d_time_index
     int64_t d_time_index = 0;
+    int64_t d_run_start = 0; ///< the index of this run's first sample
+    run_tracker d_runs;
+
+    held_input d_port;
     const sample* d_input = nullptr;
     size_t d_available = 0, d_consumed = 0;
     std::vector<gr::tag_t> d_found;
     bool d_flushed = false, d_frames_may_wait = false;
-    counter d_overflows{0}, d_samples{0};
+    counter d_overflows{0}, d_samples{0}, d_cut_frames{0};
 };
 
 } // namespace gr::gabor

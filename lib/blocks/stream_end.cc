@@ -9,11 +9,18 @@ namespace gr::gabor
 
 bool input_ended(const gr::block& block) { return block.detail()->input(0)->done(); }
 
-bool input_drained(const gr::block& block)
+bool input_drained(const gr::block& block, int held)
 {
     const auto reader = block.detail()->input(0);
     const gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->done() && reader->items_available() < int(block.history());
+    return reader->done() && reader->items_available() <= held;
+}
+
+int items_waiting(const gr::block& block, int port)
+{
+    const auto reader = block.detail()->input(port);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->items_available();
 }
 
 int stop_on(gr::logger& logger, const std::exception& error)

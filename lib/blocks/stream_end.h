@@ -8,8 +8,11 @@ namespace gr::gabor
 
 /// Whether the block upstream of the first input has finished.
 bool input_ended(const gr::block& block);
-/// Whether, besides, all of that input has been consumed.
-bool input_drained(const gr::block& block);
+/// Whether, besides, all of that input but `held` items has been consumed.
+bool input_drained(const gr::block& block, int held = 0);
+
+/// The items in an input's buffer right now.
+int items_waiting(const gr::block& block, int port);
 
 /// Logs an error, from a user's estimator say, and returns WORK_DONE. Left to the
 /// scheduler, the exception would end the thread but not the flowgraph.
