@@ -14,7 +14,8 @@ class iteration_budget
 public:
     iteration_budget(int iterations, double per_frame)
         : d_iterations(iterations), d_per_frame(per_frame),
-          d_most_credit(double(saved_frames) * iterations), d_credit(d_most_credit)
+          d_most_credit(double(saved_frames) * iterations),
+          d_credit(std::min(d_most_credit, head_start * per_frame))
     {
         require(iterations >= 0 && per_frame >= 0,
                 "iterations and budget must not be negative");
@@ -31,6 +32,7 @@ public:
 private:
     static constexpr int saved_frames = 4; // this many bad ones in a row get all passes
 
+    static constexpr int head_start = 16; // frames' worth of passes to begin with
     int d_iterations;
     double d_per_frame, d_most_credit, d_credit;
 };
