@@ -76,10 +76,11 @@ bool encoder_block::send(const pmt::pmt_t& pdu, double timeout_s)
 void encoder_block::accept(const pmt::pmt_t& pdu)
 {
     try {
-        enqueue(parse(pdu), 0, true);
+        if (!enqueue(parse(pdu), 0, true))
+            d_full_warnings.warn(*d_logger, "dropped a packet: the queue is full");
     } catch (const std::exception& error) {
         d_queue.reject();
-        d_logger->warn("dropped a PDU: {}", error.what());
+        d_bad_pdu_warnings.warn(*d_logger, std::string("dropped a PDU: ") + error.what());
     }
 }
 

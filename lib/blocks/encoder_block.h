@@ -5,6 +5,7 @@
 #include "kernels/packet/packet_encoder.h"
 #include "packet_queue.h"
 #include "run_tracker.h"
+#include "warning_limit.h"
 
 namespace gr::gabor
 {
@@ -47,6 +48,7 @@ private:
     packet_queue d_queue;
 
     const pmt::pmt_t d_wake = pmt::make_vector(0, pmt::PMT_NIL);
+    warning_limit d_full_warnings, d_bad_pdu_warnings{20};
     run_tracker d_runs;
     bool d_ended = false; ///< finish() was carried out in this run
     std::atomic<int> d_mcs;
