@@ -41,10 +41,10 @@ class _Sender:
     ) -> bool:
         """Queues bytes, or a ready PDU. Unlike the message port, it waits for room.
 
-        Returns False if there was none within `timeout_s`.
+        Returns False if there was none within `timeout_s`. `mcs` and `tx_time` go before
+        a PDU's own.
         """
-        if not isinstance(packet, pmt.pmt_base):
-            packet = _pdu(packet, mcs, tx_time)
+        packet = _pdu(packet, mcs, tx_time)
         deadline = time.monotonic() + timeout_s
         # Short waits, so that Python gets to handle signals.
         while not self._send(packet, min(0.1, deadline - time.monotonic())):
@@ -53,15 +53,19 @@ class _Sender:
         return True
 
 
-def _pdu(packet: bytes, mcs: str | None, tx_time: tuple[int, float] | None) -> Any:
-    data = np.frombuffer(packet, np.uint8).tolist()
-    meta = pmt.make_dict()
+def _pdu(packet: Any, mcs: str | None, tx_time: tuple[int, float] | None) -> Any:
+    if not isinstance(packet, pmt.pmt_base):
+        data = np.frombuffer(packet, np.uint8).tolist()
+        packet = pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(data), data))
+    if not pmt.is_pair(packet):
+        return packet  # the block says what is wrong with it
+    meta = pmt.car(packet) if pmt.is_dict(pmt.car(packet)) else pmt.make_dict()
     if mcs is not None:
         meta = pmt.dict_add(meta, pmt.intern("mcs"), pmt.intern(values.choice("mcs", mcs, MCS)))
     if tx_time is not None:
         when = pmt.make_tuple(pmt.from_uint64(tx_time[0]), pmt.from_double(tx_time[1]))
         meta = pmt.dict_add(meta, pmt.intern("tx_time"), when)
-    return pmt.cons(meta, pmt.init_u8vector(len(data), data))
+    return pmt.cons(meta, pmt.cdr(packet))
 
 
 class frame_encoder(native.EncoderBlock, _Sender):
