@@ -35,6 +35,7 @@ bool decoder_block::process(frame_tags& tags)
     publish_packet(*this, status,
                    status == frame_status::packet ? d_assembler.packet() : frame.bytes,
                    tags);
+    wait_for_listeners(*this);
     return true;
 }
 

@@ -1,10 +1,40 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "pdu_output.h"
 
+#include <gnuradio/block_detail.h>
+#include <gnuradio/block_registry.h>
+
+#include <boost/thread/thread.hpp>
+
 namespace gr::gabor
 {
 namespace
 {
+
+constexpr size_t most_waiting_packets = 4096;
+constexpr size_t most_waiting_values = 1 << 20; // 8 MB
+
+struct listener {
+    gr::basic_block_sptr block;
+    pmt::pmt_t port;
+
+    size_t backlog() const { return block->nmsgs(port); }
+    bool has_ended() const
+    {
+        const auto detail = gr::cast_to_block_sptr(block)->detail();
+        return !detail || detail->done();
+    }
+};
+
+std::vector<listener> listeners(gr::basic_block& block, const pmt::pmt_t& port)
+{
+    std::vector<listener> all;
+    for (auto rest = block.message_subscribers(port); pmt::is_pair(rest);
+         rest = pmt::cdr(rest))
+        all.push_back(
+            {global_block_registry.block_lookup(pmt::caar(rest)), pmt::cdar(rest)});
+    return all;
+}
 
 bool has_listener(gr::basic_block& block, const pmt::pmt_t& port)
 {
@@ -34,12 +64,30 @@ void publish_packet(gr::basic_block& block, frame_status status,
         pmt::cons(as_dict(tags), pmt::init_u8vector(bytes.size(), bytes)));
 }
 
-void publish_values(gr::basic_block& block, const pmt::pmt_t& port,
-                    const frame_tags& tags, const sample* values, size_t count)
+void wait_for_listeners(gr::basic_block& block)
 {
-    if (has_listener(block, port))
-        block.message_port_pub(
-            port, pmt::cons(as_dict(tags), pmt::init_c32vector(count, values)));
+    for (const auto& port : {keys().pdus, keys().failed})
+        for (const listener& slow : listeners(block, port))
+            while (slow.backlog() > most_waiting_packets && !slow.has_ended())
+                boost::this_thread::sleep(
+                    boost::posix_time::milliseconds(1)); // stop() ends it
+}
+
+size_t publish_values(gr::basic_block& block, const pmt::pmt_t& port,
+                      const frame_tags& tags, const sample* values, size_t count)
+{
+    size_t skipped = 0;
+    pmt::pmt_t pdu;
+    for (const listener& each : listeners(block, port)) {
+        if (each.backlog() * count > most_waiting_values) {
+            ++skipped;
+            continue;
+        }
+        if (!pdu)
+            pdu = pmt::cons(as_dict(tags), pmt::init_c32vector(count, values));
+        each.block->post(each.port, pdu);
+    }
+    return skipped;
 }
 
 } // namespace gr::gabor

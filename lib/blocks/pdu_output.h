@@ -13,8 +13,13 @@ namespace gr::gabor
 void publish_packet(gr::basic_block& block, frame_status status,
                     const std::vector<uint8_t>& bytes, const frame_tags& tags);
 
-/// Publishes complex values with the same metadata, if anyone listens.
-void publish_values(gr::basic_block& block, const pmt::pmt_t& port,
-                    const frame_tags& tags, const sample* values, size_t count);
+/// GNU Radio's message queues have no bound. This waits while a listener has thousands of
+/// packets to catch up with, which slows a file down and makes a radio overflow.
+void wait_for_listeners(gr::basic_block& block);
+
+/// Publishes complex values with the same metadata. Returns the number of listeners that
+/// were left out because they are too far behind.
+size_t publish_values(gr::basic_block& block, const pmt::pmt_t& port,
+                      const frame_tags& tags, const sample* values, size_t count);
 
 } // namespace gr::gabor

@@ -25,6 +25,7 @@ statistics receiver_block::counts() const
 {
     statistics all = radio_input_block::counts();
     all.merge(d_kernel->counts());
+    all["skipped_monitor_pdus"] = d_skipped;
     return all;
 }
 
@@ -36,8 +37,10 @@ void receiver_block::receive()
     if (d_frames++ % d_monitor_interval == 0) {
         const auto& channel = d_kernel->frames().channel();
         const auto& symbols = d_kernel->frames().symbols();
-        publish_values(*this, keys().channel, d_tags, channel.data(), channel.size());
-        publish_values(*this, keys().symbols, d_tags, symbols.data(), symbols.size());
+        d_skipped +=
+            publish_values(*this, keys().channel, d_tags, channel.data(), channel.size());
+        d_skipped +=
+            publish_values(*this, keys().symbols, d_tags, symbols.data(), symbols.size());
     }
 }
 
@@ -45,6 +48,7 @@ int receiver_block::general_work(int, gr_vector_int& ninput_items,
                                  gr_vector_const_void_star& input_items,
                                  gr_vector_void_star&)
 {
+    wait_for_listeners(*this);
     begin_work(input_items[0], ninput_items[0]);
     try {
         while (next_frame(d_frame.data(), d_tags))

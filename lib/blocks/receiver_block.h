@@ -29,6 +29,7 @@ private:
     frame_tags d_tags;
     const size_t d_monitor_interval;
     size_t d_frames = 0;
+    counter d_skipped{0};
 };
 
 } // namespace gr::gabor
