@@ -2,6 +2,7 @@
 #include "decoder_block.h"
 
 #include "pdu_output.h"
+#include "radio_time.h"
 
 namespace gr::gabor
 {
@@ -10,12 +11,18 @@ namespace
 constexpr float untagged_variance = 0.1f;
 }
 
-decoder_block::decoder_block(size_t data_symbols)
-    : frame_block("frame_decoder", {{data_symbols}}, {}), d_kernel(data_symbols),
-      d_symbols(data_symbols)
+decoder_block::decoder_block(size_t data_symbols, double burst_s)
+    : frame_block("frame_decoder", {{data_symbols}}, {}), d_burst_s(burst_s),
+      d_kernel(data_symbols), d_symbols(data_symbols)
 {
     message_port_register_out(keys().pdus);
     message_port_register_out(keys().failed);
+}
+
+bool decoder_block::start()
+{
+    d_assembler.interrupt();
+    return frame_block::start();
 }
 
 bool decoder_block::process(frame_tags& tags)
@@ -30,7 +37,8 @@ bool decoder_block::process(frame_tags& tags)
     else
         d_symbols.set_variances(&untagged_variance, 1);
     const decoded_frame& frame = d_kernel.decode(d_symbols);
-    const frame_status status = d_assembler.add(frame);
+    const frame_status status = d_assembler.add(
+        frame, radio_time::in_units(tags.find(keys().rx_time), d_burst_s));
     tags.set(metadata().add(frame));
     publish_packet(*this, status,
                    status == frame_status::packet ? d_assembler.packet() : frame.bytes,

@@ -11,12 +11,14 @@ namespace gr::gabor
 class decoder_block : public frame_block
 {
 public:
-    explicit decoder_block(size_t data_symbols);
+    decoder_block(size_t data_symbols, double burst_s);
+    bool start() override;
     statistics counts() const { return d_assembler.counts(); }
 
 private:
     bool process(frame_tags& tags) override;
 
+    const double d_burst_s;
     frame_decoder d_kernel;
     packet_assembler d_assembler;
     soft_symbols d_symbols;

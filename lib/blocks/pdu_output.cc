@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "pdu_output.h"
 
+#include <gnuradio/block.h>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/block_registry.h>
 
@@ -21,7 +22,7 @@ struct listener {
     size_t backlog() const { return block->nmsgs(port); }
     bool has_ended() const
     {
-        const auto detail = gr::cast_to_block_sptr(block)->detail();
+        const auto detail = std::static_pointer_cast<gr::block>(block)->detail();
         return !detail || detail->done();
     }
 };

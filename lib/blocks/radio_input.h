@@ -31,6 +31,10 @@ protected:
     void end_work(bool frames_may_wait);
 
     void count_cut_frame() { ++d_cut_frames; }
+    double burst_s() const
+    {
+        return d_kernel->layout.samples() / d_kernel->layout.sample_rate;
+    }
     size_t frame_samples() const { return d_kernel->layout.frame; }
 
 private:

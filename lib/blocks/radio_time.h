@@ -47,6 +47,13 @@ struct radio_time {
         return {seconds + uint64_t(int64_t(whole + carry)), rest - carry};
     }
 
+    /// The time in a tag's value, in units of `unit_s`. NaN if there is none.
+    static double in_units(const pmt::pmt_t& value, double unit_s)
+    {
+        const auto time = value ? from_pmt(value) : std::nullopt;
+        return time ? time->seconds_since({}) / unit_s : NAN;
+    }
+
     double seconds_since(const radio_time& earlier) const
     {
         return double(int64_t(seconds - earlier.seconds)) + (fraction - earlier.fraction);

@@ -29,9 +29,16 @@ statistics receiver_block::counts() const
     return all;
 }
 
+bool receiver_block::start()
+{
+    d_kernel->assembler().interrupt();
+    return radio_input_block::start();
+}
+
 void receiver_block::receive()
 {
-    const frame_status status = d_kernel->receive(d_frame.data());
+    const frame_status status = d_kernel->receive(
+        d_frame.data(), radio_time::in_units(d_tags.find(keys().rx_time), burst_s()));
     d_tags.set(d_kernel->describe());
     publish_packet(*this, status, d_kernel->bytes(), d_tags);
     if (d_frames++ % d_monitor_interval == 0) {

@@ -52,6 +52,7 @@ BOOST_FIXTURE_TEST_CASE(reassembly_gives_whole_packets_or_nothing, chance)
 {
     constexpr size_t room = 700;
     reassembler joiner;
+    double time = 0;
     for (size_t sequence = 0; sequence < rounds; ++sequence) {
         const auto packet = bytes(1 + below(below(10) ? 3000 : longest_packet));
         const bool disturbed = below(2);
@@ -64,9 +65,9 @@ BOOST_FIXTURE_TEST_CASE(reassembly_gives_whole_packets_or_nothing, chance)
                 packet.begin() + std::min(first + room, packet.size()));
             if (disturbed && below(8) == 0) // a stray fragment of some other packet
                 joiner.add({1, 0, uint16_t(engine()), 0xFFFF, uint16_t(below(3))},
-                           bytes(below(2000)));
+                           bytes(below(2000)), below(2), ++time);
             for (size_t copies = disturbed ? below(3) : 1; copies > 0; --copies)
-                if (joiner.add(header, fragment)) {
+                if (joiner.add(header, fragment, first + room >= packet.size(), ++time)) {
                     BOOST_REQUIRE(joiner.packet() == packet);
                     delivered = true;
                 }
@@ -113,7 +114,7 @@ BOOST_FIXTURE_TEST_CASE(a_clean_burst_decodes_after_anything, small_link)
             sync.push(&stream[first], count);
             first += count;
             while (sync.next_frame(frame.data()))
-                received |= frames->receive(frame.data()) == frame_status::packet &&
+                received |= frames->receive(frame.data(), NAN) == frame_status::packet &&
                             frames->bytes() == packet;
         }
         BOOST_REQUIRE_MESSAGE(received, "round " << round);

@@ -34,6 +34,8 @@ frame_status frame_decoder::read(const soft_symbols& symbols, symbol_detector* s
     d_frame.header = *header;
     if (d_codec.fragment_size(*header) == 0)
         return frame_status::invalid_header;
+    d_frame.is_last =
+        (header->fragment + 1) * d_codec.capacity(header->mcs) >= header->length;
 
     while (!d_codec.decode_payload(symbols, *header, d_frame.bytes)) {
         if (d_frame.passes >= most_passes)

@@ -20,6 +20,7 @@ struct decoded_frame {
     frame_status status = frame_status::header_error;
     frame_header header;        ///< if has_header()
     std::vector<uint8_t> bytes; ///< likewise, and right only if the CRC held
+    bool is_last = false;       ///< of its packet
     int passes = 0;             ///< of the detector, after its first
 
     bool has_header() const { return status >= frame_status::crc_error; }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "frame_decoder.h"
+#include "loss_counter.h"
 #include "reassembler.h"
 
 namespace gr::gabor
@@ -12,15 +13,21 @@ class packet_assembler
 {
 public:
     /// Returns the frame's status, or `packet` if the frame completes one.
-    frame_status add(const decoded_frame& frame);
+    /// `time` is in bursts, and NaN if unknown.
+    frame_status add(const decoded_frame& frame, double time);
+    /// The clock has stood still, so the next gap in the numbers is not judged by it.
+    void forget_times() { d_losses.forget_times(); }
+    /// Besides, frames are missing here.
+    void interrupt();
 
     const std::vector<uint8_t>& packet() const { return d_reassembler.packet(); }
     statistics counts() const;
 
 private:
     reassembler d_reassembler;
-    counter d_frames{0}, d_header_errors{0}, d_invalid_headers{0}, d_crc_errors{0},
-        d_iterations{0};
+    loss_counter d_losses;
+    counter d_packets{0}, d_frames{0}, d_header_errors{0}, d_invalid_headers{0},
+        d_crc_errors{0}, d_iterations{0};
 };
 
 } // namespace gr::gabor

@@ -18,12 +18,14 @@ public:
     {
     }
 
-    frame_status receive(const sample* frame)
+    /// `time` is in bursts.
+    frame_status receive(const sample* frame, double time)
     {
         d_frame = d_frames->receive(frame, d_budget.grant());
         d_budget.spend(d_frame.passes);
-        return d_status = d_assembler.add(d_frame);
+        return d_status = d_assembler.add(d_frame, time);
     }
+    packet_assembler& assembler() { return d_assembler; }
 
     /// These describe the last frame. The bytes are the whole packet if it completed one.
     const std::vector<uint8_t>& bytes() const

@@ -1,45 +1,127 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "reassembler.h"
 
+#include <algorithm>
+#include <utility>
+
 namespace gr::gabor
 {
+
 namespace
 {
 
-bool follows(const frame_header& next, const frame_header& previous)
+// A transmitter sends a packet's fragments back to back, but a host that falls behind
+// may leave a pause. No program starts again that fast: 16 bursts are 21 ms at `paper`.
+constexpr double longest_pause = 16;
+constexpr double room_for_a_burst = 0.9;
+constexpr double sender_memory = 10000;
+constexpr size_t most_partials = 16;
+
+bool same_packet(const frame_header& a, const frame_header& b)
 {
-    return next.sequence == previous.sequence && next.length == previous.length &&
-           next.mcs == previous.mcs && next.fragment == previous.fragment + 1;
+    return a.sequence == b.sequence && a.length == b.length && a.mcs == b.mcs;
 }
 
 } // namespace
 
-bool reassembler::add(const frame_header& header, const std::vector<uint8_t>& fragment)
+bool reassembler::partial::repeats(const frame_header& header,
+                                   const std::vector<uint8_t>& fragment) const
 {
-    if (header.fragment == 0)
-        d_packet.clear();
-    const bool in_order =
-        header.fragment == 0 || (d_previous && follows(header, *d_previous));
-    d_previous.reset();
-    if (!in_order || d_packet.size() + fragment.size() > header.length)
-        return false;
-
-    d_packet.insert(d_packet.end(), fragment.begin(), fragment.end());
-    if (d_packet.size() < header.length) {
-        d_previous = header;
-        return false;
-    }
-    count_packet(header.sequence);
-    return true;
+    return header.fragment < fragments && bytes.size() == fragments * fragment.size() &&
+           std::equal(fragment.begin(), fragment.end(),
+                      &bytes[header.fragment * fragment.size()]);
 }
 
-void reassembler::count_packet(uint16_t sequence)
+void reassembler::heard_broken_frame(double time)
 {
-    const uint16_t gap = sequence - d_next_sequence;
-    if (packets > 0 && gap < 0x8000) // a step back is a transmitter that started again
-        lost_packets += gap;
-    d_next_sequence = sequence + 1;
-    ++packets;
+    d_wary_until = std::max(d_wary_until, time + longest_pause);
+}
+
+void reassembler::heard_other_sender(double time) { d_wary_until = time + sender_memory; }
+
+void reassembler::give_up(partial& packet)
+{
+    dropped_fragments += std::exchange(packet.fragments, 0);
+    packet.bytes.clear();
+    packet.broken = true;
+}
+
+void reassembler::abandon_all()
+{
+    for (partial& packet : d_partials)
+        give_up(packet);
+    d_partials.clear();
+}
+
+/// Forgets stale packets. The one that it returns is new, or known, and last in the list.
+reassembler::partial& reassembler::find(const frame_header& header, double time)
+{
+    for (auto packet = d_partials.begin(); packet != d_partials.end();) {
+        if (packet->pause(time) > longest_pause || time < packet->time ||
+            packet->heard_since > most_partials || d_partials.size() > most_partials) {
+            give_up(*packet);
+            packet = d_partials.erase(packet);
+        } else {
+            ++packet;
+        }
+    }
+    const auto known =
+        std::find_if(d_partials.begin(), d_partials.end(), [&](const partial& packet) {
+            return same_packet(packet.last, header);
+        });
+    if (known == d_partials.end())
+        d_partials.push_back({header, time, {}});
+    else
+        std::rotate(known, known + 1, d_partials.end());
+    return d_partials.back();
+}
+
+/// Skipped fragments are a loss. A step back shows a second packet that looks the same,
+/// and nothing of that look is joined until one sender alone has been heard for a while.
+void reassembler::check_order(partial& packet, const frame_header& header, double time)
+{
+    if (header.fragment < packet.next) {
+        packet.contested_until = time + longest_pause;
+        heard_other_sender(time);
+    }
+    const bool may_hide_one =
+        time < d_wary_until && packet.pause(time) > room_for_a_burst;
+    if (header.fragment == 0 && time > packet.contested_until)
+        packet.broken = false;
+    else if (header.fragment != packet.next || may_hide_one)
+        give_up(packet);
+}
+
+bool reassembler::add(const frame_header& header, const std::vector<uint8_t>& fragment,
+                      bool is_last, double time)
+{
+    partial& packet = find(header, time);
+    for (partial& other : d_partials)
+        other.heard_since += &other != &packet;
+
+    if (packet.repeats(header, fragment)) {
+        heard_broken_frame(time); // it may as well begin a packet that goes on otherwise
+        ++packet.heard_since;
+        ++dropped_fragments;
+        return false;
+    }
+    check_order(packet, header, time);
+    packet.last = header;
+    packet.next = is_last ? 0 : header.fragment + 1;
+    packet.time = time;
+    packet.heard_since = 0;
+    if (packet.broken || packet.bytes.size() + fragment.size() > header.length) {
+        give_up(packet);
+        ++dropped_fragments;
+        return false;
+    }
+    packet.bytes.insert(packet.bytes.end(), fragment.begin(), fragment.end());
+    ++packet.fragments;
+    if (packet.bytes.size() < header.length)
+        return false;
+    d_packet = std::move(packet.bytes);
+    d_partials.pop_back();
+    return true;
 }
 
 } // namespace gr::gabor

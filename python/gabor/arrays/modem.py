@@ -96,6 +96,7 @@ class BurstDecoder:
             self._sync.finish()
             receptions += self._drain()
             self._sync.interrupt()
+            self._receiver.forget_times()
         return receptions
 
     def statistics(self) -> dict[str, int]:
@@ -107,7 +108,8 @@ class BurstDecoder:
 
     def _receive(self, frame: Array, burst: native.BurstReport) -> Reception:
         receiver = self._receiver
-        status = receiver.receive(frame).name
-        metadata = {**burst.describe(), **receiver.describe()}
+        metadata = burst.describe()
+        status = receiver.receive(frame, metadata["sample_index"] / self._fmt.burst_samples).name
+        metadata.update(receiver.describe())
         channel = receiver.channel.reshape(self._fmt.grid_shape)
         return Reception(status, receiver.data, metadata, channel, receiver.symbols)

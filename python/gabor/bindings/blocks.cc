@@ -99,7 +99,8 @@ void bind_packet_blocks(py::module_& module)
                                                                 "kernel"_a)
         .def("statistics", &frame_sync_block::counts, counters);
 
-    bind_block<decoder_block, size_t>(module, "DecoderBlock", "data_symbols"_a)
+    bind_block<decoder_block, size_t, double>(module, "DecoderBlock", "data_symbols"_a,
+                                              "burst_s"_a)
         .def("statistics", &decoder_block::counts, counters);
 
     bind_block<receiver_block, std::shared_ptr<synchronizer>,

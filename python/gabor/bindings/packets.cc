@@ -134,12 +134,13 @@ void bind_reception(py::module_& module)
              "frames"_a, "iterations"_a, "budget"_a)
         .def(
             "receive",
-            [](packet_receiver& self, const array<sample>& frame) {
+            [](packet_receiver& self, const array<sample>& frame, double time) {
                 const sample* in =
                     checked(frame, self.frames().frame_samples(), "the frame");
-                return without_gil([&] { return self.receive(in); });
+                return without_gil([&] { return self.receive(in, time); });
             },
-            "frame"_a)
+            "frame"_a, "time"_a = NAN, "The time is in bursts.")
+        .def("forget_times", [](packet_receiver& r) { r.assembler().forget_times(); })
         .def("describe", [](const packet_receiver& r) { return to_dict(r.describe()); })
         .def("counts", &packet_receiver::counts)
         .def_property_readonly(

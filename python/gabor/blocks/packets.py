@@ -133,7 +133,7 @@ class frame_decoder(native.DecoderBlock):
 
     def __init__(self, fmt: FrameFormat) -> None:
         frame_codec(fmt)  # refuses a format that is too small for packets
-        super().__init__(fmt.data_symbols)
+        super().__init__(fmt.data_symbols, fmt.burst_samples / fmt.sample_rate)
 
 
 class packet_transmitter(native.TransmitterBlock, _Sender):

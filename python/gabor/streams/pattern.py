@@ -9,6 +9,7 @@ from ..frame_format import FrameFormat
 from ..kernels.mcs import payload_bytes
 
 _SEQUENCES = 1 << 16
+_NEAR = 256  # packets
 
 
 def pattern_packet(sequence: int, size: int) -> bytes:
@@ -22,7 +23,10 @@ class PatternMeter:
     def __init__(self, fmt: FrameFormat, expected: int) -> None:
         self._fmt, self._expected = fmt, expected
         self._good = self._bits = self._bit_errors = 0
-        self._reached = 0  # packets up to the last good one
+        self._reached = 0  # packets up to the furthest good one
+        self._next = 0  # the number after that of the last good one
+        self._counted = [-1] * _SEQUENCES  # the last number that each sequence stood for
+        self._doubtful: int | None = None
 
     @property
     def complete(self) -> bool:
@@ -34,10 +38,37 @@ class PatternMeter:
         sent = pattern_packet(metadata["sequence"], offset + len(data))[offset:]
         self._bits += 8 * len(data)
         self._bit_errors += (int.from_bytes(data, "big") ^ int.from_bytes(sent, "big")).bit_count()
-        number = self._reached + (metadata["sequence"] - self._reached) % _SEQUENCES
-        if whole and data == sent and number < self._expected:
+        if whole and data == sent:
+            self._place(metadata["sequence"])
+
+    def _place(self, sequence: int) -> None:
+        """A sequence number stands for one packet in every 65,536. This finds which."""
+        ahead = self._next + (sequence - self._next) % _SEQUENCES
+        behind = ahead - _SEQUENCES
+        doubtful, self._doubtful = self._doubtful, None
+        if ahead - self._next < _NEAR and ahead < self._expected:
+            self._count(ahead)
+        elif sequence == 0:  # the sender has started again
+            self._count(0)
+        elif behind >= 0 and (ahead >= self._expected or self._next - behind < _NEAR):
+            self._count(behind, moves_on=False)
+        elif behind < 0 or self._counted[sequence] != behind:
+            self._count(ahead)
+        elif doubtful is not None and 0 < ahead - doubtful < _NEAR:
+            self._count(doubtful)
+            self._count(ahead)
+        else:  # an old packet once more, or the first after a long outage: the next one tells
+            self._doubtful = ahead
+
+    def _count(self, number: int, moves_on: bool = True) -> None:
+        if number >= self._expected:
+            return
+        if self._counted[number % _SEQUENCES] < number:
+            self._counted[number % _SEQUENCES] = number
             self._good += 1
-            self._reached = number + 1
+        self._reached = max(self._reached, number + 1)
+        if moves_on:
+            self._next = number + 1
 
     def statistics(self, final: bool) -> dict[str, Any]:
         """Until `final`, packets after the last good one may still be on their way."""

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/base/counters.h"
+
+#include <vector>
+
+namespace gr::gabor
+{
+
+/// Counts lost packets from their sequence numbers. Senders have no names, so it follows
+/// each run of numbers that it hears. A jump that no known run can explain is a restart,
+/// or another sender, and not a loss.
+class loss_counter
+{
+public:
+    /// `time` is in bursts, and NaN if unknown. Returns whether this began a new run.
+    bool add(uint16_t sequence, double time);
+    /// An unknown time has passed.
+    void forget_times();
+
+    counter lost_packets{0}, restarts{0};
+
+private:
+    struct run {
+        uint16_t next;
+        double time;                  ///< of its last packet
+        double bursts = 0, steps = 0; ///< so far; their ratio is its pace
+        /// Above 0, the run was taken to have jumped over this many packets. If it goes
+        /// on from here after all, the jump was another sender.
+        uint16_t skipped = 0;
+
+        uint16_t gap(uint16_t sequence) const { return sequence - next; }
+        bool leads_to(uint16_t sequence, double now) const;
+    };
+    void remember(const run& latest);
+
+    std::vector<run> d_runs; ///< the latest first
+};
+
+} // namespace gr::gabor
