@@ -7,18 +7,25 @@ namespace gr::gabor
 burst_block::burst_block(stage::sptr former, burst_tagger tagger)
     : stage_block("burst_shaper", std::move(former), 1, 1), d_tagger(std::move(tagger))
 {
+}
+
+bool burst_block::start()
+{
+    d_tagger.restart();
     d_runs_without_input = d_tagger.continuous;
+    return stage_block::start();
 }
 
 bool burst_block::process(frame_tags& tags)
 {
     d_tagger.tag(tags);
+    d_runs_without_input = d_tagger.continuous && !d_tagger.in_packet();
     return stage_block::process(tags);
 }
 
 bool burst_block::idle()
 {
-    return d_tagger.continuous && !input_ended(*this) && send_silence();
+    return d_runs_without_input && !input_ended(*this) && send_silence();
 }
 
 transmitter_block::transmitter_block(size_t data_symbols, int mcs, size_t queue_length,
@@ -26,6 +33,12 @@ transmitter_block::transmitter_block(size_t data_symbols, int mcs, size_t queue_
     : encoder_block(data_symbols, mcs, queue_length, std::move(after)),
       d_tagger(std::move(tagger))
 {
+}
+
+bool transmitter_block::start()
+{
+    d_tagger.restart();
+    return encoder_block::start();
 }
 
 bool transmitter_block::process(frame_tags& tags)

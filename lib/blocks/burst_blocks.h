@@ -13,12 +13,13 @@ class burst_block : public stage_block
 {
 public:
     burst_block(stage::sptr former, burst_tagger tagger);
+    bool start() override;
 
 private:
     bool process(frame_tags& tags) override;
     bool idle() override;
 
-    const burst_tagger d_tagger;
+    burst_tagger d_tagger;
 };
 
 /// The whole packet transmitter in one thread. `after` takes symbols to a burst.
@@ -27,11 +28,12 @@ class transmitter_block : public encoder_block
 public:
     transmitter_block(size_t data_symbols, int mcs, size_t queue_length,
                       stage::sptr after, burst_tagger tagger);
+    bool start() override;
 
 private:
     bool process(frame_tags& tags) override;
 
-    const burst_tagger d_tagger;
+    burst_tagger d_tagger;
 };
 
 } // namespace gr::gabor

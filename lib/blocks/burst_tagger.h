@@ -3,11 +3,13 @@
 
 #include "frame_tags.h"
 #include "kernels/waveform/burst.h"
+#include "radio_time.h"
 
 namespace gr::gabor
 {
 
-/// Turns a frame's tags into those that gr-uhd's sink wants on its burst.
+/// Turns a frame's tags into those that gr-uhd's sink wants on its burst. All the
+/// fragments of a packet are one burst to the radio.
 class burst_tagger
 {
 public:
@@ -15,15 +17,26 @@ public:
     burst_tagger(const burst_layout& layout, const std::string& length_tag,
                  bool unbroken);
 
-    void tag(frame_tags& tags) const;
+    /// Samples that a USRP needs after the end of a burst before it can keep another
+    /// time.
+    static constexpr int64_t timed_gap = 16;
+
+    void tag(frame_tags& tags);
+    /// Whether more fragments must follow at once.
+    bool in_packet() const { return d_in_packet; }
+    void restart() { d_in_packet = false; }
 
     /// Whether silence is to be sent between bursts.
     const bool continuous;
     const size_t samples;
 
 private:
+    radio_time keep_apart(const radio_time& asked, int64_t length);
+
     const double d_sample_rate;
     const pmt::pmt_t d_length_key;
+    bool d_in_packet = false;
+    radio_time d_last_asked, d_free_from;
 };
 
 } // namespace gr::gabor

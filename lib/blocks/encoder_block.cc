@@ -139,6 +139,8 @@ bool encoder_block::process(frame_tags& tags)
 
     tags.set(keys().sequence, pmt::from_long(header.sequence));
     tags.set(keys().fragment, pmt::from_long(header.fragment));
+    tags.set(keys().fragments,
+             pmt::from_long(long(d_encoder.frames(packet->bytes.size(), packet->mcs))));
     if (packet->time)
         tags.set(keys().tx_time, packet->time->to_pmt());
 

@@ -28,6 +28,7 @@ struct names {
     name tx_eob = pmt::intern("tx_eob");
     name sequence = pmt::intern("sequence");
     name fragment = pmt::intern("fragment");
+    name fragments = pmt::intern("fragments");
     name mcs = pmt::intern("mcs");
     name pdus = pmt::intern("pdus");
     name failed = pmt::intern("failed");
@@ -62,6 +63,11 @@ public:
         return value && pmt::is_real(value) ? float(pmt::to_double(value)) : otherwise;
     }
 
+    long whole_number(const pmt::pmt_t& key, long otherwise) const
+    {
+        const pmt::pmt_t value = find(key);
+        return value && pmt::is_integer(value) ? pmt::to_long(value) : otherwise;
+    }
     void erase(const pmt::pmt_t& key)
     {
         entries.erase(std::remove_if(entries.begin(), entries.end(),

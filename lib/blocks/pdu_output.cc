@@ -46,7 +46,8 @@ pmt::pmt_t as_dict(const frame_tags& tags)
 {
     pmt::pmt_t meta = pmt::make_dict();
     for (const auto& [key, value] : tags.entries)
-        if (key != keys().frame_start && key != keys().symbol_variance)
+        if (key != keys().frame_start && key != keys().symbol_variance &&
+            key != keys().fragments)
             meta = pmt::dcons(pmt::cons(key, value), meta);
     return meta;
 }

@@ -85,6 +85,7 @@ void bind_packet_blocks(py::module_& module)
         module, "EncoderBlock", "data_symbols"_a, "mcs"_a, "queue_length"_a,
         "after"_a = py::none()));
 
+    module.attr("TIMED_GAP") = burst_tagger::timed_gap;
     py::class_<burst_tagger>(module, "BurstTagger")
         .def(py::init<burst_layout, std::string, bool>(), "layout"_a, "length_tag"_a,
              "continuous"_a);
