@@ -39,7 +39,7 @@ BOOST_FIXTURE_TEST_CASE(any_header_with_a_good_crc_is_decoded_or_counted, chance
             const auto fragment = bytes(codec.fragment_size(header));
             codec.encode(header, fragment.data(), frame.values.data());
             const decoded_frame& decoded = decoder.decode(frame);
-            const frame_status status = assembler.add(decoded);
+            const frame_status status = assembler.add(decoded, NAN);
             impossible += fragment.empty();
             BOOST_REQUIRE_EQUAL(status == frame_status::invalid_header, fragment.empty());
             BOOST_REQUIRE(fragment.empty() || decoded.bytes == fragment);

@@ -8,7 +8,15 @@
 //   epoch=SECONDS   the radio's time at the start
 //   overflow=INDEX  lose 3000 samples when the receiver gets there
 //   rate=HZ         run at this rate, whatever is asked
-// Settings and burst ends are logged to FILE.log.
+//   master_clock_rate=HZ  the rate is this, divided by a whole number; by default 100e6
+//   late=packet     drop a late burst's first packets, as a B2xx does, and not all of it
+//   drift=PPM       of the radio's clock against the host's
+//   lock=SECONDS    that an external reference takes to lock; negative for never
+//   max_gain=DB     by default 70
+//   lose=INDEX      this write never arrives, which is a sequence error
+// Settings, burst ends and errors are logged to FILE.log.
+#include "transmit_control.h"
+
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -17,9 +25,13 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <cmath>
 #include <complex>
+#include <condition_variable>
+#include <deque>
 #include <fstream>
 #include <iomanip>
+#include <mutex>
 #include <thread>
 #include <utility>
 
@@ -32,6 +44,7 @@ using SoapySDR::Stream;
 using names = std::vector<std::string>;
 
 constexpr long long lost_samples = 3000, untimed_gap = 700;
+constexpr double buffered_s = 0.5; // far more than a USRP has, for busy test machines
 
 struct record {
     long long time_ns; ///< negative for "straight away"
@@ -42,6 +55,11 @@ struct record {
 long long argument(const Kwargs& args, const std::string& key, long long otherwise)
 {
     return args.count(key) ? std::stoll(args.at(key)) : otherwise;
+}
+
+double real_argument(const Kwargs& args, const std::string& key, double otherwise)
+{
+    return args.count(key) ? std::stod(args.at(key)) : otherwise;
 }
 
 int time_out(long microseconds)
@@ -60,7 +78,15 @@ public:
           d_log(args.at("air") + ".log", std::ios::app),
           d_epoch_ns(argument(args, "epoch", 0) * 1000000000),
           d_fixed_rate(argument(args, "rate", 0)),
-          d_overflow_at(argument(args, "overflow", -1))
+          d_overflow_at(argument(args, "overflow", -1)),
+          d_lost_write(argument(args, "lose", -1)),
+          d_master_clock(real_argument(args, "master_clock_rate", 100e6)),
+          d_drift(1e-6 * real_argument(args, "drift", 0)),
+          d_lock_s(real_argument(args, "lock", 0)),
+          d_max_gain(real_argument(args, "max_gain", 70)),
+          d_control(!args.count("late") || args.at("late") != "packet"),
+          d_clock_source(args.count("clock_source") ? args.at("clock_source")
+                                                    : "internal")
     {
         d_log << std::setprecision(12);
     }
@@ -85,18 +111,43 @@ public:
     }
     int readStreamStatus(Stream*, size_t&, int&, long long&, long timeout) override
     {
-        return time_out(timeout);
+        std::unique_lock lock(d_mutex);
+        if (!d_reported.wait_for(lock,
+                                 std::chrono::microseconds(std::min(timeout, 20000L)),
+                                 [this] { return !d_errors.empty(); }))
+            return SOAPY_SDR_TIMEOUT;
+        const int error = d_errors.front();
+        d_errors.pop_front();
+        return error;
     }
 
     int writeStream(Stream*, const void* const* buffers, size_t count, int& flags,
                     long long time_ns, long) override
     {
-        const record head{flags & SOAPY_SDR_HAS_TIME ? time_ns : -1, (long long)count,
-                          flags & SOAPY_SDR_END_BURST};
-        d_writer.write(reinterpret_cast<const char*>(&head), sizeof head);
-        d_writer.write(static_cast<const char*>(buffers[0]), count * sizeof(sample))
-            .flush();
-        d_burst_samples += count;
+        if (d_writes++ == d_lost_write) {
+            report(SOAPY_SDR_STREAM_ERROR);
+            return int(count);
+        }
+        const auto ticks = [this](long long ns) {
+            return SoapySDR::timeNsToTicks(ns - d_epoch_ns, d_rate);
+        };
+        const bool timed = flags & SOAPY_SDR_HAS_TIME,
+                   ends_burst = flags & SOAPY_SDR_END_BURST;
+        const auto [dropped, error] =
+            d_control.accept(timed ? std::optional(ticks(time_ns)) : std::nullopt, count,
+                             ends_burst, ticks(getHardwareTime("")), buffered_s * d_rate);
+        if (error)
+            report(error);
+        const record head{timed ? time_ns + SoapySDR::ticksToTimeNs(dropped, d_rate) : -1,
+                          (long long)count - dropped, ends_burst};
+        if (head.samples > 0 || dropped == 0) {
+            d_writer.write(reinterpret_cast<const char*>(&head), sizeof head);
+            d_writer
+                .write(static_cast<const char*>(buffers[0]) + dropped * sizeof(sample),
+                       head.samples * sizeof(sample))
+                .flush();
+        }
+        d_burst_samples += head.samples;
         if (head.ends_burst && d_burst_samples > 0)
             log("burst", std::exchange(d_burst_samples, 0));
         return int(count);
@@ -129,15 +180,16 @@ public:
     bool hasHardwareTime(const std::string&) const override { return true; }
     long long getHardwareTime(const std::string&) const override
     {
-        return d_epoch_ns +
-               std::chrono::nanoseconds(std::chrono::steady_clock::now() - d_started)
-                   .count();
+        return d_epoch_ns + std::llround(1e9 * seconds_open() * (1 + d_drift));
     }
 
     void setSampleRate(int, size_t, double rate) override
     {
-        d_rate = d_fixed_rate ? d_fixed_rate : rate;
+        d_rate = d_fixed_rate
+                     ? d_fixed_rate
+                     : d_master_clock / std::max(1.0, std::round(d_master_clock / rate));
     }
+    double getMasterClockRate() const override { return d_master_clock; }
     double getSampleRate(int, size_t) const override { return d_rate; }
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override
     {
@@ -149,6 +201,8 @@ public:
     void setFrequency(int direction, size_t, const std::string& name, double hz,
                       const Kwargs&) override
     {
+        // The FPGA's oscillator wraps, and the synthesiser stops at its limits.
+        hz = name == "BB" ? std::remainder(hz, d_master_clock) : std::clamp(hz, 7e7, 6e9);
         log(name, d_tuning[direction][name == "BB"] = hz);
     }
     double getFrequency(int direction, size_t, const std::string& name) const override
@@ -158,15 +212,19 @@ public:
     SoapySDR::RangeList getFrequencyRange(int, size_t,
                                           const std::string& name) const override
     {
-        return {name == "BB" ? SoapySDR::Range(-5e7, 5e7) : SoapySDR::Range(7e7, 6e9)};
+        return {name == "BB" ? SoapySDR::Range(-d_master_clock / 2, d_master_clock / 2)
+                             : SoapySDR::Range(7e7, 6e9)};
     }
 
     names listGains(int, size_t) const override { return {"PGA"}; }
     using Device::getGainRange, Device::setGain;
-    void setGain(int, size_t, const std::string&, double db) override { log("gain", db); }
+    void setGain(int, size_t, const std::string&, double db) override
+    {
+        log("gain", std::clamp(db, 0.0, d_max_gain));
+    }
     SoapySDR::Range getGainRange(int, size_t, const std::string&) const override
     {
-        return {0, 70};
+        return {0, d_max_gain};
     }
     names listAntennas(int, size_t) const override { return {"TX/RX", "RX2"}; }
     void setAntenna(int, size_t, const std::string& name) override
@@ -174,9 +232,42 @@ public:
         log("antenna", name);
     }
     names listClockSources() const override { return {"internal", "external"}; }
-    void setClockSource(const std::string& name) override { log("clock", name); }
+    void setClockSource(const std::string& name) override
+    {
+        log("clock", d_clock_source = name);
+    }
+    std::string getClockSource() const override { return d_clock_source; }
+
+    using Device::getSensorInfo, Device::listSensors, Device::readSensor;
+    names listSensors() const override { return {"ref_locked"}; }
+    SoapySDR::ArgInfo getSensorInfo(const std::string& key) const override
+    {
+        SoapySDR::ArgInfo info;
+        info.key = info.name = key;
+        info.type = SoapySDR::ArgInfo::BOOL;
+        return info;
+    }
+    std::string readSensor(const std::string&) const override
+    {
+        const bool locked = d_lock_s >= 0 && seconds_open() >= d_lock_s;
+        return locked && d_clock_source != "internal" ? "true" : "false";
+    }
 
 private:
+    double seconds_open() const
+    {
+        return std::chrono::duration<double>(std::chrono::steady_clock::now() - d_started)
+            .count();
+    }
+
+    void report(int error)
+    {
+        log("error", SoapySDR_errToStr(error));
+        const std::lock_guard lock(d_mutex);
+        d_errors.push_back(error);
+        d_reported.notify_one();
+    }
+
     template <class Value>
     void log(const std::string& name, Value value)
     {
@@ -232,7 +323,14 @@ private:
     std::ofstream d_writer;
     std::ifstream d_reader;
     std::ofstream d_log;
-    const long long d_epoch_ns, d_fixed_rate, d_overflow_at;
+    const long long d_epoch_ns, d_fixed_rate, d_overflow_at, d_lost_write;
+    const double d_master_clock, d_drift, d_lock_s, d_max_gain;
+    transmit_control d_control;
+    std::string d_clock_source;
+    std::mutex d_mutex;
+    std::condition_variable d_reported;
+    std::deque<int> d_errors;
+    long long d_writes = 0;
     const std::chrono::steady_clock::time_point d_started =
         std::chrono::steady_clock::now();
     std::atomic<bool> d_streams[2] = {false,
