@@ -29,12 +29,13 @@ PYTHON_LAYERS = {
     "estimators": ["kernels"],
     "channels": ["kernels"],
     "display": ["frame_format"],
+    "radio": ["frame_format"],
     "streams": ["kernels"],
     "arrays": ["channels", "estimators"],
     "blocks": ["channels", "display", "estimators"],
     "simulation": ["arrays", "display"],
     "benchmarks": ["blocks", "simulation"],
-    "cli": ["benchmarks", "streams"],
+    "cli": ["benchmarks", "radio", "streams"],
 }
 
 

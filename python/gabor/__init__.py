@@ -34,6 +34,7 @@ from .design.precoders import PRECODERS as _PRECODERS
 from .estimators import ESTIMATORS
 from .frame_format import FrameFormat
 from .kernels.mcs import MCS, constellation, payload_bytes
+from .radio.usrp import usrp_sink, usrp_source
 from .simulation import load_results, simulate
 
 PRECODERS = tuple(_PRECODERS)
@@ -75,4 +76,6 @@ __all__ = [
     "receiver",
     "simulate",
     "transmitter",
+    "usrp_sink",
+    "usrp_source",
 ]

@@ -107,7 +107,6 @@ class RadioSource:
         self._modem = packet_receiver(fmt, monitor_interval=_MONITOR_INTERVAL, **settings)
         self._mailbox = _Mailbox()
         radio = usrp.open_radio(args, fmt, transmit=False)
-        radio.set_min_output_buffer(0, 1 << 20)  # rides out a run of frames that need iterations
         self._top = gr.top_block("rx")
         self._top.connect(radio, *([blocks.conjugate_cc()] if args.mirror else []), self._modem)
         for port in ("pdus", "failed", *(("channel", "symbols") if args.gui else ())):

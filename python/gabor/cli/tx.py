@@ -15,12 +15,12 @@ from ..arrays.modem import BurstEncoder
 from ..blocks.packets import packet_transmitter
 from ..frame_format import FrameFormat
 from ..kernels.mcs import DEFAULT_MCS, MCS, mcs_index, payload_bytes
+from ..radio.schedule import LEAD_S, Schedule
 from ..streams import endpoints
 from ..streams.pattern import pattern_packet
 from ..streams.writing import BurstWriter, output_files
 from . import options, printing, signals, usrp
 
-_LEAD_S = 0.1  # how long before its time a timed burst is handed to the radio
 _RADIO_QUEUE = 16
 
 
@@ -116,34 +116,32 @@ def _to_radio(
     radio = usrp.open_radio(args, fmt, transmit=True)
     top = gr.top_block("tx")
     top.connect(modem, radio)
-    status = printing.Status(modem.statistics, args.json, data_on_stdout=False)
+    status = printing.Status(
+        lambda: {**modem.statistics(), **radio.statistics()}, args.json, data_on_stdout=False
+    )
+    schedule = None if args.interval is None else Schedule(radio.radio, fmt, args.interval)
 
-    # Times are seconds after the radio's last whole second, so they keep their precision.
-    now = radio.get_time_now()
-    epoch, origin = now.get_full_secs(), time.monotonic() - now.get_frac_secs()
-    due = 0.0
     top.start()
     try:
         for packet in packets:
-            when = None
-            if args.interval is not None:
-                due = max(due, time.monotonic() - origin + _LEAD_S)
-                stop.wait(due - 2 * _LEAD_S - (time.monotonic() - origin))
-                when = (epoch + int(due), due % 1)
-                bursts = -(-len(packet) // payload_bytes(fmt, args.mcs))
-                due += max(args.interval, bursts * fmt.burst_samples / fmt.sample_rate)
+            bursts = -(-len(packet) // payload_bytes(fmt, args.mcs))
+            when = schedule.wait(bursts, stop) if schedule else None
             while not stop.is_set() and not modem.send(packet, tx_time=when, timeout_s=0.1):
                 status.tick()
             if stop.is_set():
                 break
             status.tick()
+        while modem.statistics()["queued"] and not stop.wait(0.01):
+            status.tick()
+        # The radio still holds the last bursts, and may yet report on them. After a signal too,
+        # no burst is cut short.
+        time.sleep(3 * LEAD_S)
         modem.finish()
         sent = threading.Thread(target=top.wait, daemon=True)
         sent.start()
         while sent.is_alive() and not stop.is_set():
             sent.join(0.05)
-        sent.join(2 * _LEAD_S)  # after a signal too, so that no burst is cut short
-        stop.wait(2 * _LEAD_S)  # the radio still holds the last bursts
+        sent.join(LEAD_S)
     finally:
         top.stop()
     sent.join()

@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Opens and tunes a USRP from the command's flags."""
+"""The flags that name and tune a USRP."""
 
 import argparse
 from typing import Any
 
 from ..frame_format import FrameFormat
+from ..radio.usrp import usrp_sink, usrp_source
 from . import options
 
 LENGTH_TAG = "packet_len"
-_RATE_TOLERANCE = 10e-6
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--frequency", type=options.number(1), metavar="HZ", help="the carrier, such as 5.9G")
     add("--gain", type=options.number(), default=0.0, metavar="DB", help="default 0")
     add("--antenna", help="such as TX/RX")
-    add("--lo-offset", type=options.number(), metavar="HZ", help="default: the sample rate")
+    add(
+        "--lo-offset",
+        type=options.number(),
+        metavar="HZ",
+        help="default: the sample rate, or what the master clock allows",
+    )
     add("--clock-source", help="internal, external or gpsdo")
 
 
@@ -36,35 +41,9 @@ def check_arguments(args: argparse.Namespace, instead: str) -> None:
 
 
 def open_radio(args: argparse.Namespace, fmt: FrameFormat, transmit: bool) -> Any:
-    """A tuned usrp_sink or usrp_source."""
-    from gnuradio import uhd
-
-    stream = uhd.stream_args(cpu_format="fc32", channels=[0])
-    try:
-        radio = (
-            uhd.usrp_sink(args.device, stream, LENGTH_TAG)
-            if transmit
-            else uhd.usrp_source(args.device, stream)
-        )
-        if args.clock_source:
-            radio.set_clock_source(args.clock_source.lower(), 0)
-        radio.set_samp_rate(fmt.sample_rate)
-        # By default the LO's leakage then lies outside the signal's band.
-        offset = fmt.sample_rate if args.lo_offset is None else args.lo_offset
-        radio.set_center_freq(uhd.tune_request(args.frequency, offset), 0)
-        radio.set_gain(args.gain, 0)
-        if args.antenna:
-            radio.set_antenna(args.antenna.upper(), 0)
-    except (RuntimeError, LookupError) as error:
-        raise RuntimeError(f"the USRP {args.device!r} cannot be set up: {error}") from None
-
-    rate, tuned = radio.get_samp_rate(), radio.get_center_freq(0)
-    if abs(rate / fmt.sample_rate - 1) > _RATE_TOLERANCE:
-        raise ValueError(
-            f"the USRP runs at {rate:.10g} samples/s, not {fmt.sample_rate:.10g}; give it a "
-            "master_clock_rate that divides down, or at both ends use "
-            f"--set sample_rate={rate:.10g}"
-        )
-    if abs(tuned - args.frequency) > fmt.spacing_hz / 10:
-        raise ValueError(f"the USRP tunes to {tuned:.10g} Hz, not {args.frequency:.10g}")
-    return radio
+    tuning = {
+        name: getattr(args, name) for name in ("gain", "antenna", "lo_offset", "clock_source")
+    }
+    if transmit:
+        return usrp_sink(fmt, args.device, args.frequency, length_tag=LENGTH_TAG, **tuning)
+    return usrp_source(fmt, args.device, args.frequency, **tuning)
