@@ -1,11 +1,14 @@
 """The estimators, against dense solves and against channels whose answer is known."""
 
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 import reference
 from gnuradio import gabor
+from gnuradio.gabor.design import smooth_modes
 from helpers import PAPER, db, error_db, noise, symbols
 from scipy import special
 
@@ -155,3 +158,24 @@ def test_a_poisoned_frame_leaves_no_trace(name, value):
 def test_refusals(fmt, name, cause):
     with pytest.raises(ValueError, match=cause):
         gabor.channel_estimator(fmt, name)
+
+
+@pytest.mark.parametrize("size", [2, 3, 4, 17, 64, 69])
+def test_the_smooth_modes_are_the_eigenvectors_of_the_curvature(size):
+    rows, curvature = smooth_modes.modes(size, size), np.diff(np.eye(size), 2, axis=0)
+    penalty = curvature.T @ curvature
+    assert rows @ rows.T == pytest.approx(np.eye(size), abs=1e-9)
+    assert rows @ penalty @ rows.T == pytest.approx(np.diag(np.linalg.eigvalsh(penalty)), abs=1e-9)
+
+
+def test_the_longest_frame_with_the_most_pilots_is_built_in_little_memory_and_decodes():
+    program = """
+import resource
+from gnuradio import gabor
+fmt = gabor.FrameFormat(data_steps=2048, pilots_per_row=2048)
+decoder = gabor.BurstDecoder(fmt)
+assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < 450_000
+burst = gabor.Emulator(fmt, bursts=True, speed_kmh=50).process(gabor.BurstEncoder(fmt).encode(b"far"))
+assert [r.data for r in decoder.decode([*burst, *[0] * 500])] == [b"far"]
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -49,14 +49,30 @@ smooth_basis::smooth_basis(const tables& modes, const std::vector<int>& slot_ste
       slots(slot_steps.empty() ? steps : slot_steps.size() / subcarriers),
       all_modes{count_time_modes(modes), width},
       d_frequency(modes.frequency_modes, subcarriers, width, 2 * all_modes.time),
-      d_time(modes.time_modes.begin(), modes.time_modes.end()),
-      d_slot_modes(slot_steps.empty() ? 0 : slots * all_modes.time * width),
+      d_slot_steps(slot_steps), d_time(modes.time_modes.begin(), modes.time_modes.end()),
       d_rows(all_modes.size())
 {
+    constexpr size_t largest_table = 1 << 22;
+    if (slot_steps.empty())
+        return;
+    if (slots * all_modes.time * width > largest_table) {
+        d_grid.resize(2 * steps * width);
+        return;
+    }
+    d_slot_modes.resize(slots * all_modes.time * width);
     for (size_t at = 0; at < slot_steps.size(); ++at)
         for (size_t j = 0; j < all_modes.time; ++j)
             d_slot_modes[(at / subcarriers * all_modes.time + j) * width +
                          at % subcarriers] = d_time[j * steps + slot_steps[at]];
+}
+
+template <class Copy>
+void smooth_basis::for_values(Copy copy) const
+{
+    for (size_t at = 0; at < d_slot_steps.size(); ++at)
+        for (size_t part = 0; part < 2; ++part)
+            copy((at / subcarriers * 2 + part) * width + at % subcarriers,
+                 (d_slot_steps[at] * 2 + part) * width + at % subcarriers);
 }
 
 void smooth_basis::expand_to_grid(mode_box box, const float* coefficients, float* grid)
@@ -68,21 +84,36 @@ void smooth_basis::expand_to_grid(mode_box box, const float* coefficients, float
 
 void smooth_basis::expand(mode_box box, const float* coefficients, float* values)
 {
-    if (d_slot_modes.empty())
+    if (d_slot_steps.empty())
         return expand_to_grid(box, coefficients, values);
+    if (d_slot_modes.empty()) {
+        expand_to_grid(box, coefficients, d_grid.data());
+        return for_values(
+            [&](size_t value, size_t cell) { values[value] = d_grid[cell]; });
+    }
     d_frequency.expand(coefficients, 2 * box.time, box.frequency, d_rows.data());
     combine_rows(d_slot_modes.data(), all_modes.time * width, width, d_rows.data(),
                  box.time, values, slots, width);
 }
 
+void smooth_basis::reduce_grid(mode_box box, const float* grid)
+{
+    multiply({d_time.data(), steps}, {grid, 2 * width}, d_rows.data(), 2 * width,
+             box.time, steps, 2 * width);
+}
+
 void smooth_basis::reduce(mode_box box, const float* values, float* coefficients)
 {
-    if (d_slot_modes.empty())
-        multiply({d_time.data(), steps}, {values, 2 * width}, d_rows.data(), 2 * width,
-                 box.time, steps, 2 * width);
-    else
+    if (d_slot_steps.empty()) {
+        reduce_grid(box, values);
+    } else if (d_slot_modes.empty()) {
+        std::fill(d_grid.begin(), d_grid.end(), 0.0f);
+        for_values([&](size_t value, size_t cell) { d_grid[cell] += values[value]; });
+        reduce_grid(box, d_grid.data());
+    } else {
         combine_rows(d_slot_modes.data(), width, all_modes.time * width, values, slots,
                      d_rows.data(), box.time, width);
+    }
     d_frequency.reduce(d_rows.data(), 2 * box.time, box.frequency, coefficients);
 }
 

@@ -47,10 +47,17 @@ public:
     const mode_box all_modes;
 
 private:
+    void reduce_grid(mode_box box, const float* grid);
+    /// Calls copy(index in the values, index in a grid) for each part of each value.
+    template <class Copy>
+    void for_values(Copy copy) const;
+
     mirrored_modes d_frequency;
+    const std::vector<int> d_slot_steps;
     volk::vector<float> d_time;
     volk::vector<float> d_slot_modes; ///< [slot][time mode][subcarrier]
-    volk::vector<float> d_rows;       ///< [time mode][real, imaginary][subcarrier]
+    volk::vector<float> d_grid; ///< used in their place where they would be too large
+    volk::vector<float> d_rows; ///< [time mode][real, imaginary][subcarrier]
 };
 
 } // namespace gr::gabor

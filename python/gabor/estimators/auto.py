@@ -52,11 +52,10 @@ def _shortest_lags(fmt: FrameFormat) -> tuple[tuple[int, int], tuple[int, int]]:
 
 
 def _pairs(fmt: FrameFormat, subcarriers: int, steps: int) -> native.PilotLag:
-    index = {(n, m): i for i, (n, m) in enumerate(np.argwhere(fmt.is_pilot).tolist())}
-    first = [(n, m) for n, m in index if (n + steps, m + subcarriers) in index]
-    return native.PilotLag(
-        subcarriers,
-        steps,
-        first=[index[place] for place in first],
-        second=[index[n + steps, m + subcarriers] for n, m in first],
-    )
+    places = np.argwhere(fmt.is_pilot)
+    index = np.full(fmt.grid_shape, -1)
+    index[fmt.is_pilot] = np.arange(len(places))
+    moved = places + np.array([steps, subcarriers])
+    inside = np.flatnonzero(((moved >= 0) & (moved < fmt.grid_shape)).all(axis=1))
+    second = index[tuple(moved[inside].T)]
+    return native.PilotLag(subcarriers, steps, inside[second >= 0], second[second >= 0])

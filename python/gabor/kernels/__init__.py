@@ -71,8 +71,8 @@ def grid_layout(fmt: FrameFormat) -> native.GridLayout:
 
 
 def smooth_basis(fmt: FrameFormat) -> native.SmoothBasis:
-    across = smooth_modes.modes(fmt.subcarriers)
-    along = smooth_modes.modes(fmt.steps)[: smooth_modes.time_modes(fmt.steps)]
+    across = smooth_modes.modes(fmt.subcarriers, fmt.subcarriers)
+    along = smooth_modes.modes(fmt.steps, smooth_modes.time_modes(fmt.steps))
     return native.SmoothBasis(fmt.subcarriers, fmt.steps, across.ravel(), along.ravel())
 
 
