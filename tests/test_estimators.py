@@ -175,7 +175,8 @@ from gnuradio import gabor
 fmt = gabor.FrameFormat(data_steps=2048, pilots_per_row=2048)
 decoder = gabor.BurstDecoder(fmt)
 assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < 450_000
-burst = gabor.Emulator(fmt, bursts=True, speed_kmh=50).process(gabor.BurstEncoder(fmt).encode(b"far"))
+burst = gabor.BurstEncoder(fmt).encode(b"far")
+burst = gabor.Emulator(fmt, bursts=True, speed_kmh=50).process(burst)
 assert [r.data for r in decoder.decode([*burst, *[0] * 500])] == [b"far"]
 """
     subprocess.run([sys.executable, "-c", program], check=True)

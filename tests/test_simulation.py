@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import signal
 import subprocess
 from pathlib import Path
@@ -148,6 +149,24 @@ def test_a_dask_cluster_gives_the_same():
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
         rows = gabor.simulate(**QUICK, scheduler=cluster.scheduler_address)
     assert rows == gabor.simulate(**QUICK, workers=1)
+
+
+def test_a_sweep_goes_on_when_its_only_worker_dies_and_another_joins(tmp_path):
+    distributed, died = pytest.importorskip("distributed"), tmp_path / "died"
+
+    def flat(fmt, grid, noise_variance):
+        if not died.exists():
+            died.touch()
+            os._exit(1)  # its nanny starts a new worker
+        return np.ones(fmt.grid_shape)
+
+    local = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", **local
+    ) as cluster:
+        rows = gabor.simulate(SHORT, estimator=flat, frames=60, scheduler=cluster.scheduler_address)
+    assert died.exists()
+    assert rows == gabor.simulate(SHORT, estimator=flat, frames=60, workers=1)
 
 
 def test_a_users_estimator_joins_a_sweep(cli):

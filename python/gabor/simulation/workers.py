@@ -3,8 +3,10 @@
 
 import contextlib
 import os
+import pickle
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from typing import Any
@@ -94,13 +96,17 @@ def _processes(study: Study, workers: int) -> Iterator[tuple[Submit, int]]:
 def _cluster(study: Study, address: str) -> Iterator[tuple[Submit, int]]:
     try:
         from distributed import Client, comm
+        from distributed.protocol.pickle import dumps
     except ImportError:
         raise ValueError("a cluster needs Dask: install python3-distributed") from None
 
     comm.resolve_address(address)  # Client would hang on a malformed one
     with Client(address, timeout=10, set_as_default=False) as client:
         client.wait_for_workers(1, timeout=60)
-        [shared] = client.scatter([study], broadcast=True, hash=False)
+        # As a task, since scattered data are gone for good with the workers that held them.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # it advises scattering large ones
+            shared = client.submit(pickle.loads, dumps(study), pure=False)
         slots = 2 * sum(client.nthreads().values())
         yield (lambda batch: client.submit(_run_on_cluster, shared, batch, pure=False)), slots
 
