@@ -15,7 +15,10 @@ namespace
 constexpr double longest_pause = 16;
 constexpr double room_for_a_burst = 0.9;
 constexpr double sender_memory = 10000;
-constexpr size_t most_partials = 16;
+// Other packets' frames may come between two fragments. Past the first number a packet is
+// given up, and past the second it no longer counts as a rival to a later one.
+constexpr size_t most_between = 16, longest_rivalry = 256;
+constexpr size_t most_partials = 64;
 
 bool same_packet(const frame_header& a, const frame_header& b)
 {
@@ -58,7 +61,7 @@ reassembler::partial& reassembler::find(const frame_header& header, double time)
 {
     for (auto packet = d_partials.begin(); packet != d_partials.end();) {
         if (packet->pause(time) > longest_pause || time < packet->time ||
-            packet->heard_since > most_partials || d_partials.size() > most_partials) {
+            packet->heard_since > longest_rivalry || d_partials.size() > most_partials) {
             give_up(*packet);
             packet = d_partials.erase(packet);
         } else {
@@ -85,7 +88,8 @@ void reassembler::check_order(partial& packet, const frame_header& header, doubl
         heard_other_sender(time);
     }
     const bool may_hide_one =
-        time < d_wary_until && packet.pause(time) > room_for_a_burst;
+        packet.heard_since > most_between ||
+        (time < d_wary_until && packet.pause(time) > room_for_a_burst);
     if (header.fragment == 0 && time > packet.contested_until)
         packet.broken = false;
     else if (header.fragment != packet.next || may_hide_one)
@@ -97,7 +101,10 @@ bool reassembler::add(const frame_header& header, const std::vector<uint8_t>& fr
 {
     partial& packet = find(header, time);
     for (partial& other : d_partials)
-        other.heard_since += &other != &packet;
+        if (&other != &packet) {
+            ++other.heard_since;
+            ++other.contested_until; // a rival cannot be heard meanwhile
+        }
 
     if (packet.repeats(header, fragment)) {
         heard_broken_frame(time); // it may as well begin a packet that goes on otherwise
