@@ -10,6 +10,7 @@ option(GABOR_TESTS "Build the tests" ON)
 option(GABOR_PYTHON "Build the Python package, GRC blocks and command" ON)
 option(GABOR_WERROR "Treat compiler warnings as errors" OFF)
 option(GABOR_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(GABOR_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -30,6 +31,9 @@ if(GABOR_SANITIZE)
   add_compile_options(-fsanitize=address,undefined,float-cast-overflow
                       -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
+elseif(GABOR_SANITIZE_THREADS)
+  add_compile_options(-fsanitize=thread)
+  add_link_options(-fsanitize=thread)
 endif()
 
 add_subdirectory(lib)

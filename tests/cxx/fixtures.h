@@ -107,28 +107,41 @@ struct small_link : chance {
         return pairs;
     }
 
+    stage::sptr to_burst() const
+    {
+        std::vector<sample> background(layout.cells());
+        for (size_t i = 0; i < layout.pilots.size(); ++i)
+            background[layout.pilot_cells[i]] = layout.pilots[i];
+        return make_chain(
+            {make_fourier({32, 30}, false), make_scatter(layout.data_cells, background),
+             make_modulator(shape, transmit), make_burst_former(burst, 0.2f)});
+    }
+
     std::vector<sample> send(const frame_header& header,
                              const std::vector<uint8_t>& bytes)
     {
-        std::vector<sample> symbols(layout.spread), background(layout.cells());
+        std::vector<sample> symbols(layout.spread);
         frame_codec(symbols.size()).encode(header, bytes.data(), symbols.data());
-        for (size_t i = 0; i < layout.pilots.size(); ++i)
-            background[layout.pilot_cells[i]] = layout.pilots[i];
-        return run(
-            make_chain({make_fourier({32, 30}, false),
-                        make_scatter(layout.data_cells, background),
-                        make_modulator(shape, transmit), make_burst_former(burst, 0.2f)}),
-            symbols);
+        return run(to_burst(), symbols);
+    }
+
+    smooth_basis::tables basis() const
+    {
+        return {subcarriers, steps, cosines(subcarriers, subcarriers),
+                cosines(steps, 11)};
+    }
+
+    estimator::sptr channel_estimator() const
+    {
+        return std::make_shared<auto_estimator>(layout, basis(),
+                                                std::array{lag(1, 3), lag(3, 0)});
     }
 
     std::unique_ptr<packet_receiver> receiver() const
     {
-        const smooth_basis::tables modes{
-            subcarriers, steps, cosines(subcarriers, subcarriers), cosines(steps, 11)};
+        const smooth_basis::tables modes = basis();
         const auto frames = std::make_shared<frame_receiver>(
-            make_demodulator(shape, receive),
-            std::make_shared<auto_estimator>(layout, modes,
-                                             std::array{lag(1, 3), lag(3, 0)}),
+            make_demodulator(shape, receive), channel_estimator(),
             std::make_shared<symbol_detector>(
                 layout, make_fourier({32, 30}, false), make_fourier({32, 30}, true),
                 std::make_shared<leakage_canceller>(shape, transmit, receive),
