@@ -79,4 +79,6 @@ def test_every_public_name_and_flag_is_in_the_manual():
     manual = "".join(page.read_text() for page in PAGES)
     [commands] = (action for action in build_parser()._actions if action.dest == "command")
     flags = {flag for c in commands.choices.values() for flag in c._option_string_actions}
-    assert [name for name in {*gabor.__all__, *flags} if name not in manual] == []
+    code = " ".join(re.findall(r"```.*?```|`[^`]+`", manual, re.S))
+    words = set(re.findall(r"(?<![\w-])-{0,2}\w[\w-]*", code))
+    assert {*gabor.__all__, *flags} - words == set()

@@ -141,14 +141,13 @@ def test_burst_tags():
         modem.send(bytes(600), tx_time=(1_700_000_000, 0.9995))
 
     _, tags = transmitted(send)
-    assert [offset for offset, _ in tagged(tags, "tx_sob")] == [0, 8108]
-    assert [offset for offset, _ in tagged(tags, "tx_eob")] == [8107, 16215]
-    later = (1_700_000_001, pytest.approx(8108 / 6.25e6 - 0.0005, abs=1e-12))
-    assert tagged(tags, "tx_time") == [(0, (1_700_000_000, 0.9995)), (8108, later)]
+    assert [offset for offset, _ in tagged(tags, "tx_sob")] == [0]
+    assert [offset for offset, _ in tagged(tags, "tx_eob")] == [16215]
+    assert tagged(tags, "tx_time") == [(0, (1_700_000_000, 0.9995))]
     assert all(pmt.is_tuple(t.value) for t in tags if str(t.key) == "tx_time")
 
     _, tags = transmitted(send, length_tag="size")
-    assert tagged(tags, "size") == [(0, 8108), (8108, 8108)]
+    assert tagged(tags, "size") == [(0, 2 * 8108)]
     assert not tagged(tags, "tx_sob")
 
 

@@ -1,14 +1,16 @@
 """Through the real gr-uhd and libuhd, against the loopback driver. No radio is involved."""
 
 import contextlib
+import json
 import os
 import signal
 import subprocess
 from pathlib import Path
 
 import numpy as np
+import pmt
 import pytest
-from gnuradio import blocks, gabor, gr, uhd
+from gnuradio import blocks, gabor, gr, soapy, uhd
 from helpers import (
     PAPER,
     ROOT,
@@ -17,7 +19,11 @@ from helpers import (
     finish,
     free_port,
     packets,
+    radio_time,
+    run,
+    source,
     stored,
+    tag,
     udp_listener,
     wait_for_echo,
     wait_for_udp_port,
@@ -25,6 +31,8 @@ from helpers import (
 )
 
 EPOCH = 1_700_000_000
+AHEAD = 12_500_000  # samples: two seconds after the radio is opened
+CARRIER = "--frequency", "5.9G"
 
 
 def logged(tmp_path, name):
@@ -53,18 +61,18 @@ def compiled(tmp_path_factory):
 
 @pytest.mark.parametrize("length_tag", ["packet_len", ""])
 def test_timed_bursts_are_sample_exact_across_an_overflow(radio, tmp_path, length_tag):
-    starts = [100_000 + 20_001 * number for number in range(5)]
+    starts = [AHEAD + 1000 + 20_001 * number for number in range(5)]
     args, stream = (
         f"{radio},epoch={EPOCH},overflow={starts[2] + 2000}",
         uhd.stream_args("fc32", channels=[0]),
     )
-    sink, source = uhd.usrp_sink(args, stream, length_tag), uhd.usrp_source(args, stream)
-    for block in (sink, source):
+    sink, heard = uhd.usrp_sink(args, stream, length_tag), uhd.usrp_source(args, stream)
+    for block in (sink, heard):
         block.set_samp_rate(PAPER.sample_rate)
     top, store, sent = gr.top_block(), blocks.message_debug(), packets(5)
     tx, rx = gabor.packet_transmitter(PAPER, length_tag=length_tag), gabor.packet_receiver(PAPER)
     top.connect(tx, sink)
-    top.connect(source, rx)
+    top.connect(heard, rx)
     top.msg_connect(rx, "pdus", store, "store")
     top.start()
     for packet, start in zip(sent, starts, strict=True):
@@ -76,7 +84,7 @@ def test_timed_bursts_are_sample_exact_across_an_overflow(radio, tmp_path, lengt
     del sent[2], starts[2]
     assert [data for data, _ in stored(store)] == sent
     assert [meta["rx_time"] for _, meta in stored(store)] == [
-        (EPOCH, pytest.approx(s / 6.25e6, abs=2e-9)) for s in starts
+        (EPOCH + 2, pytest.approx(s / 6.25e6 - 2, abs=2e-9)) for s in starts
     ]
     assert (rx.statistics()["overflows"], rx.statistics()["interrupted_frames"]) == (1, 1)
     assert logged(tmp_path, "burst") == ["8108"] * 5
@@ -148,6 +156,166 @@ def test_nothing_is_sent_without_a_frequency_or_at_a_wrong_rate(cli, radio, tmp_
     )
     assert b"runs at 6400000" in done.stderr
     assert (tmp_path / "air").stat().st_size == 0
+
+
+@contextlib.contextmanager
+def on_air(args, length_tag, **sending):
+    """Gives the transmitter, the sink, and a function for the packets heard so far."""
+    top, store, rx = gr.top_block(), blocks.message_debug(), gabor.packet_receiver(PAPER)
+    tx = gabor.packet_transmitter(PAPER, length_tag=length_tag, **sending)
+    sink = gabor.usrp_sink(PAPER, args, 5.9e9, length_tag=length_tag)
+    top.connect(tx, sink)
+    top.connect(gabor.usrp_source(PAPER, args, 5.9e9), rx)
+    top.msg_connect(rx, "pdus", store, "store")
+    top.start()
+    try:
+        yield tx, sink, lambda: [data for data, _ in stored(store)]
+    finally:
+        top.stop()
+        finish(top)
+
+
+@pytest.mark.parametrize("late", ["packet", "burst"])
+@pytest.mark.parametrize("length_tag", ["packet_len", ""])
+def test_long_packets_timed_back_to_back_are_not_late(radio, tmp_path, late, length_tag):
+    sent = packets(4, 1400)
+    with on_air(f"{radio},late={late}", length_tag) as (tx, sink, heard):
+        for number, packet in enumerate(sent):
+            tx.send(packet, tx_time=(3, number * 3 * 8108 / PAPER.sample_rate))
+        wait_until(lambda: heard() == sent, 30)
+        assert sink.statistics()["late_bursts"] == 0
+    assert logged(tmp_path, "burst")[:4] == [str(3 * 8108)] * 4
+
+
+@pytest.mark.parametrize(("late", "left"), [("packet", ["8108", "6108"]), ("burst", ["8108"])])
+def test_the_driver_takes_a_burst_at_the_last_ones_end_as_late(radio, tmp_path, late, left):
+    tags = [tag(at, "length", pmt.from_long(8108)) for at in (0, 8108)]
+    tags += [tag(at, "tx_time", radio_time(3, at / PAPER.sample_rate)) for at in (0, 8108)]
+    top, sink = (
+        gr.top_block(),
+        gabor.usrp_sink(PAPER, f"{radio},late={late}", 1e9, length_tag="length"),
+    )
+    top.connect(source(np.ones(2 * 8108), tags), sink)
+    run(top)
+    assert (logged(tmp_path, "burst"), logged(tmp_path, "error")) == (left, ["TIME_ERROR"])
+
+
+def test_a_late_burst_is_counted_and_explained(radio, caplog):
+    with on_air(f"{radio},epoch={EPOCH}", "packet_len") as (tx, sink, heard):
+        tx.send(b"late", tx_time=(EPOCH - 1, 0.0))
+        tx.send(b"in time", tx_time=(EPOCH + 3, 0.0))
+        wait_until(lambda: heard() == [b"in time"] and sink.statistics()["late_bursts"] == 1)
+        wait_until(lambda: "after its time" in caplog.text)
+
+
+def test_an_underrun_is_counted(radio):
+    top, sink = gr.top_block(), gabor.usrp_sink(PAPER, radio, 1e9)
+    slow = blocks.throttle(8, 1000)
+    slow.set_max_noutput_items(200)
+    top.connect(blocks.null_source(8), slow, sink)
+    top.start()
+    wait_until(lambda: sink.statistics()["underruns"])
+    top.stop()
+    finish(top)
+
+
+def test_the_command_shows_a_sequence_error(cli, radio):
+    done = cli("tx", "--device", f"{radio},lose=1", *CARRIER, "--test-pattern", 50, "--json")
+    assert json.loads(done.stdout.splitlines()[-1])["sequence_errors"] == 1
+    assert b"lost on the way to the USRP" in done.stderr
+
+
+@pytest.mark.parametrize(("interval", "count"), [("100m", 30), ("1u", 300)])
+def test_timed_bursts_follow_a_drifting_clock(cli, radio, tmp_path, interval, count):
+    """A tenth too fast for three seconds is what 20 ppm are for four hours."""
+    flags = "--device", f"{radio},drift=100000", *CARRIER, "--test-pattern", count
+    assert cli.json("tx", *flags, "--interval", interval, "--packet-size", 900)[-1]["sent"] == count
+    assert logged(tmp_path, "error") == []
+    assert cli.json("rx", *flags, "--duration", 30)[-1]["lost_packets"] == 0
+
+
+def test_a_gain_out_of_range_gets_a_remark(cli, radio):
+    done = cli(
+        "tx", "--device", f"{radio},max_gain=31.5", *CARRIER, "--test-pattern", 1, "--gain", 200
+    )
+    assert done.returncode == 0
+    assert b"gain runs from 0 to 31.5 dB" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("rate", "clock", "offset"), [(6.25e6, 50e6, 6.25e6), (12.5e6, 25e6, 7.5e6), (25e6, 25e6, 0)]
+)
+def test_the_default_lo_offset_is_one_that_the_radio_can_make(
+    cli, radio, tmp_path, rate, clock, offset
+):
+    flags = (
+        "--device",
+        f"{radio},master_clock_rate={clock}",
+        *CARRIER,
+        "--set",
+        f"sample_rate={rate}",
+    )
+    cli.json("tx", *flags, "--test-pattern", 1)
+    assert float(logged(tmp_path, "RF")[-1]) == 5.9e9 + offset
+    assert b"master clock" in cli("tx", *flags, "--test-pattern", 1, "--lo-offset", "30M").stderr
+
+
+def test_a_reference_must_lock(cli, radio, tmp_path):
+    flags = *CARRIER, "--test-pattern", 1
+    done = cli("tx", "--device", f"{radio},lock=-1,clock_source=external", *flags)
+    assert (done.returncode != 0, b"10 MHz cable" in done.stderr) == (True, True)
+    assert (tmp_path / "air").stat().st_size == 0
+    assert (
+        cli.json("tx", "--device", f"{radio},lock=1", "--clock-source", "external", *flags)[-1][
+            "sent"
+        ]
+        == 1
+    )
+
+
+@pytest.mark.parametrize("name", ["usrp_tx", "usrp_rx", "usrp_transceiver"])
+def test_the_examples_refuse_a_wrong_rate_and_name_a_clock(
+    compiled, radio, display, tmp_path, name
+):
+    words = example(compiled, name, "--device", f"{radio},master_clock_rate=245.76e6")
+    done = subprocess.run(words, capture_output=True, text=True, timeout=30)
+    assert done.returncode != 0
+    assert "master_clock_rate=250e6 (X410, N320)" in done.stderr
+    assert "master_clock_rate=25e6 (B2xx, E3xx)" in done.stderr
+    assert (tmp_path / "air").stat().st_size == 0
+
+
+def test_a_frequency_out_of_reach_and_empty_args_are_refused(radio, monkeypatch):
+    with pytest.raises(ValueError, match="tunes to"):
+        gabor.usrp_source(PAPER, radio, 9e9)
+    monkeypatch.delattr(uhd, "usrp_sink")  # so that nothing can be opened
+    with pytest.raises(ValueError, match="empty"):
+        gabor.usrp_sink(PAPER, " ", 1e9)
+
+
+def test_gr_soapy_passes_packets_and_ignores_their_time(radio):
+    args, sent = radio.removeprefix("type=soapy,"), packets(3, 700)
+    sink = soapy.sink(args, "fc32", 1, "", "", [""], [""])
+    sink.set_sample_rate(0, PAPER.sample_rate)
+    top, tx = gr.top_block(), gabor.packet_transmitter(PAPER)
+    top.connect(tx, sink)
+    for packet in sent:
+        tx.send(packet, tx_time=(1000, 0.0))
+    tx.finish()
+    run(top)
+
+    top, rx, store = gr.top_block(), gabor.packet_receiver(PAPER), blocks.message_debug()
+    heard = soapy.source(f"{args},epoch={EPOCH}", "fc32", 1, "", "", [""], [""])
+    heard.set_sample_rate(0, PAPER.sample_rate)
+    top.connect(heard, rx)
+    top.msg_connect(rx, "pdus", store, "store")
+    top.start()
+    wait_until(lambda: store.num_messages() == 3, 20)
+    top.stop()
+    finish(top)
+    assert [data for data, _ in stored(store)] == sent
+    assert stored(store)[-1][1]["sample_index"] < 7 * 8108
+    assert stored(store)[-1][1]["rx_time"][0] == EPOCH
 
 
 def test_the_transmitter_and_receiver_examples(compiled, radio, spawn, display, tmp_path):

@@ -349,7 +349,11 @@ class PacketReceiver:
     def __init__(self, frames: FrameReceiver, iterations: int, budget: float) -> None: ...
     def counts(self) -> dict[str, int]: ...
     def describe(self) -> dict: ...
-    def receive(self, frame: numpy.typing.ArrayLike) -> FrameStatus: ...
+    def forget_times(self) -> None: ...
+    def receive(self, frame: numpy.typing.ArrayLike, time: float = ...) -> FrameStatus:
+        """
+        The time is in bursts.
+        """
     @property
     def channel(self) -> numpy.typing.NDArray[numpy.complex64]: ...
     @property
@@ -434,7 +438,7 @@ class FrameSyncBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_bl
         """
 
 class DecoderBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
-    def __init__(self, data_symbols: int) -> None: ...
+    def __init__(self, data_symbols: int, burst_s: float) -> None: ...
     def statistics(self) -> dict[str, int]:
         """
         The block's counters, as a dict.
@@ -487,3 +491,4 @@ HEADER_SYMBOLS: int = 216
 LONGEST_DELAY_SAMPLES: float = 2048.0
 LONGEST_PACKET: int = 65535
 PREAMBLE_SIGN_CHANGES: list = [1, 1, -1, 1, -1, -1, -1, 1]
+TIMED_GAP: int = 16
