@@ -16,8 +16,9 @@ KERNEL_LAYERS = {
     "waveform": ["base"],
     "coding": ["base"],
     "channel": ["base"],
-    "sync": ["waveform"],
-    "estimation": ["waveform"],
+    "interference": ["base"],
+    "sync": ["interference", "waveform"],
+    "estimation": ["interference", "waveform"],
     "equalization": ["coding", "estimation"],
     "packet": ["equalization", "sync"],
 }

@@ -42,8 +42,7 @@ void equalizing_block::tag_quality(frame_tags& tags, const equalizer& kernel) co
     tags.set(keys().snr_db,
              decibels(kernel.channel_power() / std::max(noise_variance(tags), 1e-12f)));
     tags.set(keys().sinr_db, decibels(kernel.sinr()));
-    tags.set(keys().symbol_variance,
-             pmt::init_f32vector(kernel.variances.size(), kernel.variances));
+    tags.set(keys().symbol_variance, kernel.variances);
 }
 
 equalizer_block::equalizer_block(const grid_layout& layout, bool zero_forcing,
@@ -55,8 +54,8 @@ equalizer_block::equalizer_block(const grid_layout& layout, bool zero_forcing,
 
 bool equalizer_block::process(frame_tags& tags)
 {
-    d_kernel.load_grid(in(0));
-    d_kernel.load_channel(in(1));
+    d_kernel.load(in(0), in(1), disturbance(tags),
+                  tags.values(keys().interference, d_kernel.layout.cells()));
     d_kernel.equalize(disturbance(tags));
     put(d_kernel.cells.data(), d_kernel.layout.data_cells, out(0));
     tag_quality(tags, d_kernel);
@@ -77,7 +76,8 @@ iterative_block::iterative_block(std::shared_ptr<symbol_detector> kernel,
 bool iterative_block::process(frame_tags& tags)
 {
     std::copy_n(in(1), d_kernel->one_tap().layout.cells(), out(1));
-    d_kernel->start(in(0), out(1), disturbance(tags));
+    d_kernel->start(in(0), out(1), disturbance(tags),
+                    tags.values(keys().interference, d_kernel->one_tap().layout.cells()));
     d_kernel->iterate(d_points, d_iterations);
     const std::vector<sample>& symbols = d_kernel->symbols().values;
     std::copy(symbols.begin(), symbols.end(), out(0));

@@ -10,7 +10,8 @@ estimator_block::estimator_block(estimator::sptr kernel, size_t subcarriers,
                                  float noise_variance)
     : frame_block("channel_estimator", {{kernel->cells, subcarriers}},
                   {{kernel->cells, subcarriers}}),
-      d_kernel(std::move(kernel)), d_noise_variance(noise_variance)
+      d_subcarriers(subcarriers), d_kernel(std::move(kernel)),
+      d_noise_variance(noise_variance)
 {
 }
 
@@ -24,7 +25,10 @@ void estimator_block::set_kernel(estimator::sptr kernel)
 bool estimator_block::process(frame_tags& tags)
 {
     const estimator::sptr kernel = std::atomic_load(&d_kernel);
-    tags.set(metadata().add(kernel->estimate(in(0), d_noise_variance, out(0))));
+    const channel_report report = kernel->estimate_with(
+        tags.hints(kernel->cells, d_subcarriers), in(0), d_noise_variance, out(0));
+    tags.set(metadata().add(report));
+    tags.set(keys().interference, report.interference);
     return true;
 }
 

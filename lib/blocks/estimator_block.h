@@ -21,6 +21,7 @@ public:
 private:
     bool process(frame_tags& tags) override;
 
+    const size_t d_subcarriers;
     estimator::sptr d_kernel; ///< read and written atomically
     std::atomic<float> d_noise_variance;
 };

@@ -20,6 +20,11 @@ struct names {
     name error_variance = pmt::intern("error_variance");
     name symbol_variance = pmt::intern("symbol_variance");
     name delay_spread_s = pmt::intern("delay_spread_s");
+    name excised = pmt::intern("excised");
+    name echoes = pmt::intern("echoes");
+    name excised_db = pmt::intern("excised_db");
+    name interference = pmt::intern("interference");
+    name sample_index = pmt::intern("sample_index");
     name snr_db = pmt::intern("snr_db");
     name sinr_db = pmt::intern("sinr_db");
     name rx_time = pmt::intern("rx_time");
@@ -68,6 +73,23 @@ public:
         const pmt::pmt_t value = find(key);
         return value && pmt::is_integer(value) ? pmt::to_long(value) : otherwise;
     }
+    /// Null unless the tag has so many values.
+    const float* values(const pmt::pmt_t& key, size_t count) const
+    {
+        const pmt::pmt_t value = find(key);
+        size_t size = 0;
+        const float* found = value && pmt::is_f32vector(value)
+                                 ? pmt::f32vector_elements(value, size)
+                                 : nullptr;
+        return size == count ? found : nullptr;
+    }
+    /// What a frame sync has told. It lasts as long as the tags.
+    frame_hints hints(size_t count, size_t subcarriers) const
+    {
+        return {bool(find(keys().sample_index)), values(keys().excised, count),
+                std::pow(10.0f, number(keys().excised_db, -200) / 10),
+                values(keys().echoes, 2 * subcarriers)};
+    }
     void erase(const pmt::pmt_t& key)
     {
         entries.erase(std::remove_if(entries.begin(), entries.end(),
@@ -88,6 +110,14 @@ public:
             set(key, pmt::from_double(value));
     }
 
+    /// An empty list takes the tag away.
+    void set(const pmt::pmt_t& key, const std::vector<float>& list)
+    {
+        if (list.empty())
+            erase(key);
+        else
+            set(key, pmt::init_f32vector(list.size(), list));
+    }
     void set(const metadata& figures)
     {
         for (const auto& [name, figure] : figures.entries) {

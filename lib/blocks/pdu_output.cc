@@ -42,12 +42,17 @@ bool has_listener(gr::basic_block& block, const pmt::pmt_t& port)
     return !pmt::is_null(block.message_subscribers(port));
 }
 
-pmt::pmt_t as_dict(const frame_tags& tags)
+pmt::pmt_t as_dict(const frame_tags& tags, bool with_map = false)
 {
+    const names& name = keys();
+    const pmt::pmt_t between_blocks[] = {name.frame_start, name.symbol_variance,
+                                         name.fragments,   name.excised,
+                                         name.excised_db,  name.echoes};
     pmt::pmt_t meta = pmt::make_dict();
     for (const auto& [key, value] : tags.entries)
-        if (key != keys().frame_start && key != keys().symbol_variance &&
-            key != keys().fragments)
+        if (std::find(std::begin(between_blocks), std::end(between_blocks), key) ==
+                std::end(between_blocks) &&
+            (with_map || key != name.interference))
             meta = pmt::dcons(pmt::cons(key, value), meta);
     return meta;
 }
@@ -86,7 +91,8 @@ size_t publish_values(gr::basic_block& block, const pmt::pmt_t& port,
             continue;
         }
         if (!pdu)
-            pdu = pmt::cons(as_dict(tags), pmt::init_c32vector(count, values));
+            pdu = pmt::cons(as_dict(tags, port == keys().channel),
+                            pmt::init_c32vector(count, values));
         each.block->post(each.port, pdu);
     }
     return skipped;

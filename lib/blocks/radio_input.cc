@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "radio_input.h"
 
+#include "kernels/base/algebra.h"
+
 #include <utility>
 
 namespace gr::gabor
@@ -124,6 +126,10 @@ bool radio_input_block::next_frame(sample* frame, frame_tags& tags)
     tags.entries = {{keys().frame_start, pmt::PMT_T},
                     {keys().rx_time, time_at(burst->start).to_pmt()}};
     tags.set(metadata().add(*burst));
+    tags.set(keys().excised, burst->excised);
+    tags.set(keys().echoes, burst->echoes);
+    if (burst->removed > 0)
+        tags.set(keys().excised_db, decibels(burst->removed));
     return true;
 }
 

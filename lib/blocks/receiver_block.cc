@@ -37,13 +37,16 @@ bool receiver_block::start()
 
 void receiver_block::receive()
 {
+    const grid_layout& layout = d_kernel->frames().layout();
     const frame_status status = d_kernel->receive(
-        d_frame.data(), radio_time::in_units(d_tags.find(keys().rx_time), burst_s()));
+        d_frame.data(), d_tags.hints(layout.cells(), layout.subcarriers),
+        radio_time::in_units(d_tags.find(keys().rx_time), burst_s()));
     d_tags.set(d_kernel->describe());
     publish_packet(*this, status, d_kernel->bytes(), d_tags);
     if (d_frames++ % d_monitor_interval == 0) {
         const auto& channel = d_kernel->frames().channel();
         const auto& symbols = d_kernel->frames().symbols();
+        d_tags.set(keys().interference, d_kernel->frames().report().interference);
         d_skipped +=
             publish_values(*this, keys().channel, d_tags, channel.data(), channel.size());
         d_skipped +=

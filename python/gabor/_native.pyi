@@ -77,6 +77,8 @@ class ChannelReport:
     @property
     def error_variance(self) -> float: ...
     @property
+    def interference(self) -> numpy.typing.NDArray[numpy.float32]: ...
+    @property
     def noise_variance(self) -> float: ...
 
 class Estimator:
@@ -152,9 +154,23 @@ class PilotLag:
         second: numpy.typing.ArrayLike,
     ) -> None: ...
 
+class SpreadShapes:
+    def __init__(
+        self,
+        dopplers: numpy.typing.ArrayLike,
+        delays: numpy.typing.ArrayLike,
+        time_variances: numpy.typing.ArrayLike,
+        delay_profiles: numpy.typing.ArrayLike,
+        windows: numpy.typing.ArrayLike,
+    ) -> None: ...
+
 class AutoEstimator(Estimator):
     def __init__(
-        self, layout: GridLayout, basis: SmoothBasis, lags: typing.Sequence[PilotLag]
+        self,
+        layout: GridLayout,
+        basis: SmoothBasis,
+        lags: typing.Sequence[PilotLag],
+        shapes: SpreadShapes | None,
     ) -> None: ...
 
 class PythonEstimator(Estimator):
@@ -187,6 +203,7 @@ class SymbolDetector:
         noise_variance: float,
         points: Constellation,
         iterations: int,
+        interference: numpy.typing.ArrayLike | None = None,
     ) -> tuple:
         """
         Iterates with the slicer. Returns SoftSymbols and the refitted channel.
@@ -198,6 +215,7 @@ class SymbolDetector:
         noise_variance: float,
         codec: BitCodec,
         iterations: int,
+        interference: numpy.typing.ArrayLike | None = None,
     ) -> tuple:
         """
         The same, with the decoder of a full-length message in the loop.
@@ -330,7 +348,9 @@ class BurstReport:
     def describe(self) -> dict: ...
 
 class Synchronizer:
-    def __init__(self, layout: BurstLayout, demodulator: Stage) -> None: ...
+    def __init__(
+        self, layout: BurstLayout, lattice: Lattice, receive_pulse: numpy.typing.ArrayLike
+    ) -> None: ...
     def counts(self) -> dict[str, int]: ...
     def finish(self) -> None: ...
     def interrupt(self) -> None: ...
@@ -350,7 +370,9 @@ class PacketReceiver:
     def counts(self) -> dict[str, int]: ...
     def describe(self) -> dict: ...
     def forget_times(self) -> None: ...
-    def receive(self, frame: numpy.typing.ArrayLike, time: float = ...) -> FrameStatus:
+    def receive(
+        self, frame: numpy.typing.ArrayLike, burst: BurstReport, time: float = ...
+    ) -> FrameStatus:
         """
         The time is in bursts.
         """
@@ -358,6 +380,8 @@ class PacketReceiver:
     def channel(self) -> numpy.typing.NDArray[numpy.complex64]: ...
     @property
     def data(self) -> bytes: ...
+    @property
+    def interference(self) -> numpy.typing.NDArray[numpy.float32]: ...
     @property
     def symbols(self) -> numpy.typing.NDArray[numpy.complex64]: ...
 
@@ -467,7 +491,7 @@ def gaussian_noise(seed: int, count: int) -> numpy.typing.NDArray[numpy.complex6
 
 def mcs_table() -> list[Scheme]: ...
 def modulator(lattice: Lattice, pulse: numpy.typing.ArrayLike) -> Stage: ...
-def noise_measuring(inner: Estimator, meter: Estimator) -> Estimator: ...
+def noise_measuring(layout: GridLayout, inner: Estimator, meter: Estimator) -> Estimator: ...
 def random_words(seed: int, count: int) -> numpy.typing.NDArray[numpy.uint64]:
     """
     The first outputs of SplitMix64.

@@ -79,7 +79,7 @@ BOOST_FIXTURE_TEST_CASE(reassembly_gives_whole_packets_or_nothing, chance)
 
 BOOST_FIXTURE_TEST_CASE(a_clean_burst_decodes_after_anything, small_link)
 {
-    synchronizer sync(burst, make_demodulator(shape, receive));
+    synchronizer sync(burst, shape, receive);
     const auto frames = receiver();
     std::vector<sample> frame(burst.frame);
     const float poisons[] = {0, NAN, INFINITY, -INFINITY, 3e38f, 1e19f, 1e14f, 1e-42f};
@@ -114,8 +114,9 @@ BOOST_FIXTURE_TEST_CASE(a_clean_burst_decodes_after_anything, small_link)
             sync.push(&stream[first], count);
             first += count;
             while (sync.next_frame(frame.data()))
-                received |= frames->receive(frame.data(), NAN) == frame_status::packet &&
-                            frames->bytes() == packet;
+                received |=
+                    frames->receive(frame.data(), {}, NAN) == frame_status::packet &&
+                    frames->bytes() == packet;
         }
         BOOST_REQUIRE_MESSAGE(received, "round " << round);
         if (below(5) == 0)

@@ -32,7 +32,7 @@ struct running_link : small_link {
 
     std::shared_ptr<synchronizer> make_sync() const
     {
-        return std::make_shared<synchronizer>(burst, make_demodulator(shape, receive));
+        return std::make_shared<synchronizer>(burst, shape, receive);
     }
 
     std::shared_ptr<channel_emulator> air = std::make_shared<channel_emulator>(

@@ -99,12 +99,17 @@ void put(const sample* in, const std::vector<int>& indices, sample* out)
 void subtract_safely(const sample* in, sample offset, sample* out, size_t count)
 {
     simd::run([=] {
-        const float parts[2] = {offset.real(), offset.imag()};
-        for (size_t i = 0; i < count; ++i)
-            for (size_t part = 0; part < 2; ++part) {
-                const float value = simd::floats(in)[2 * i + part] - parts[part];
-                simd::floats(out)[2 * i + part] = std::abs(value) < 1e15f ? value : 0;
-            }
+        const float i = offset.real(), q = offset.imag(), limit = 1e15f;
+        const vec offsets = {i, q, i, q, i, q, i, q};
+        size_t k = 0;
+        for (; k + 4 <= count; k += 4) {
+            const vec value = simd::load(in + k) - offsets;
+            simd::store(out + k, (value < limit) & (value > -limit) ? value : vec{});
+        }
+        for (k *= 2; k < 2 * count; ++k) {
+            const float value = simd::floats(in)[k] - offsets[k % 2];
+            simd::floats(out)[k] = std::abs(value) < limit ? value : 0;
+        }
     });
 }
 
@@ -126,6 +131,76 @@ sample correlate(const sample* a, const sample* b, size_t count)
             total += a[i] * std::conj(b[i]);
         return total;
     });
+}
+
+void subtract(const sample* part, sample* from, size_t count)
+{
+    simd::run([=, in = simd::floats(part), out = simd::floats(from)] {
+#pragma omp simd
+        for (size_t i = 0; i < 2 * count; ++i)
+            out[i] -= in[i];
+    });
+}
+
+sample sum(const sample* values, size_t count)
+{
+    return simd::run([=] {
+        vec sums[2] = {};
+        size_t i = 0;
+        for (; i + 8 <= count; i += 8)
+            for (size_t half = 0; half < 2; ++half)
+                sums[half] += simd::load(values + i + 4 * half);
+        sample total = simd::complex_sum(sums[0] + sums[1]);
+        for (; i < count; ++i)
+            total += values[i];
+        return total;
+    });
+}
+
+float dot(const float* a, const float* b, size_t count)
+{
+    return simd::run([=] {
+        vec sums[4] = {};
+        size_t i = 0;
+        for (; i + 4 * lanes <= count; i += 4 * lanes)
+            for (size_t part = 0; part < 4; ++part)
+                sums[part] +=
+                    simd::load(a + i + part * lanes) * simd::load(b + i + part * lanes);
+        float total = simd::sum((sums[0] + sums[1]) + (sums[2] + sums[3]));
+        for (; i < count; ++i)
+            total += a[i] * b[i];
+        return total;
+    });
+}
+
+void add_products(const sample* a, const sample* b, size_t rows, size_t columns,
+                  sample* out)
+{
+    std::fill_n(out, columns, sample());
+    simd::run([=] {
+        for (size_t at = 0; at < rows * columns; at += columns)
+#pragma GCC ivdep
+            for (size_t c = 0; c < columns; ++c)
+                out[c] += a[at + c] * b[at + c];
+    });
+}
+
+void powers(const sample* values, size_t count, float* out)
+{
+    simd::run([=, parts = simd::floats(values)] {
+#pragma omp simd
+        for (size_t i = 0; i < count; ++i)
+            out[i] = parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1];
+    });
+}
+
+float quantile(std::vector<float>& values, float share)
+{
+    for (float& value : values) // NaN has no place in an order
+        value = std::isnan(value) ? INFINITY : value;
+    const auto wanted = values.begin() + long(share * float(values.size() - 1));
+    std::nth_element(values.begin(), wanted, values.end());
+    return *wanted;
 }
 
 float energy(const sample* values, size_t count)

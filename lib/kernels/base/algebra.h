@@ -39,6 +39,24 @@ void subtract_safely(const sample* in, sample offset, sample* out, size_t count)
 /// The sum of a[i] * conj(b[i]).
 sample correlate(const sample* a, const sample* b, size_t count);
 
+/// from[i] -= part[i].
+void subtract(const sample* part, sample* from, size_t count);
+
+sample sum(const sample* values, size_t count);
+
+/// The sum of a[i] * b[i].
+float dot(const float* a, const float* b, size_t count);
+
+/// out[c] = the sum over r of a[r][c] * b[r][c].
+void add_products(const sample* a, const sample* b, size_t rows, size_t columns,
+                  sample* out);
+
+/// out[i] = |values[i]|^2.
+void powers(const sample* values, size_t count, float* out);
+
+/// The value below which `share` of them lie. It reorders them.
+float quantile(std::vector<float>& values, float share);
+
 /// The sum of |values[i]|^2.
 float energy(const sample* values, size_t count);
 

@@ -81,10 +81,34 @@ inline sample complex_sum(vec v)
     return {(v[0] + v[4]) + (v[2] + v[6]), (v[1] + v[5]) + (v[3] + v[7])};
 }
 
+/// The complex_sum() of each of four vectors, side by side.
+inline vec complex_sums(vec a, vec b, vec c, vec d)
+{
+    const auto pairs = [](vec x, vec y) {
+        return vec{x[0], x[1], y[0], y[1], x[4], x[5], y[4], y[5]} +
+               vec{x[2], x[3], y[2], y[3], x[6], x[7], y[6], y[7]};
+    };
+    const vec x = pairs(a, b), y = pairs(c, d);
+    return vec{x[0], x[1], x[2], x[3], y[0], y[1], y[2], y[3]} +
+           vec{x[4], x[5], x[6], x[7], y[4], y[5], y[6], y[7]};
+}
+
 inline float sum(vec v)
 {
     const sample parts = complex_sum(v);
     return parts.real() + parts.imag();
+}
+
+/// The logarithm of a positive number, to within 1e-4. Unlike std::log, it vectorises.
+inline float rough_log(float value)
+{
+    int32_t bits;
+    std::memcpy(&bits, &value, sizeof bits);
+    const int32_t exponent = (bits - 0x3F3504F3) >> 23; // leaves from 0.71 to 1.41
+    bits -= exponent * (1 << 23);
+    std::memcpy(&value, &bits, sizeof bits);
+    const float z = (value - 1) / (value + 1);
+    return 0.693147f * float(exponent) + z * (2 + 0.679f * z * z);
 }
 
 inline float* floats(sample* values) { return reinterpret_cast<float*>(values); }

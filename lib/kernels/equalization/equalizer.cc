@@ -21,14 +21,19 @@ equalizer::equalizer(grid_layout grid, bool zero_forcing)
     variances.resize(cells.size() / layout.spread);
 }
 
-void equalizer::load_grid(const sample* grid)
+void equalizer::load(const sample* grid, const sample* channel, float noise_variance,
+                     const float* interference)
 {
     take(grid, layout.data_cells, d_received.data());
-}
-
-void equalizer::load_channel(const sample* channel)
-{
     take(channel, layout.data_cells, d_channel.data());
+    d_channel_power = energy(d_channel.data(), d_channel.size()) / d_channel.size();
+    for (size_t i = 0; interference && i < cells.size(); ++i)
+        if (const float hit = interference[layout.data_cells[i]]; hit > 0) {
+            const float scale =
+                std::sqrt((noise_variance + tiny) / (noise_variance + tiny + hit));
+            d_received[i] *= scale;
+            d_channel[i] *= scale;
+        }
 }
 
 /// With d = 1 / (doubt |h|^2 + noise), the output is guess + d h* (y - h guess) divided
@@ -101,11 +106,6 @@ float equalizer::improve_noise(float noise_variance, const sample* guess,
         }
         return total / cells.size();
     });
-}
-
-float equalizer::channel_power() const
-{
-    return energy(d_channel.data(), d_channel.size()) / d_channel.size();
 }
 
 float equalizer::sinr() const

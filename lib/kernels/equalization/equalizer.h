@@ -15,9 +15,11 @@ class equalizer
 public:
     equalizer(grid_layout layout, bool zero_forcing);
 
-    /// Takes the data cells out of a received grid and out of its channel.
-    void load_grid(const sample* grid);
-    void load_channel(const sample* channel);
+    /// Takes the data cells out of a received grid and out of its channel. `interference`
+    /// is each cell's variance on top of the noise, or null. Cells that it hits are
+    /// scaled down until they have the same noise as the rest.
+    void load(const sample* grid, const sample* channel, float noise_variance,
+              const float* interference);
 
     /// With nothing known about the data.
     void equalize(float noise_variance);
@@ -29,7 +31,7 @@ public:
                         const float* doubt) const;
 
     /// The mean of |h|^2 over the data cells.
-    float channel_power() const;
+    float channel_power() const { return d_channel_power; }
     /// The SINR of the last output.
     float sinr() const;
 
@@ -42,6 +44,7 @@ private:
     void equalize_runs(float noise_variance, const sample* guess, const float* doubt);
 
     bool d_zero_forcing;
+    float d_channel_power = 0;
     volk::vector<sample> d_received, d_channel;
 };
 

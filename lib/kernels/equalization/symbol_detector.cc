@@ -16,7 +16,8 @@ symbol_detector::symbol_detector(grid_layout layout, stage::sptr precoder,
       d_refit(std::move(refit)), d_symbols(d_equalizer.cells.size()),
       d_posterior(d_symbols), d_best(d_symbols), d_news(d_equalizer.cells.size()),
       d_guess(d_news.size()), d_guessed_grid(d_equalizer.layout.cells()),
-      d_doubt(d_equalizer.variances.size())
+      d_doubt(d_equalizer.variances.size()), d_cell_doubt(d_guessed_grid.size()),
+      d_search(d_equalizer.layout.subcarriers, d_equalizer.layout.steps)
 {
     require(d_news.size() >= simd::lanes, "a frame needs at least eight data symbols");
     require(d_canceller->cells() == d_guessed_grid.size(),
@@ -29,13 +30,15 @@ symbol_detector::symbol_detector(grid_layout layout, stage::sptr precoder,
                 "the precoder does not fit the layout");
 }
 
-void symbol_detector::start(const sample* grid, sample* channel, float noise_variance)
+void symbol_detector::start(const sample* grid, sample* channel, float noise_variance,
+                            const float* given)
 {
     d_grid = grid;
     d_channel = channel;
-    d_equalizer.load_grid(grid);
-    d_equalizer.load_channel(channel);
+    d_given.assign(given, given ? given + d_guessed_grid.size() : given);
+    d_interference = d_given;
     d_noise_variance = std::max(noise_variance, 1e-12f);
+    d_equalizer.load(grid, channel, d_noise_variance, given);
     d_equalizer.equalize(d_noise_variance);
     undo_precoder();
 }
@@ -79,19 +82,51 @@ void symbol_detector::extract_news(const soft_symbols& posterior)
     });
 }
 
+/// With the data taken out, interference shows that was too weak to stand out from them.
+void symbol_detector::search_residual(const sample* grid)
+{
+    // Where the noise is this strong, the data hid little that the pilots would not show.
+    constexpr float strong_noise = 0.1f;
+    if (d_interference.empty() &&
+        d_noise_variance > strong_noise * d_equalizer.channel_power()) {
+        d_equalizer.layout.measure_misfits(grid, d_channel, d_misfits);
+        if (!is_uneven(d_misfits))
+            return;
+    }
+    simd::run([&, channel = d_channel, noise = d_noise_variance] {
+        float *power = d_search.power.data(), *expected = d_search.expected.data();
+        const sample* guess = d_guessed_grid.data();
+        const float* doubt = d_cell_doubt.data();
+#pragma GCC ivdep
+        for (size_t c = 0, cells = d_cell_doubt.size(); c < cells; ++c) {
+            power[c] = std::norm(grid[c] - channel[c] * guess[c]);
+            expected[c] = noise + std::norm(channel[c]) * doubt[c];
+        }
+    });
+    d_interference = d_given;
+    if (!d_search.search())
+        return;
+    d_interference.resize(d_search.excess.size());
+    for (size_t c = 0; c < d_interference.size(); ++c)
+        d_interference[c] = std::max(d_interference[c], d_search.excess[c]);
+}
+
 void symbol_detector::refine(const soft_symbols& posterior)
 {
+    const grid_layout& layout = d_equalizer.layout;
     extract_news(posterior);
     d_precoder->process(d_news.data(), d_guess.data());
-    put(d_guess.data(), d_equalizer.layout.data_cells, d_guessed_grid.data());
+    put(d_guess.data(), layout.data_cells, d_guessed_grid.data());
+    for (size_t run = 0, i = 0; run < d_doubt.size(); ++run)
+        for (const size_t end = i + layout.spread; i < end; ++i)
+            d_cell_doubt[layout.data_cells[i]] = d_doubt[run];
     const sample* grid =
         d_canceller->cancel(d_grid, d_guessed_grid.data(), d_channel, d_noise_variance);
-    d_equalizer.load_grid(grid);
-    if (d_refit) {
-        d_refit->refit(grid, d_guessed_grid.data(), d_doubt.data(), d_noise_variance,
-                       d_channel);
-        d_equalizer.load_channel(d_channel);
-    }
+    if (d_refit)
+        d_refit->refit(grid, d_guessed_grid.data(), d_cell_doubt.data(), d_noise_variance,
+                       interference(), d_channel);
+    search_residual(grid);
+    d_equalizer.load(grid, d_channel, d_noise_variance, interference());
     d_noise_variance = std::max(
         d_equalizer.improve_noise(d_noise_variance, d_guess.data(), d_doubt.data()),
         1e-12f);

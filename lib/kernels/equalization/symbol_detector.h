@@ -4,6 +4,7 @@
 #include "equalizer.h"
 #include "kernels/coding/constellation.h"
 #include "kernels/estimation/channel_refit.h"
+#include "kernels/interference/interference_search.h"
 #include "leakage_canceller.h"
 
 namespace gr::gabor
@@ -26,7 +27,9 @@ public:
 
     /// The first pass. `grid` and `channel` must stay valid until the last pass, which
     /// leaves its own estimate in `channel`.
-    void start(const sample* grid, sample* channel, float noise_variance);
+    /// `interference` is as for the equalizer.
+    void start(const sample* grid, sample* channel, float noise_variance,
+               const float* interference = nullptr);
 
     /// One more pass, given the posterior of each symbol after the previous one.
     void refine(const soft_symbols& posterior);
@@ -41,6 +44,11 @@ public:
 private:
     void extract_news(const soft_symbols& posterior);
     void undo_precoder();
+    void search_residual(const sample* grid);
+    const float* interference() const
+    {
+        return d_interference.empty() ? nullptr : d_interference.data();
+    }
 
     equalizer d_equalizer;
     stage::sptr d_precoder, d_inverse_precoder;
@@ -52,7 +60,10 @@ private:
     float d_noise_variance = 0;
     soft_symbols d_symbols, d_posterior, d_best;
     volk::vector<sample> d_news, d_guess, d_guessed_grid;
-    std::vector<float> d_doubt;
+    std::vector<float> d_doubt, d_cell_doubt; ///< for each run, and for each cell
+    interference_search d_search;
+    std::vector<float> d_misfits;
+    std::vector<float> d_given, d_interference; ///< at the start, and now; empty if none
 };
 
 } // namespace gr::gabor

@@ -3,173 +3,167 @@
 
 #include "channel_moments.h"
 #include "kernels/base/algebra.h"
+#include "kernels/base/simd.h"
 
 namespace gr::gabor
 {
+
 namespace
 {
 
-constexpr double most_freedom = 0.7; // per pilot; the rest measures the noise
-constexpr int improvements = 2;
+constexpr int most_searches = 3;
+/// Noise over signal, and unexplained power likewise, below which there is nothing to
+/// find.
+constexpr float quiet = 0.02f, unexplained = 0.1f;
 
-/// Pilots cannot tell a ramp from its aliases. In grid units, real channels have several
-/// times more delay than Doppler, so an alias's Doppler counts this much more against it.
-constexpr double doppler_weight = 3;
+/// Over the usual power of a cell: pilots that scatter more hold more than a channel's
+/// peaks.
+constexpr float rough = 0.15f;
+/// Over the signal. Pilots are weighted before the noise is known, and it matters little.
+constexpr float usual_noise = 0.05f;
 
-// Delay spread blurs the far lag before the near one. As the ratio of their correlations
-// falls, first the mean delay is a poor centre, and then the Doppler is not to be
-// trusted.
-constexpr double compact_channel = 0.93;
-constexpr double reliable_doppler = 0.85;
-
-/// Where a fit starts from.
-struct attempt {
-    double later;   ///< the centre, after the mean delay, as a share of the pilots' reach
-    double doppler; ///< the share of the mean Doppler that is taken out
-    double ratio, freedom; ///< the first smoothness
-};
-
-/// A compact channel gets the first alone. Echoes trail off toward long delays, so a
-/// spread one needs fewer modes around a later centre.
-constexpr attempt attempts[] = {
-    {0, 1, 3.3, 0.2}, {0.27, 1, 4.3, 0.22}, {0.67, 0, 7.4, 0.38}};
-
-std::vector<int> slot_steps(const grid_layout& layout)
+/// The error that excising a share of a cell's energy leaves in it, over the signal. It
+/// is that share where the share is small. The divisor is for the bias that grows with
+/// it.
+float excision_error(float share)
 {
-    layout.check();
-    require(!layout.pilots.empty(), "the estimator needs pilots");
-    std::vector<int> steps;
-    std::vector<size_t> used(layout.subcarriers);
-    for (int cell : layout.pilot_cells) {
-        const size_t m = cell % layout.subcarriers, slot = used[m]++;
-        steps.resize(std::max(steps.size(), (slot + 1) * layout.subcarriers));
-        steps[slot * layout.subcarriers + m] = int(cell / layout.subcarriers);
-    }
-    return steps;
+    return share / std::max((1 - share) * (1 - share), 1e-3f);
 }
 
 } // namespace
 
 auto_estimator::auto_estimator(grid_layout layout, const smooth_basis::tables& modes,
-                               std::array<pilot_lag, 2> lags)
-    : estimator(layout.cells()), d_layout(std::move(layout)), d_lags(std::move(lags)),
-      d_fit(modes, slot_steps(d_layout), d_layout.pilots.size(), most_freedom),
-      d_pilots(d_layout.pilots.size()), d_across(d_layout.subcarriers),
-      d_along(d_layout.steps)
+                               std::array<pilot_lag, 2> lags,
+                               std::optional<spread_shapes> shapes)
+    : estimator(layout.cells()),
+      d_fit(std::move(layout), modes, std::move(lags), std::move(shapes)),
+      d_search(d_fit.layout.subcarriers, d_fit.layout.steps), d_trust(cells)
 {
-    for (const pilot_lag& lag : d_lags)
-        require(lag.from.size() == lag.to.size() &&
-                    all_below(lag.from, d_pilots.size()) &&
-                    all_below(lag.to, d_pilots.size()),
-                "a lag names a pilot that does not exist");
-    require(lattice_area() != 0, "the lags are parallel");
-    for (const attempt& a : attempts)
-        d_first_candidates.push_back(d_fit.nearest_candidate(a.ratio, a.freedom));
-    const int subcarriers = int(d_layout.subcarriers), width = int(d_fit.basis.width);
-    std::vector<int> used(subcarriers);
-    for (int cell : d_layout.pilot_cells) {
-        const int m = cell % subcarriers, value = 2 * used[m]++ * width + m;
-        d_places.push_back({m, cell / subcarriers, value});
-        d_fit.weights[value] = d_fit.weights[value + width] = 1;
+}
+
+/// Data that the precoder gathers into a few cells look like interference too. But they
+/// leave the pilots alone, and add nothing to the frame's power.
+bool auto_estimator::pilots_confirm() const
+{
+    const grid_layout& layout = d_fit.layout;
+    float misfit[2] = {}, count[2] = {}, claimed = 0;
+    for (size_t i = 0; i < layout.pilots.size(); ++i) {
+        const int cell = layout.pilot_cells[i];
+        const bool hit = d_search.excess[cell] > 0.5f * d_search.expected[cell];
+        misfit[hit] += d_misfits[i];
+        count[hit] += 1;
+        claimed += hit ? d_search.excess[cell] : 0;
     }
+    return count[1] > 0 && misfit[1] > 0.1f * claimed &&
+           misfit[1] * count[0] > 3 * misfit[0] * count[1];
 }
 
-double auto_estimator::lattice_area() const
+bool auto_estimator::find_interference(const sample* grid, const sample* channel,
+                                       const channel_report& report)
 {
-    const auto& [near, far] = d_lags;
-    return near.subcarriers * far.steps - far.subcarriers * near.steps;
+    const float noise = report.noise_variance + report.error_variance;
+    const float signal = energy(channel, cells) / float(cells);
+    const bool too_strong =
+        energy(grid, cells) / float(cells) > (1 + unexplained) * (signal + noise);
+    if (!too_strong && noise < quiet * signal)
+        return false;
+    d_fit.layout.measure_misfits(grid, channel, d_misfits);
+    if (!too_strong && !is_uneven(d_misfits))
+        return false;
+    powers(channel, cells, d_search.expected.data());
+    simd::run([&] {
+        for (float& expected : d_search.expected)
+            expected += noise;
+    });
+    return d_search.search() && (too_strong || pilots_confirm());
 }
 
-/// The phase across the near lag, which is the best known, stays as it is.
-phase_ramp auto_estimator::with_doppler_scaled(phase_ramp ramp, double factor) const
+void auto_estimator::fit(const frame_hints& hints, const sample* grid, sample* channel,
+                         channel_report& report)
 {
-    const pilot_lag& near = d_lags[0];
-    if (near.subcarriers == 0)
-        return ramp;
-    return {ramp.per_subcarrier +
-                (1 - factor) * ramp.per_step * near.steps / near.subcarriers,
-            factor * ramp.per_step};
-}
-
-auto_estimator::ramp_estimate auto_estimator::find_ramp() const
-{
-    sample correlation[2] = {};
-    for (int k = 0; k < 2; ++k) {
-        const pilot_lag& lag = d_lags[k];
-        for (size_t i = 0; i < lag.from.size(); ++i)
-            correlation[k] += d_pilots[lag.to[i]] * std::conj(d_pilots[lag.from[i]]);
-        correlation[k] /= float(lag.from.size());
+    const bool weighted = hints.excised || !d_excess.empty();
+    for (size_t c = 0; weighted && c < cells; ++c) {
+        const float hit = (hints.excised ? excision_error(hints.excised[c]) : 0) +
+                          (d_excess.empty() ? 0 : d_excess[c] / d_level);
+        d_trust[c] = usual_noise / (usual_noise + hit);
     }
-
-    const auto& [near, far] = d_lags;
-    const double area = lattice_area();
-    const double near_angle = std::arg(correlation[0]),
-                 far_angle = std::arg(correlation[1]);
-    phase_ramp best;
-    double smallest = INFINITY;
-    for (int near_turns = -1; near_turns <= 1; ++near_turns)
-        for (int far_turns = -1; far_turns <= 1; ++far_turns) {
-            const double a = near_angle + two_pi * near_turns;
-            const double b = far_angle + two_pi * far_turns;
-            const phase_ramp alias{(a * far.steps - b * near.steps) / area,
-                                   (b * near.subcarriers - a * far.subcarriers) / area};
-            const double size =
-                std::hypot(alias.per_subcarrier, doppler_weight * alias.per_step);
-            if (size < smallest) {
-                smallest = size;
-                best = alias;
-            }
-        }
-
-    const double clarity = std::abs(correlation[1]) / std::abs(correlation[0]);
-    if (clarity < reliable_doppler)
-        best = with_doppler_scaled(best, std::pow(clarity / reliable_doppler, 2));
-    return {best, clarity};
+    d_fit.fit(grid, weighted ? d_trust.data() : nullptr, hints, channel, report);
 }
 
-void auto_estimator::fit(phase_ramp ramp, size_t first_candidate)
+void auto_estimator::believe_search()
 {
-    phasors(1, -ramp.per_subcarrier, d_across.data(), d_across.size());
-    phasors(1, -ramp.per_step, d_along.data(), d_along.size());
-    for (size_t i = 0; i < d_pilots.size(); ++i) {
-        const place& at = d_places[i];
-        const sample flattened = d_pilots[i] * d_across[at.subcarrier] * d_along[at.step];
-        d_fit.values[at.value] = flattened.real();
-        d_fit.values[at.value + d_fit.basis.width] = flattened.imag();
-    }
-
-    d_fit.start(first_candidate);
-    for (int round = 0; round < improvements; ++round)
-        d_fit.improve();
+    d_excess = d_search.excess;
+    d_level = d_search.level + 1e-30f;
 }
 
-channel_report auto_estimator::estimate(const sample* grid, float, sample* channel)
+void auto_estimator::describe_interference(const frame_hints& hints,
+                                           const sample* channel, channel_report& report)
 {
-    for (size_t i = 0; i < d_pilots.size(); ++i)
-        d_pilots[i] = d_layout.observation(grid, i);
-    const auto [mean, clarity] = find_ramp();
-    const double reach = two_pi * std::abs(d_lags[0].steps / lattice_area());
-
-    channel_report report;
-    float best_score = 0;
-    for (size_t k = 0; k < (clarity < compact_channel ? std::size(attempts) : 1); ++k) {
-        phase_ramp ramp = with_doppler_scaled(mean, attempts[k].doppler);
-        ramp.per_subcarrier -= attempts[k].later * reach;
-        fit(ramp, d_first_candidates[k]);
-        if (k == 0 || d_fit.cross_validation() < best_score) {
-            best_score = d_fit.cross_validation();
-            d_fit.write(ramp, channel);
-            report.noise_variance = d_fit.noise_variance();
-            report.error_variance =
-                report.noise_variance * d_fit.degrees_of_freedom() / d_pilots.size();
-        }
+    const float signal = energy(channel, cells) / float(cells) + 1e-30f;
+    report.interference = d_excess;
+    report.interference.resize(cells);
+    float found = 0, lost = 0;
+    for (size_t c = 0; c < cells; ++c) {
+        float& variance = report.interference[c];
+        found += variance;
+        if (hints.excised)
+            variance += excision_error(hints.excised[c]) *
+                        (std::norm(channel[c]) + 0.1f * signal);
+        lost += variance / (variance + signal);
     }
+    found /= signal * float(cells);
+    report.interference_share = lost / float(cells);
+    report.interference_db =
+        decibels(found + hints.removed * (1 + found + report.noise_variance / signal));
+}
 
+void auto_estimator::describe_spreads(const sample* channel, channel_report& report) const
+{
+    const grid_layout& layout = d_fit.layout;
     const phase_ramp spread =
-        measure_moments(channel, d_layout.subcarriers, d_layout.steps).spread;
-    report.delay_spread_s = float(spread.per_subcarrier / (two_pi * d_layout.spacing_hz));
-    report.doppler_spread_hz = float(spread.per_step / (two_pi * d_layout.step_s));
+        measure_moments(channel, layout.subcarriers, layout.steps).spread;
+    report.delay_spread_s = float(spread.per_subcarrier / (two_pi * layout.spacing_hz));
+    report.doppler_spread_hz = float(spread.per_step / (two_pi * layout.step_s));
+}
+
+channel_report auto_estimator::estimate_with(const frame_hints& given, const sample* grid,
+                                             float, sample* channel)
+{
+    channel_report report;
+    frame_hints hints = given;
+    d_excess.clear();
+    powers(grid, cells, d_search.power.data());
+    // A fit would follow strong interference, and then seem to explain it.
+    if (d_search.search_blindly() &&
+        d_fit.roughness(grid, hints, channel) > rough * d_search.level)
+        believe_search();
+    fit(hints, grid, channel, report);
+    for (int round = 0; round < most_searches && find_interference(grid, channel, report);
+         ++round) {
+        if (report.provisional &&
+            d_excess.empty()) { // it may be the estimate that is wrong
+            hints.may_ask_again = false;
+            d_fit.guess_again(channel, report);
+            continue;
+        }
+        const float before = report.noise_variance;
+        believe_search();
+        fit(hints, grid, channel, report);
+        if (report.noise_variance > 0.5f * before)
+            break;
+    }
+    if (hints.excised || !d_excess.empty())
+        describe_interference(hints, channel, report);
+    describe_spreads(channel, report);
     return report;
+}
+
+bool auto_estimator::guess_again(sample* channel, channel_report& report)
+{
+    if (!d_fit.guess_again(channel, report))
+        return false;
+    describe_spreads(channel, report);
+    return true;
 }
 
 } // namespace gr::gabor

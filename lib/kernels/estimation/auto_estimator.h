@@ -1,54 +1,48 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/waveform/grid_layout.h"
-#include "smooth_fit.h"
-
-#include <gnuradio/gabor/estimator.h>
-
-#include <array>
+#include "kernels/interference/interference_search.h"
+#include "pilot_fit.h"
 
 namespace gr::gabor
 {
 
-/// All pairs of pilots that lie a given distance apart.
-struct pilot_lag {
-    int subcarriers, steps;
-    std::vector<int> from, to; ///< indices into the layout's pilots
-};
-
-/// srh-auto: smoothness regularisation that needs nothing but the frame's own pilots.
+/// srh-auto: an estimator that needs nothing but the frame itself. It fits the pilots,
+/// looks for interference, and fits again with less trust in the cells that are hit.
 class auto_estimator : public estimator
 {
 public:
-    /// The two lags must not be parallel, and the first is the shorter.
+    /// The arguments are pilot_fit's.
     auto_estimator(grid_layout layout, const smooth_basis::tables& modes,
-                   std::array<pilot_lag, 2> lags);
+                   std::array<pilot_lag, 2> lags,
+                   std::optional<spread_shapes> shapes = {});
 
-    /// Ignores the stated noise variance.
+    /// Both ignore the stated noise variance.
     channel_report estimate(const sample* grid, float noise_variance,
-                            sample* channel) override;
+                            sample* channel) override
+    {
+        return estimate_with({}, grid, noise_variance, channel);
+    }
+    channel_report estimate_with(const frame_hints& hints, const sample* grid,
+                                 float noise_variance, sample* channel) override;
+    bool guess_again(sample* channel, channel_report& report) override;
 
 private:
-    struct ramp_estimate {
-        phase_ramp ramp;
-        double clarity; ///< the far lag's correlation over the near one's
-    };
+    bool find_interference(const sample* grid, const sample* channel,
+                           const channel_report& report);
+    void believe_search();
+    bool pilots_confirm() const;
+    void fit(const frame_hints& hints, const sample* grid, sample* channel,
+             channel_report& report);
+    void describe_interference(const frame_hints& hints, const sample* channel,
+                               channel_report& report);
+    void describe_spreads(const sample* channel, channel_report& report) const;
 
-    ramp_estimate find_ramp() const;
-    double lattice_area() const;
-    phase_ramp with_doppler_scaled(phase_ramp ramp, double factor) const;
-    void fit(phase_ramp ramp, size_t first_candidate);
-
-    grid_layout d_layout;
-    std::array<pilot_lag, 2> d_lags;
-    smooth_fit d_fit;
-    std::vector<size_t> d_first_candidates; ///< of each attempt
-    struct place {
-        int subcarrier, step, value;
-    };
-    std::vector<place> d_places; ///< of each pilot: in the grid, and in the fit's values
-    std::vector<sample> d_pilots, d_across, d_along;
+    pilot_fit d_fit;
+    interference_search d_search;
+    std::vector<float> d_excess; ///< what the search has found; empty if nothing
+    float d_level = 1;           ///< the power of a cell that is not hit
+    std::vector<float> d_trust, d_misfits; ///< of each cell, and of each pilot
 };
 
 } // namespace gr::gabor

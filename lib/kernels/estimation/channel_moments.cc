@@ -2,6 +2,7 @@
 #include "channel_moments.h"
 
 #include "kernels/base/algebra.h"
+#include "kernels/base/simd.h"
 
 namespace gr::gabor
 {
@@ -16,6 +17,19 @@ double spread(std::complex<double> correlation, double power)
 }
 
 } // namespace
+
+void apply_ramp(phase_ramp ramp, sample* channel, size_t subcarriers, size_t steps)
+{
+    std::vector<sample> across(subcarriers), along(steps);
+    phasors(1, ramp.per_subcarrier, across.data(), subcarriers);
+    phasors(1, ramp.per_step, along.data(), steps);
+    simd::run([&] {
+        for (size_t n = 0; n < steps; ++n)
+#pragma GCC ivdep
+            for (size_t m = 0; m < subcarriers; ++m)
+                channel[n * subcarriers + m] *= across[m] * along[n];
+    });
+}
 
 channel_moments measure_moments(const sample* channel, size_t subcarriers, size_t steps)
 {

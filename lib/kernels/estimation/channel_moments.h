@@ -11,6 +11,9 @@ struct channel_moments {
     phase_ramp mean, spread;
 };
 
+/// Multiplies a [step][subcarrier] grid by a plane wave.
+void apply_ramp(phase_ramp ramp, sample* channel, size_t subcarriers, size_t steps);
+
 /// Measures them from the correlation between neighbouring cells.
 channel_moments measure_moments(const sample* channel, size_t subcarriers, size_t steps);
 

@@ -14,19 +14,16 @@ constexpr double most_freedom = 0.2; // per cell
 
 channel_refit::channel_refit(grid_layout layout, const smooth_basis::tables& modes)
     : d_layout(std::move(layout)), d_fit(modes, {}, d_layout.cells(), most_freedom),
-      d_doubt(d_layout.cells()), d_previous(d_fit.values.size()),
+      d_nothing(d_layout.subcarriers), d_previous(d_fit.values.size()),
       d_across(d_layout.subcarriers), d_along(d_layout.steps)
 {
     d_layout.check();
 }
 
-void channel_refit::refit(const sample* grid, const sample* sent, const float* variances,
-                          float noise_variance, sample* channel)
+void channel_refit::refit(const sample* grid, const sample* sent, const float* doubts,
+                          float noise_variance, const float* interference,
+                          sample* channel)
 {
-    for (size_t i = 0; i < d_layout.data_cells.size(); ++variances)
-        for (const size_t end = i + d_layout.spread; i < end; ++i)
-            d_doubt[d_layout.data_cells[i]] = *variances;
-
     const size_t subcarriers = d_layout.subcarriers, width = d_fit.basis.width;
     const phase_ramp ramp = measure_moments(channel, subcarriers, d_layout.steps).mean;
     phasors(1, -ramp.per_subcarrier, d_across.data(), d_across.size());
@@ -38,7 +35,8 @@ void channel_refit::refit(const sample* grid, const sample* sent, const float* v
             const size_t row = n * subcarriers;
             const sample *h = channel + row, *y = grid + row, *x = sent + row;
             const sample *across = d_across.data(), along = d_along[n];
-            const float* doubt = &d_doubt[row];
+            const float *doubt = doubts + row,
+                        *hit = interference ? interference + row : d_nothing.data();
             float* values = &d_fit.values[2 * n * width];
             float* weights = &d_fit.weights[2 * n * width];
             float* previous = &d_previous[2 * n * width];
@@ -52,7 +50,8 @@ void channel_refit::refit(const sample* grid, const sample* sent, const float* v
                 previous[m] = old.real();
                 previous[m + width] = old.imag();
                 weights[m] = weights[m + width] =
-                    power * noise_variance / (noise_variance + std::norm(old) * doubt[m]);
+                    power * noise_variance /
+                    (noise_variance + hit[m] + std::norm(old) * doubt[m]);
             }
         }
     });

@@ -13,16 +13,16 @@ class channel_refit
 public:
     channel_refit(grid_layout layout, const smooth_basis::tables& modes);
 
-    /// `sent` is the guess at the whole grid, and `variances` its error for each run of
-    /// layout.spread data cells. `channel` holds the old estimate and receives the new
-    /// one.
-    void refit(const sample* grid, const sample* sent, const float* variances,
-               float noise_variance, sample* channel);
+    /// `sent` is the guess at the whole grid, and `doubts` each cell's error variance.
+    /// `interference` adds to each cell's noise, or is null. `channel` holds the old
+    /// estimate and receives the new one.
+    void refit(const sample* grid, const sample* sent, const float* doubts,
+               float noise_variance, const float* interference, sample* channel);
 
 private:
     grid_layout d_layout;
     smooth_fit d_fit;
-    volk::vector<float> d_doubt, d_previous;
+    volk::vector<float> d_nothing, d_previous;
     std::vector<sample> d_across, d_along;
 };
 

@@ -100,29 +100,63 @@ namespace
 class noise_measuring : public estimator
 {
 public:
-    noise_measuring(sptr inner, sptr meter)
-        : estimator(inner->cells), d_inner(std::move(inner)), d_meter(std::move(meter))
+    noise_measuring(grid_layout layout, sptr inner, sptr meter)
+        : estimator(inner->cells), d_layout(std::move(layout)), d_inner(std::move(inner)),
+          d_meter(std::move(meter))
     {
-        require(d_meter->cells == cells, "the two estimators have different grids");
+        d_layout.check();
+        require(d_meter->cells == cells && d_layout.cells() == cells,
+                "the two estimators have different grids");
     }
 
     channel_report estimate(const sample* grid, float noise_variance,
                             sample* channel) override
     {
-        if (std::isnan(noise_variance))
-            noise_variance = d_meter->estimate(grid, unknown, channel).noise_variance;
-        return d_inner->estimate(grid, noise_variance, channel);
+        return estimate_with({}, grid, noise_variance, channel);
+    }
+
+    channel_report estimate_with(const frame_hints& hints, const sample* grid,
+                                 float noise_variance, sample* channel) override
+    {
+        const bool stated = !std::isnan(noise_variance);
+        if (stated && !hints.excised)
+            return d_inner->estimate(grid, noise_variance, channel);
+        channel_report measured = d_meter->estimate_with(hints, grid, unknown, channel);
+        if (!measured.interference.empty())
+            grid = mend_pilots(grid, channel, measured);
+        channel_report report = d_inner->estimate(
+            grid, stated ? noise_variance : measured.noise_variance, channel);
+        report.interference = std::move(measured.interference);
+        report.interference_share = measured.interference_share;
+        report.interference_db = measured.interference_db;
+        return report;
     }
 
 private:
+    /// The inner estimator trusts all pilots alike, so those that are hit are replaced.
+    const sample* mend_pilots(const sample* grid, const sample* channel,
+                              const channel_report& measured)
+    {
+        d_mended.assign(grid, grid + cells);
+        for (size_t i = 0; i < d_layout.pilots.size(); ++i)
+            if (const int c = d_layout.pilot_cells[i];
+                measured.interference[c] > measured.noise_variance)
+                d_mended[c] = channel[c] * d_layout.pilots[i];
+        return d_mended.data();
+    }
+
+    const grid_layout d_layout;
     sptr d_inner, d_meter;
+    std::vector<sample> d_mended;
 };
 
 } // namespace
 
-estimator::sptr make_noise_measuring(estimator::sptr inner, estimator::sptr meter)
+estimator::sptr make_noise_measuring(grid_layout layout, estimator::sptr inner,
+                                     estimator::sptr meter)
 {
-    return std::make_shared<noise_measuring>(std::move(inner), std::move(meter));
+    return std::make_shared<noise_measuring>(std::move(layout), std::move(inner),
+                                             std::move(meter));
 }
 
 } // namespace gr::gabor

@@ -59,7 +59,9 @@ private:
     std::vector<sample> d_pilots, d_modes;
 };
 
-/// Runs `inner`; where nobody states the noise variance, `meter` measures it first.
-estimator::sptr make_noise_measuring(estimator::sptr inner, estimator::sptr meter);
+/// Runs `inner`; where nobody states the noise variance, `meter` measures it first,
+/// and finds the interference.
+estimator::sptr make_noise_measuring(grid_layout layout, estimator::sptr inner,
+                                     estimator::sptr meter);
 
 } // namespace gr::gabor

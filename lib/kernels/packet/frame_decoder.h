@@ -34,14 +34,15 @@ public:
 
     /// The result lasts until the next call.
     const decoded_frame& decode(const soft_symbols& symbols);
-    /// While the CRC fails, runs up to `most_passes` more passes of the detector.
-    const decoded_frame& decode(symbol_detector& source, int most_passes);
+    /// Goes on with the symbols just decoded, which came from `source`: while the CRC
+    /// fails, it runs up to `most_passes` more passes.
+    const decoded_frame& iterate(symbol_detector& source, int most_passes);
 
     size_t symbols() const { return d_codec.symbols; }
 
 private:
-    frame_status read(const soft_symbols& symbols, symbol_detector* source,
-                      int most_passes);
+    frame_status read(const soft_symbols& symbols);
+    frame_status read_payload(const soft_symbols& symbols);
 
     frame_codec d_codec;
     soft_symbols d_posterior;

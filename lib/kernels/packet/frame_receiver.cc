@@ -15,14 +15,40 @@ frame_receiver::frame_receiver(stage::sptr demodulator, estimator::sptr channel_
             "the receiver's parts have different grids");
 }
 
-const decoded_frame& frame_receiver::receive(const sample* frame, int most_passes)
+frame_status frame_receiver::first_pass()
 {
-    d_demodulator->process(frame, d_grid.data());
-    d_report = d_estimator->estimate(d_grid.data(), unknown, d_channel.data());
     d_detector->start(d_grid.data(), d_channel.data(),
-                      d_report.noise_variance + d_report.error_variance);
+                      d_report.noise_variance + d_report.error_variance,
+                      d_report.interference.empty() ? nullptr
+                                                    : d_report.interference.data());
+    return d_decoder.decode(d_detector->symbols()).status;
+}
 
-    return d_decoder.decode(*d_detector, most_passes);
+const decoded_frame& frame_receiver::receive(const sample* frame, frame_hints hints,
+                                             int most_passes)
+{
+    constexpr int guesses_per_pass = 4; // a guess ends at the header, so it costs little
+
+    d_demodulator->process(frame, d_grid.data());
+    hints.may_ask_again = most_passes > 0;
+    d_report =
+        d_estimator->estimate_with(hints, d_grid.data(), unknown, d_channel.data());
+    const auto guess_again = [this] {
+        return d_estimator->guess_again(d_channel.data(), d_report);
+    };
+    frame_status status = first_pass();
+    if (status != frame_status::fragment && d_report.provisional && guess_again())
+        status = first_pass();
+    int guesses = 0;
+    for (; status == frame_status::header_error &&
+           guesses < guesses_per_pass * most_passes && guess_again();
+         ++guesses)
+        status = first_pass();
+
+    const int spent = (guesses + guesses_per_pass - 1) / guesses_per_pass;
+    d_frame = d_decoder.iterate(*d_detector, most_passes - spent);
+    d_frame.passes += spent;
+    return d_frame;
 }
 
 link_quality frame_receiver::quality() const

@@ -20,8 +20,9 @@ public:
     frame_receiver(stage::sptr demodulator, estimator::sptr channel_estimator,
                    std::shared_ptr<symbol_detector> source);
 
-    /// A frame that fails gets up to `most_passes` more passes.
-    const decoded_frame& receive(const sample* frame, int most_passes);
+    /// A frame that fails gets up to `most_passes` more passes: with other estimates of
+    /// the channel if its header failed, and then with the decoder in the loop.
+    const decoded_frame& receive(const sample* frame, frame_hints hints, int most_passes);
 
     size_t frame_samples() const { return d_demodulator->input_size; }
 
@@ -33,12 +34,15 @@ public:
     const grid_layout& layout() const { return d_detector->one_tap().layout; }
 
 private:
+    frame_status first_pass();
+
     stage::sptr d_demodulator;
     estimator::sptr d_estimator;
     std::shared_ptr<symbol_detector> d_detector;
     frame_decoder d_decoder;
     volk::vector<sample> d_grid, d_channel;
     channel_report d_report;
+    decoded_frame d_frame;
 };
 
 } // namespace gr::gabor

@@ -18,6 +18,8 @@ metadata& metadata::add(const channel_report& channel)
     entries.emplace_back("error_variance", double(channel.error_variance));
     entries.emplace_back("delay_spread_s", double(channel.delay_spread_s));
     entries.emplace_back("doppler_spread_hz", double(channel.doppler_spread_hz));
+    entries.emplace_back("interference_share", double(channel.interference_share));
+    entries.emplace_back("interference_db", double(channel.interference_db));
     return *this;
 }
 

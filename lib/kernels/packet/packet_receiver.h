@@ -19,9 +19,9 @@ public:
     }
 
     /// `time` is in bursts.
-    frame_status receive(const sample* frame, double time)
+    frame_status receive(const sample* frame, const frame_hints& hints, double time)
     {
-        d_frame = d_frames->receive(frame, d_budget.grant());
+        d_frame = d_frames->receive(frame, hints, d_budget.grant());
         d_budget.spend(d_frame.passes);
         return d_status = d_assembler.add(d_frame, time);
     }

@@ -22,6 +22,7 @@ double summit(double left, double middle, double right)
 
 frame_match::frame_match(stage::sptr demodulator, size_t segment)
     : d_demodulator(std::move(demodulator)),
+      d_segment(long(std::min(segment, d_demodulator->input_size))),
       d_shift(long(std::min(segment, d_demodulator->input_size) / 5)),
       d_radians(0.8 / segment), d_moved(d_demodulator->input_size),
       d_grid(d_demodulator->output_size)
@@ -39,6 +40,19 @@ double frame_match::log_energy(const sample* frame, long shift, double radians)
         d_moved[i] *= frame[i + shift];
     d_demodulator->process(d_moved.data(), d_grid.data());
     return std::log(energy(d_grid.data(), d_grid.size()) + 1e-30);
+}
+
+long frame_match::match_segment(const sample* frame)
+{
+    // The margin is for pulses such as CP-OFDM's, whose energy hardly depends on timing.
+    long best = 0;
+    double most = log_energy(frame, 0, 0) + 0.03;
+    for (const long shift : {-d_segment, d_segment})
+        if (const double caught = log_energy(frame, shift, 0); caught > most) {
+            most = caught;
+            best = shift;
+        }
+    return best;
 }
 
 frame_match::correction frame_match::match(const sample* frame)

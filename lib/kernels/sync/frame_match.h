@@ -24,6 +24,9 @@ public:
 
     frame_match(stage::sptr demodulator, size_t segment);
 
+    /// Such a preamble may also match best a segment off its place. Returns the shift
+    /// that mends that, or 0. Costs three demodulations.
+    long match_segment(const sample* frame);
     /// Costs five demodulations.
     correction match(const sample* frame);
 
@@ -31,6 +34,7 @@ private:
     double log_energy(const sample* frame, long shift, double radians);
 
     stage::sptr d_demodulator;
+    const long d_segment;
     const long d_shift;     ///< how far to either side it probes
     const double d_radians; ///< likewise
     volk::vector<sample> d_moved, d_grid;

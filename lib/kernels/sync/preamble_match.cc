@@ -4,6 +4,9 @@
 #include "kernels/base/algebra.h"
 #include "kernels/base/simd.h"
 
+#include <array>
+#include <numeric>
+
 namespace gr::gabor
 {
 namespace
@@ -16,6 +19,12 @@ constexpr float threshold = 20;
 constexpr float weakest_path =
     0.03f; // of the strongest; the filter's sidelobes are below
 
+/// The RMS delay spread, in segments, from which the estimator gains by the measured
+/// echoes.
+constexpr double long_spread = 0.08;
+/// A piece this many times stronger than the preamble's quiet pieces is a pulse.
+constexpr float pulse_level = 12;
+
 } // namespace
 
 preamble_match::preamble_match(std::vector<sample> preamble)
@@ -23,7 +32,8 @@ preamble_match::preamble_match(std::vector<sample> preamble)
       d_segment(d_preamble.size() / burst_layout::segments),
       d_forward({int(12 * d_segment)}, 1, false),
       d_inverse({int(12 * d_segment)}, 1, true),
-      d_turn(d_preamble.size() + 2 * d_segment), d_profile(2 * d_segment + 1)
+      d_turn(d_preamble.size() + 2 * d_segment),
+      d_levels(4 * (burst_layout::segments + 2)), d_profile(2 * d_segment + 1)
 {
     std::copy(d_preamble.begin(), d_preamble.end(), d_forward.input.begin());
     d_forward.execute();
@@ -42,13 +52,66 @@ sample preamble_match::measure_dc(const sample* start) const
     return correlate(start, d_dc_window.data(), d_dc_window.size());
 }
 
+/// Scales pulses down, in the filter's input. They have spoilt the DC, so it is measured
+/// again. Returns whether there were any.
+bool preamble_match::damp_pulses(sample& dc)
+{
+    const size_t piece = d_segment / 4;
+    std::array<sample, 4 * (burst_layout::segments + 2)> means;
+    sample* in = d_forward.input.data();
+    for (size_t k = 0; k < d_levels.size(); ++k) {
+        means[k] = sum(in + k * piece, piece) / float(piece);
+        d_levels[k] = energy(in + k * piece, piece) - float(piece) * std::norm(means[k]);
+    }
+    d_usual.assign(d_levels.begin() + 5, d_levels.end() - 4);
+    const float quiet = quantile(d_usual, 0.15f), limit = pulse_level * quiet;
+    if (!(quiet > 0 && *std::max_element(d_levels.begin(), d_levels.end()) > limit))
+        return false;
+
+    sample error;
+    float total = 0;
+    for (size_t k = 0; k < d_levels.size(); ++k) {
+        d_levels[k] = d_levels[k] > limit / 2 ? limit / 4 / d_levels[k] : 1;
+        error += d_levels[k] * means[k];
+        total += d_levels[k];
+    }
+    error /= total;
+    dc += error;
+    for (size_t i = 0; i < d_levels.size() * piece; ++i)
+        in[i] = (in[i] - error) * d_levels[i / piece];
+    return true;
+}
+
+/// The pulses overlap least when the mean delay, not the first path, is at zero. Far
+/// echoes count less: they are lost anyway, or are the filter's own, a segment away.
+long preamble_match::centre() const
+{
+    auto middle =
+        double(std::max_element(d_profile.begin(), d_profile.end()) - d_profile.begin());
+    const double width = double(d_segment) / 2;
+    for (int round = 0; round < 3; ++round) {
+        double total = 0, moment = 0;
+        for (size_t delay = 0; delay < d_profile.size(); ++delay)
+            if (d_profile[delay] > 0) {
+                const double weight =
+                    d_profile[delay] *
+                    std::exp(-std::pow((double(delay) - middle) / width, 2));
+                total += weight;
+                moment += weight * double(delay);
+            }
+        middle = moment / total;
+    }
+    return std::lround(middle);
+}
+
 std::optional<preamble_match::result> preamble_match::match(const sample* start,
                                                             double radians_per_segment)
 {
     const double radians = radians_per_segment / d_segment;
-    const sample dc = measure_dc(start);
+    sample dc = measure_dc(start);
     phasors(1, -radians, d_turn.data(), d_turn.size());
     subtract_safely(start - d_segment, dc, d_forward.input.data(), d_turn.size());
+    const bool pulsed = damp_pulses(dc);
     simd::run([&] {
         for (size_t i = 0; i < d_turn.size(); ++i)
             d_forward.input[i] *= d_turn[i];
@@ -70,17 +133,52 @@ std::optional<preamble_match::result> preamble_match::match(const sample* start,
     if (!(excess > threshold && std::isfinite(excess)))
         return {};
 
-    // The pulses overlap least when the mean delay, not the first path, is at zero.
-    double total = 0, moment = 0;
-    for (size_t delay = 0; delay < d_profile.size(); ++delay) {
-        if (d_profile[delay] < std::max(path_floor, weakest_path * strongest))
-            d_profile[delay] = 0;
-        total += d_profile[delay];
-        moment += d_profile[delay] * delay;
+    for (float& power : d_profile)
+        if (power < std::max(path_floor, weakest_path * strongest))
+            power = 0;
+    const long shift = centre() - long(d_segment);
+    float elsewhere = 0;
+    for (long delay = 0; delay < long(d_profile.size()); ++delay)
+        if (std::abs(delay - long(d_segment) - shift) > 7 * long(d_segment) / 8)
+            elsewhere = std::max(elsewhere, d_profile[delay]);
+    const bool ambiguous =
+        2 * std::abs(shift) > long(d_segment) || elsewhere > 0.3f * strongest;
+    return result{shift,
+                  radians + remaining_offset(),
+                  pulsed ? dc : measure_dc(start + shift),
+                  noise / d_preamble.size(),
+                  ambiguous,
+                  excess / threshold};
+}
+
+std::vector<float> preamble_match::echoes(long shift, size_t count, double step) const
+{
+    const auto middle = double(shift + long(d_segment));
+    double total = 0, spread = 0;
+    for (size_t delay = 0; delay < d_profile.size(); ++delay)
+        if (const double off = double(delay) - middle;
+            std::abs(off) < 0.75 * double(d_segment)) {
+            total += d_profile[delay];
+            spread += d_profile[delay] * off * off;
+        }
+    if (!(std::sqrt(spread / total) > long_spread * double(d_segment)))
+        return {};
+
+    // A path may be in a fade just now, so each delay gets some of its neighbours' power,
+    // and a little of the mean.
+    std::vector<float> powers(count);
+    for (size_t k = 0; k < count; ++k) {
+        const double place =
+            middle + step * double(long((k + count / 2) % count) - long(count / 2));
+        for (long delay = long(place) - 1; delay <= long(place) + 2; ++delay)
+            if (delay >= 0 && delay < long(d_profile.size()))
+                powers[k] += std::norm(d_inverse.output[delay]) *
+                             float(std::max(2 - std::abs(double(delay) - place), 0.0));
     }
-    const long shift = std::lround(moment / total) - long(d_segment);
-    return result{shift, radians + remaining_offset(), measure_dc(start + shift),
-                  noise / d_preamble.size(), excess / threshold};
+    const float sum = std::accumulate(powers.begin(), powers.end(), 0.0f);
+    for (float& power : powers)
+        power = 0.95f * power / sum + 0.05f / float(count);
+    return powers;
 }
 
 /// The phase by which the paths turn from the preamble's first half to its second.
@@ -88,14 +186,19 @@ double preamble_match::remaining_offset() const
 {
     const size_t half = d_preamble.size() / 2;
     std::complex<double> turn;
+    double halves[2] = {};
     for (size_t delay = 0; delay < d_profile.size(); ++delay)
         if (d_profile[delay] > 0) {
             const sample early =
                 correlate(&d_forward.input[delay], d_preamble.data(), half);
             const sample late = d_inverse.output[delay] - early;
+            halves[0] += std::norm(early);
+            halves[1] += std::norm(late);
             turn += std::complex<double>(late) * std::conj(std::complex<double>(early));
         }
-    return std::arg(turn) / half;
+    // A half that a pulse or a fade has taken has no phase.
+    const auto [weak, strong] = std::minmax(halves[0], halves[1]);
+    return weak > 0.02 * strong ? std::arg(turn) / half : 0;
 }
 
 } // namespace gr::gabor

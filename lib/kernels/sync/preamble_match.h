@@ -18,24 +18,32 @@ public:
         long shift;     ///< from the candidate's start to the channel's mean delay
         double radians; ///< carrier offset, as phase per sample
         sample dc;
-        float power; ///< mean, of the preamble with its noise
-        float score; ///< at least 1
+        float power;    ///< mean, of the preamble with its noise
+        bool ambiguous; ///< the timing may be off by a segment
+        float score;    ///< at least 1
     };
 
     explicit preamble_match(std::vector<sample> preamble);
+
+    /// The last match's power at `count` delays, `step` samples apart, which count from
+    /// its `shift` and wrap around. They add up to 1. Empty if the echoes are short.
+    std::vector<float> echoes(long shift, size_t count, double step) const;
 
     /// One segment before `start`, and one after the preamble, must be readable.
     std::optional<result> match(const sample* start, double radians_per_segment);
 
 private:
     sample measure_dc(const sample* start) const;
+    bool damp_pulses(sample& dc);
+    long centre() const;
     double remaining_offset() const;
 
     const std::vector<sample> d_preamble;
     const size_t d_segment;
     fft d_forward, d_inverse;
     std::vector<sample> d_filter, d_dc_window, d_turn;
-    std::vector<float> d_profile; ///< power at each delay, in units of the noise
+    std::vector<float> d_levels, d_usual; ///< of each quarter segment
+    std::vector<float> d_profile;         ///< power at each delay, in units of the noise
 };
 
 } // namespace gr::gabor

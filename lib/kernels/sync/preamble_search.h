@@ -13,8 +13,9 @@ namespace gr::gabor
 /// The cheap first stage of detection, which runs on every sample.
 ///
 /// It correlates the stream with itself one segment later, in blocks of a quarter
-/// segment, and adds up the blocks with the preamble's sign changes. Dividing by the
-/// variance that noise of the same levels would give makes the false-alarm rate constant.
+/// segment, and adds up the blocks with the preamble's sign changes. Each block is
+/// divided by the deviation that noise of its level would give. That makes the
+/// false-alarm rate constant, and a pulse worth no more than any other block.
 class preamble_search
 {
 public:
@@ -29,9 +30,9 @@ public:
     explicit preamble_search(size_t segment_samples);
     void reset();
 
-    /// Searches up to `count` blocks, and stops after the first candidate that is final.
+    /// Searches `count` blocks, and returns the candidates that became final.
     /// One segment before `samples` must be readable.
-    std::optional<candidate> search(const sample* samples, size_t count);
+    std::vector<candidate> search(const sample* samples, size_t count);
 
     uint64_t blocks_searched() const { return d_index; }
     /// A candidate is final once this many blocks have brought nothing better.
@@ -40,20 +41,20 @@ public:
     const size_t segment, block;
 
 private:
-    static constexpr size_t memory = 64; // blocks; a power of two
+    /// Blocks are scored a batch at a time, and the arrays begin with the last few.
+    static constexpr size_t batch = 128, memory = 32;
+    using track = std::array<float, memory + batch>;
 
-    struct block_sums {
-        std::complex<double> sum, product; ///< of r, and of r times r a segment earlier
-        double energy = 0, variance = 0;   ///< of r without its mean, and of the product
-        std::complex<double> segment_product; ///< over the last segment's blocks
-        double segment_variance = 0;
-    };
+    void add_up(const sample* samples, size_t count);
+    void score(size_t count);
 
-    block_sums& back(size_t blocks) { return d_blocks[(d_index - blocks) % memory]; }
-    void add_block(const sample* samples);
-    void score_block();
-
-    std::array<block_sums, memory> d_blocks;
+    // Of each block: the sum of r, its energy, and the sum of r times r a segment
+    // earlier.
+    track d_sum_real, d_sum_imag, d_energy, d_real, d_imag;
+    track d_deviation; ///< the root of the energy without the mean
+    track d_segment_real,
+        d_segment_imag; ///< scaled products, over the last segment's blocks
+    track d_match_real, d_match_imag, d_score;
     uint64_t d_index = 0;
     std::optional<candidate> d_best;
 };

@@ -3,8 +3,12 @@
 
 #include "frame_match.h"
 #include "kernels/base/counters.h"
+#include "kernels/interference/frame_cleaner.h"
+#include "kernels/interference/stream_cleaner.h"
 #include "preamble_match.h"
 #include "preamble_search.h"
+
+#include <gnuradio/gabor/estimator.h>
 
 #include <deque>
 
@@ -15,15 +19,26 @@ struct burst_report {
     int64_t start; ///< index in the stream of the burst's first sample
     double carrier_offset_hz;
     float level_dbfs;
+    /// As in frame_hints, with empty for null.
+    std::vector<float> excised = {};
+    float removed = 0;
+    std::vector<float> echoes = {};
+
+    frame_hints hints() const
+    {
+        return {true, excised.empty() ? nullptr : excised.data(), removed,
+                echoes.empty() ? nullptr : echoes.data()};
+    }
 };
 
-/// Finds bursts in a stream and hands out their frames: on time, without carrier offset
-/// or DC, and at the level of unit-energy cells. The search goes on inside a frame, so
-/// a broken burst cannot hide the next one.
+/// Finds bursts in a stream and hands out their frames: on time, without carrier offset,
+/// DC or strong interference, and at the level of unit-energy cells. The search goes on
+/// inside a frame, so a broken burst cannot hide the next one.
 class synchronizer
 {
 public:
-    synchronizer(burst_layout burst, stage::sptr demodulator);
+    synchronizer(burst_layout burst, const lattice& grid,
+                 const std::vector<float>& receive_pulse);
 
     /// Appends samples. Call next_frame() until it is empty before pushing more.
     void push(const sample* samples, size_t count);
@@ -46,21 +61,29 @@ private:
         double radians;
         sample dc;
         float preamble_power;
+        bool ambiguous;
+        std::vector<float> echoes;
     };
 
     const sample* at(int64_t index) const { return &d_history[index - d_first]; }
+    const sample* clean_at(int64_t index) const { return &d_clean[index - d_first]; }
     int64_t end() const { return d_first + int64_t(d_stored); }
     int64_t searched() const;
     void make_room(size_t count);
+    void store(const sample* samples, size_t count);
     void search();
     bool is_whole(const detection& burst) const;
-    float extract(const detection& burst, sample* frame);
+    bool had_peaks(int64_t first, const sample* frame);
+    frame_cleaner::result extract(const detection& burst, sample* frame);
 
+    const lattice d_grid;
+    stream_cleaner d_stream_cleaner;
+    frame_cleaner d_frame_cleaner;
     preamble_search d_search;
     preamble_match d_match;
     frame_match d_frame_match;
     std::deque<detection> d_pending;
-    volk::vector<sample> d_history;
+    volk::vector<sample> d_history, d_clean; ///< for the frames, and for the search
     size_t d_stored = 0;
     int64_t d_first = 0;  ///< index of d_history[0]
     int64_t d_origin = 0; ///< index at which the search began

@@ -29,6 +29,15 @@ struct grid_layout {
                 "the precoder does not divide the data cells");
     }
 
+    /// Each pilot's squared error.
+    void measure_misfits(const sample* grid, const sample* channel,
+                         std::vector<float>& misfits) const
+    {
+        misfits.resize(pilots.size());
+        for (size_t i = 0; i < pilots.size(); ++i)
+            misfits[i] = std::norm(observation(grid, i) - channel[pilot_cells[i]]);
+    }
+
     /// The channel, with noise, as pilot i saw it.
     sample observation(const sample* grid, size_t i) const
     {

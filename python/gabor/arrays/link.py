@@ -24,6 +24,8 @@ class ChannelEstimate:
     error_variance: float
     delay_spread_s: float
     doppler_spread_hz: float
+    #: The variance that interference adds to each cell, or None if none was found.
+    interference: Array | None = None
 
 
 class Link:
@@ -72,8 +74,13 @@ class Link:
         """The channel of a received grid. Without `snr_db` the noise is measured."""
         grid = _shaped("grid", grid, self._fmt.grid_shape)
         channel, report = self._estimator(grid, values.stated_noise(snr_db))
-        figures = [getattr(report, field.name) for field in dataclasses.fields(ChannelEstimate)[1:]]
-        return ChannelEstimate(channel.reshape(grid.shape), *figures)
+        figures = [
+            getattr(report, field.name) for field in dataclasses.fields(ChannelEstimate)[1:-1]
+        ]
+        estimate = ChannelEstimate(channel.reshape(grid.shape), *figures)
+        if not report.interference.size:
+            return estimate
+        return dataclasses.replace(estimate, interference=report.interference.reshape(grid.shape))
 
     def detect(
         self, grid: Array, estimate: ChannelEstimate, modulation: str = "qpsk", iterations: int = 0
@@ -85,6 +92,7 @@ class Link:
             estimate.noise_variance + estimate.error_variance,
             native.Constellation(mcs.bits_per_symbol(modulation)),
             kernels.check_iterations(iterations),
+            estimate.interference,
         )
         return symbols.values
 

@@ -50,6 +50,7 @@ class Reception:
         metadata: as in the packet receiver's PDUs, but for rx_time.
         channel: the estimate, (steps, subcarriers).
         symbols: after equalization, (data_symbols,).
+        interference: the variance that it adds to each cell, or None if none was found.
     """
 
     status: str
@@ -57,6 +58,7 @@ class Reception:
     metadata: dict[str, Any]
     channel: Array
     symbols: Array
+    interference: Array | None = None
 
 
 class BurstDecoder:
@@ -109,7 +111,12 @@ class BurstDecoder:
     def _receive(self, frame: Array, burst: native.BurstReport) -> Reception:
         receiver = self._receiver
         metadata = burst.describe()
-        status = receiver.receive(frame, metadata["sample_index"] / self._fmt.burst_samples).name
+        status = receiver.receive(
+            frame, burst, metadata["sample_index"] / self._fmt.burst_samples
+        ).name
         metadata.update(receiver.describe())
         channel = receiver.channel.reshape(self._fmt.grid_shape)
-        return Reception(status, receiver.data, metadata, channel, receiver.symbols)
+        hit = (
+            receiver.interference.reshape(channel.shape) if metadata["interference_share"] else None
+        )
+        return Reception(status, receiver.data, metadata, channel, receiver.symbols, hit)

@@ -24,7 +24,7 @@ def kernel_times(bench: Bench) -> Iterator[Record]:
         sync.push(burst)
         return sync.next_frame()
 
-    frame, _ = synchronise() or synchronise()
+    frame, found = synchronise() or synchronise()
     grid = kernels.demodulator(fmt)(frame)
     channel, report = estimators.build(fmt, "srh-auto", estimators.Assumptions())(grid)
     detector, qpsk = kernels.symbol_detector(fmt), native.Constellation(2)
@@ -61,7 +61,7 @@ def kernel_times(bench: Bench) -> Iterator[Record]:
         times[name] = seconds(kernel, grid, report.noise_variance)
     first_pass = times["equalizer and inverse precoder"] = seconds(detect, 0)
     times["frame decoder"] = seconds(native.FrameDecoder(fmt.data_symbols).decode, symbols)
-    times["demodulator to decoder, together"] = seconds(receiver.receive, frame)
+    times["demodulator to decoder, together"] = seconds(receiver.receive, frame, found)
     times["an iteration with the slicer"] = (seconds(detect, 5) - first_pass) / 5
     coded = seconds(detector.detect_coded, grid, channel, report.noise_variance, code, 5)
     times["an iteration with the decoder"] = (coded - first_pass) / 5

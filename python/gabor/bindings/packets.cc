@@ -98,7 +98,8 @@ void bind_reception(py::module_& module)
              [](const burst_report& self) { return to_dict(metadata().add(self)); });
 
     py::class_<synchronizer, std::shared_ptr<synchronizer>>(module, "Synchronizer")
-        .def(py::init<burst_layout, stage::sptr>(), "layout"_a, "demodulator"_a)
+        .def(py::init<burst_layout, lattice, std::vector<float>>(), "layout"_a,
+             "lattice"_a, "receive_pulse"_a)
         .def(
             "push",
             [](synchronizer& self, const array<sample>& samples) {
@@ -134,12 +135,13 @@ void bind_reception(py::module_& module)
              "frames"_a, "iterations"_a, "budget"_a)
         .def(
             "receive",
-            [](packet_receiver& self, const array<sample>& frame, double time) {
+            [](packet_receiver& self, const array<sample>& frame,
+               const burst_report& burst, double time) {
                 const sample* in =
                     checked(frame, self.frames().frame_samples(), "the frame");
-                return without_gil([&] { return self.receive(in, time); });
+                return without_gil([&] { return self.receive(in, burst.hints(), time); });
             },
-            "frame"_a, "time"_a = NAN, "The time is in bursts.")
+            "frame"_a, "burst"_a, "time"_a = NAN, "The time is in bursts.")
         .def("forget_times", [](packet_receiver& r) { r.assembler().forget_times(); })
         .def("describe", [](const packet_receiver& r) { return to_dict(r.describe()); })
         .def("counts", &packet_receiver::counts)
@@ -148,6 +150,10 @@ void bind_reception(py::module_& module)
         .def_property_readonly(
             "channel",
             [](const packet_receiver& r) { return to_array(r.frames().channel()); })
+        .def_property_readonly("interference",
+                               [](const packet_receiver& r) {
+                                   return to_array(r.frames().report().interference);
+                               })
         .def_property_readonly("symbols", [](const packet_receiver& r) {
             return to_array(r.frames().symbols());
         });

@@ -54,17 +54,23 @@ py::tuple estimate(estimator& kernel, const array<sample>& grid, float noise_var
     return py::make_tuple(channel, report);
 }
 
+using cell_noise = std::optional<array<float>>;
+
 /// Runs the first pass and then `more`. Returns the symbols and the final channel.
 template <class More>
 py::tuple detect(symbol_detector& kernel, const array<sample>& grid,
-                 const array<sample>& channel, float noise_variance, More more)
+                 const array<sample>& channel, float noise_variance,
+                 const cell_noise& interference, More more)
 {
     const size_t cells = kernel.one_tap().layout.cells();
     const sample* in = checked(grid, cells, "the grid");
+    const float* hit = interference && interference->size()
+                           ? checked(*interference, cells, "the interference")
+                           : nullptr;
     array<sample> refitted(cells, checked(channel, cells, "the channel"));
     sample* estimate = refitted.mutable_data();
     without_gil([&] {
-        kernel.start(in, estimate, noise_variance);
+        kernel.start(in, estimate, noise_variance, hit);
         more();
     });
     return py::make_tuple(kernel.symbols(), refitted);
@@ -76,7 +82,10 @@ void bind_estimators(py::module_& module)
         .def_readonly("noise_variance", &channel_report::noise_variance)
         .def_readonly("error_variance", &channel_report::error_variance)
         .def_readonly("delay_spread_s", &channel_report::delay_spread_s)
-        .def_readonly("doppler_spread_hz", &channel_report::doppler_spread_hz);
+        .def_readonly("doppler_spread_hz", &channel_report::doppler_spread_hz)
+        .def_property_readonly("interference", [](const channel_report& r) {
+            return to_array(r.interference);
+        });
     py::class_<estimator, estimator::sptr>(module, "Estimator")
         .def("__call__", &estimate, "grid"_a, "noise_variance"_a = unknown,
              "Returns the flat channel and a ChannelReport.");
@@ -100,15 +109,21 @@ void bind_estimators(py::module_& module)
     py::class_<pilot_lag>(module, "PilotLag")
         .def(py::init<int, int, std::vector<int>, std::vector<int>>(), "subcarriers"_a,
              "steps"_a, "first"_a, "second"_a);
+    using table = std::vector<float>;
+    py::class_<spread_shapes>(module, "SpreadShapes")
+        .def(py::init<table, table, table, table, table>(), "dopplers"_a, "delays"_a,
+             "time_variances"_a, "delay_profiles"_a, "windows"_a);
     py::class_<auto_estimator, estimator, std::shared_ptr<auto_estimator>>(
         module, "AutoEstimator")
-        .def(py::init<grid_layout, smooth_basis::tables, std::array<pilot_lag, 2>>(),
-             "layout"_a, "basis"_a, "lags"_a);
+        .def(py::init<grid_layout, smooth_basis::tables, std::array<pilot_lag, 2>,
+                      std::optional<spread_shapes>>(),
+             "layout"_a, "basis"_a, "lags"_a, "shapes"_a);
 
     py::class_<python_estimator, estimator, std::shared_ptr<python_estimator>>(
         module, "PythonEstimator")
         .def(py::init<size_t, py::object>(), "cells"_a, "function"_a);
-    module.def("noise_measuring", &make_noise_measuring, "inner"_a, "meter"_a);
+    module.def("noise_measuring", &make_noise_measuring, "layout"_a, "inner"_a,
+               "meter"_a);
 }
 
 void bind_detector(py::module_& module)
@@ -132,18 +147,20 @@ void bind_detector(py::module_& module)
             "detect",
             [](symbol_detector& self, const array<sample>& grid,
                const array<sample>& channel, float noise_variance,
-               const constellation& points, int iterations) {
-                return detect(self, grid, channel, noise_variance,
+               const constellation& points, int iterations,
+               const cell_noise& interference) {
+                return detect(self, grid, channel, noise_variance, interference,
                               [&] { self.iterate(points, iterations); });
             },
             "grid"_a, "channel"_a, "noise_variance"_a, "points"_a, "iterations"_a,
+            "interference"_a = py::none(),
             "Iterates with the slicer. Returns SoftSymbols and the refitted channel.")
         .def(
             "detect_coded",
             [](symbol_detector& self, const array<sample>& grid,
                const array<sample>& channel, float noise_variance, bit_codec& codec,
-               int iterations) {
-                return detect(self, grid, channel, noise_variance, [&] {
+               int iterations, const cell_noise& interference) {
+                return detect(self, grid, channel, noise_variance, interference, [&] {
                     soft_symbols posterior(codec.symbols);
                     for (int pass = 0; pass < iterations; ++pass) {
                         codec.posterior(self.symbols(), codec.capacity, posterior);
@@ -152,6 +169,7 @@ void bind_detector(py::module_& module)
                 });
             },
             "grid"_a, "channel"_a, "noise_variance"_a, "codec"_a, "iterations"_a,
+            "interference"_a = py::none(),
             "The same, with the decoder of a full-length message in the loop.");
 }
 

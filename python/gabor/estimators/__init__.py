@@ -5,6 +5,7 @@ import dataclasses
 import functools
 from collections.abc import Callable
 
+from .. import kernels
 from .._extension import native
 from ..base import values
 from ..frame_format import FrameFormat, check_format
@@ -75,7 +76,7 @@ def build(
         kernel = _BUILDERS[values.choice("estimator", estimator, _BUILDERS)](fmt, assumed)
     if told_noise or isinstance(kernel, native.AutoEstimator):
         return kernel
-    return native.noise_measuring(kernel, auto.build(fmt, assumed))
+    return native.noise_measuring(kernels.grid_layout(fmt), kernel, auto.build(fmt, assumed))
 
 
 def for_packets(fmt: FrameFormat, estimator: Estimator) -> native.Estimator:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import kernels
 from .._extension import native
+from ..design.spread_shapes import spread_shapes
 from ..frame_format import FrameFormat
 from .assumptions import Assumptions
 
@@ -18,7 +19,17 @@ _SUBCARRIER_LENGTH = 1.5
 
 def build(fmt: FrameFormat, assumed: Assumptions) -> native.Estimator:
     lags = [_pairs(fmt, *lag) for lag in _shortest_lags(fmt)]
-    return native.AutoEstimator(kernels.grid_layout(fmt), kernels.smooth_basis(fmt), lags)
+    return native.AutoEstimator(
+        kernels.grid_layout(fmt), kernels.smooth_basis(fmt), lags, _shapes(fmt)
+    )
+
+
+@functools.lru_cache(maxsize=8)
+def _shapes(fmt: FrameFormat) -> native.SpreadShapes | None:
+    shapes = spread_shapes(fmt.is_pilot)
+    if shapes is None:
+        return None
+    return native.SpreadShapes(**{name: table.ravel() for name, table in vars(shapes).items()})
 
 
 def check_pilots(fmt: FrameFormat) -> None:

@@ -102,7 +102,7 @@ def burst_layout(fmt: FrameFormat) -> native.BurstLayout:
 
 
 def synchronizer(fmt: FrameFormat) -> native.Synchronizer:
-    return native.Synchronizer(burst_layout(fmt), demodulator(fmt))
+    return native.Synchronizer(burst_layout(fmt), lattice(fmt), fmt.pulses[1])
 
 
 def packet_receiver(

@@ -108,22 +108,24 @@ class Trial:
         told = noise_variance * float(receive_pulse @ receive_pulse) + frame.self_interference
 
         method = estimators.method_of(self._study.estimators[point.estimator])
-        channel, disturbance = frame.channel, told
+        channel, disturbance, hit = frame.channel, told, None
         if not method.told_channel:
             assumed = self._assumptions(method, frame)
             channel, report = self._estimator(point.estimator, assumed)(
                 grid, told if method.told_noise else math.nan
             )
-            disturbance = report.noise_variance + report.error_variance
+            disturbance, hit = report.noise_variance + report.error_variance, report.interference
 
         detector = self._detectors[not method.told_channel]
-        soft, refitted = detector.detect(grid, channel, disturbance, self._points, point.iterations)
+        soft, refitted = detector.detect(
+            grid, channel, disturbance, self._points, point.iterations, hit
+        )
         measures = self._measure(frame, soft, refitted)
         if self._case.code != "uncoded":
             hard_errors = self._wrong(frame, self._codec.decode(soft, hard=True))
             if point.iterations:
                 soft, _ = detector.detect_coded(
-                    grid, channel, disturbance, self._codec, point.iterations
+                    grid, channel, disturbance, self._codec, point.iterations, hit
                 )
             errors = self._wrong(frame, self._codec.decode(soft))
             measures["coded_bits"], measures["coded_errors"] = frame.message.size, errors

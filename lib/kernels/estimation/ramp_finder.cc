@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "ramp_finder.h"
+
+#include "kernels/base/algebra.h"
+#include "kernels/base/require.h"
+
+namespace gr::gabor
+{
+
+namespace
+{
+
+/// Pilots cannot tell a ramp from its aliases. In grid units, real channels have several
+/// times more delay than Doppler, so an alias's Doppler counts this much more against it.
+/// Not so after a frame sync, which takes out the delay, and may misjudge the carrier.
+constexpr double doppler_weight = 3;
+
+/// Delay spread blurs the far lag. Below this clarity the Doppler is not to be trusted.
+constexpr double reliable_doppler = 0.85;
+
+} // namespace
+
+ramp_finder::ramp_finder(std::array<pilot_lag, 2> lags, size_t pilots)
+    : d_lags(std::move(lags))
+{
+    for (const pilot_lag& lag : d_lags)
+        require(lag.from.size() == lag.to.size() && all_below(lag.from, pilots) &&
+                    all_below(lag.to, pilots),
+                "a lag names a pilot that does not exist");
+    require(lattice_area() != 0, "the lags are parallel");
+}
+
+double ramp_finder::lattice_area() const
+{
+    const auto& [near, far] = d_lags;
+    return near.subcarriers * far.steps - far.subcarriers * near.steps;
+}
+
+double ramp_finder::reach() const
+{
+    return two_pi * std::abs(d_lags[0].steps / lattice_area());
+}
+
+phase_ramp ramp_finder::from_angles(double near_angle, double far_angle) const
+{
+    const auto& [near, far] = d_lags;
+    return {(near_angle * far.steps - far_angle * near.steps) / lattice_area(),
+            (far_angle * near.subcarriers - near_angle * far.subcarriers) /
+                lattice_area()};
+}
+
+phase_ramp ramp_finder::alias(int near_turns, int far_turns) const
+{
+    return from_angles(two_pi * near_turns, two_pi * far_turns);
+}
+
+phase_ramp ramp_finder::with_doppler_scaled(phase_ramp ramp, double factor) const
+{
+    const pilot_lag& near = d_lags[0];
+    if (near.subcarriers == 0)
+        return ramp;
+    return {ramp.per_subcarrier +
+                (1 - factor) * ramp.per_step * near.steps / near.subcarriers,
+            factor * ramp.per_step};
+}
+
+ramp_finder::result ramp_finder::find(const sample* pilots, bool after_sync) const
+{
+    sample correlation[2] = {};
+    for (int k = 0; k < 2; ++k) {
+        const pilot_lag& lag = d_lags[k];
+        for (size_t i = 0; i < lag.from.size(); ++i)
+            correlation[k] += pilots[lag.to[i]] * std::conj(pilots[lag.from[i]]);
+        correlation[k] /= float(lag.from.size());
+    }
+    const double near_angle = std::arg(correlation[0]),
+                 far_angle = std::arg(correlation[1]);
+    const double weight = after_sync ? 1 : doppler_weight;
+    phase_ramp best;
+    double smallest = INFINITY;
+    for (int near_turns = -1; near_turns <= 1; ++near_turns)
+        for (int far_turns = -1; far_turns <= 1; ++far_turns) {
+            const phase_ramp ramp = from_angles(near_angle + two_pi * near_turns,
+                                                far_angle + two_pi * far_turns);
+            const double size = std::hypot(ramp.per_subcarrier, weight * ramp.per_step);
+            if (size < smallest) {
+                smallest = size;
+                best = ramp;
+            }
+        }
+    const double clarity = std::abs(correlation[1]) / std::abs(correlation[0]);
+    if (clarity < reliable_doppler)
+        best = with_doppler_scaled(best, std::pow(clarity / reliable_doppler, 2));
+    return {best, clarity};
+}
+
+} // namespace gr::gabor

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame_cleaner.h"
+
+#include "kernels/base/algebra.h"
+#include "kernels/base/simd.h"
+
+#include <numeric>
+
+namespace gr::gabor
+{
+
+namespace
+{
+
+// Tuned as stream_cleaner's were, and with pulses of 10 to 100 us.
+constexpr size_t block_pieces = 64, taper_pieces = 8;
+constexpr float notch_threshold = 8;
+constexpr double widest_notch = 0.12; // a wider one is no better than losing the cells
+
+// Against the level that 70% of the frame stays below.
+constexpr float usual_share = 0.7f, pulse_threshold = 8, pulse_skirt = 2.5f,
+                pulse_mean = 6.5f;
+/// Neighbouring samples correlate less than this in a pulse that fills most of the band.
+constexpr float wideband = 0.75f;
+
+} // namespace
+
+frame_cleaner::frame_cleaner(const lattice& grid, const std::vector<float>& pulse,
+                             size_t piece)
+    : d_footprint(grid, pulse), d_samples(grid.frame_samples(pulse.size())),
+      d_piece(piece),
+      d_notches(block_pieces * piece, double(grid.subcarriers) / grid.fft_size,
+                notch_threshold, widest_notch),
+      d_taper(hann(2 * std::min(taper_pieces * piece, d_samples / 4))),
+      d_padded(d_samples + 2 * d_notches.size), d_levels(d_samples / piece)
+{
+}
+
+/// The frame's ends are tapered, or a tone would splatter there.
+void frame_cleaner::cut_bands(sample* frame, double carrier, result& outcome)
+{
+    const size_t size = d_notches.size, hop = size / 2, taper = d_taper.size() / 2;
+    sample* padded = &d_padded[size];
+    std::copy_n(frame, d_samples, padded);
+    for (size_t i = 0; i < taper; ++i) {
+        padded[i] *= d_taper[i];
+        padded[d_samples - 1 - i] *= d_taper[i];
+    }
+    const auto frequency = [&](size_t bin) {
+        return (double(bin) - 0.5) / double(size) - 0.5 - carrier;
+    };
+    d_rest = d_padded;
+    // The last block is centred on the frame's end.
+    for (long start = long(d_samples) - long(hop); start > -long(size);
+         start -= long(hop)) {
+        if (!d_notches.find(padded + start, 0))
+            continue;
+        subtract(d_notches.part(), &d_rest[size + start], size);
+        for (const span& notch : d_notches.notches)
+            d_footprint.add(start + long(hop / 2), start + long(3 * hop / 2),
+                            frequency(notch.first), frequency(notch.end),
+                            outcome.excised);
+    }
+    if (outcome.excised.empty())
+        return;
+    std::copy_n(&d_rest[size], d_samples, frame);
+    d_footprint.add(0, long(taper / 2), -1, 1, outcome.excised);
+    d_footprint.add(long(d_samples - taper / 2), long(d_samples), -1, 1, outcome.excised);
+}
+
+void frame_cleaner::cut_pulses(sample* frame, result& outcome)
+{
+    const bool has_peak = simd::run([&] {
+        float highest = 0;
+        for (size_t i = 0; i < d_levels.size(); ++i) {
+            simd::vec sums = {};
+            for (const sample* at = frame + i * d_piece; at < frame + (i + 1) * d_piece;
+                 at += 4)
+                sums += simd::load(at) * simd::load(at);
+            highest = std::max(highest, d_levels[i] = simd::sum(sums));
+        }
+        const auto low =
+            std::count_if(d_levels.begin(), d_levels.end(),
+                          [=](float level) { return pulse_threshold * level < highest; });
+        return float(low) >= usual_share * float(d_levels.size());
+    });
+    if (!has_peak)
+        return;
+    d_usual = d_levels;
+    const float usual = quantile(d_usual, usual_share);
+    find_peaks(d_levels, pulse_threshold * usual, pulse_skirt * usual, d_pulses);
+    for (const span& pulse : d_pulses) {
+        const float total =
+            std::accumulate(&d_levels[pulse.first], d_levels.data() + pulse.end, 0.0f);
+        if (total < pulse_mean * usual * float(pulse.end - pulse.first))
+            continue; // a hill, as fading makes them
+        outcome.disturbed = true;
+        sample* first = frame + pulse.first * d_piece;
+        const size_t count = pulse.end == d_levels.size()
+                                 ? frame + d_samples - first
+                                 : (pulse.end - pulse.first) * d_piece;
+        if (std::abs(correlate(first + 1, first, count - 1)) >
+            wideband * energy(first, count))
+            continue;
+        std::fill_n(first, count, sample());
+        d_footprint.add(first - frame, first - frame + long(count), -1, 1,
+                        outcome.excised);
+    }
+}
+
+frame_cleaner::result frame_cleaner::clean(sample* frame, bool has_peaks, double carrier)
+{
+    result outcome;
+    outcome.disturbed = has_peaks;
+    const float before = outcome.energy = energy(frame, d_samples);
+    if (has_peaks)
+        cut_bands(frame, carrier, outcome);
+    cut_pulses(frame, outcome);
+    if (!outcome.excised.empty()) {
+        outcome.energy = energy(frame, d_samples);
+        outcome.removed = std::max(before / (outcome.energy + 1e-30f) - 1, 0.0f);
+    }
+    return outcome;
+}
+
+} // namespace gr::gabor

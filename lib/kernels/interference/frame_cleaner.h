@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "cell_footprint.h"
+#include "notch_finder.h"
+
+namespace gr::gabor
+{
+
+/// Cuts strong interference out of a frame where that costs less than losing every cell
+/// that it touches: narrow bands, with a long FFT, and then wideband pulses. It leaves
+/// the rest to the estimator, and tells it what is gone.
+class frame_cleaner
+{
+public:
+    struct result {
+        std::vector<float> excised; ///< each cell's lost share; empty if nothing was cut
+        float energy = 0;           ///< of what is left
+        float removed = 0;          ///< over that
+        bool disturbed = false;     ///< something stood out, whether or not it was cut
+    };
+
+    /// `piece` is the shortest run of samples to cut, a multiple of 4.
+    frame_cleaner(const lattice& grid, const std::vector<float>& pulse, size_t piece);
+
+    /// `has_peaks`: the stream's spectrum had strong ones. `carrier` is the frame's
+    /// offset, in cycles per sample.
+    result clean(sample* frame, bool has_peaks, double carrier);
+
+private:
+    void cut_bands(sample* frame, double carrier, result& outcome);
+    void cut_pulses(sample* frame, result& outcome);
+
+    cell_footprint d_footprint;
+    const size_t d_samples, d_piece;
+    notch_finder d_notches;
+    std::vector<float> d_taper;
+    std::vector<sample> d_padded, d_rest;
+    std::vector<float> d_levels, d_usual;
+    std::vector<span> d_pulses;
+};
+
+} // namespace gr::gabor

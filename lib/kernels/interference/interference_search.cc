@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "interference_search.h"
+
+#include "kernels/base/algebra.h"
+#include "kernels/base/simd.h"
+
+#include <numeric>
+
+namespace gr::gabor
+{
+
+namespace
+{
+
+// A precoded cell's power is exponential. The limits are so far out in the tail of a sum
+// of such powers that a channel estimate's own errors seldom reach them.
+constexpr float patch_limit = 5.5f;  // 3 x 3 cells
+constexpr float cell_limit = 5;      // one cell, within such a patch
+constexpr float line_deviations = 7; // a subcarrier or a step
+constexpr float fade_floor = 0.1f;   // of the mean: in a fade the estimate is least sure
+
+// Without an estimate of the channel. The mean square of the powers over their squared
+// mean is 2 for a flat channel, and about 4 for one that fades.
+constexpr float heavy_tail = 6, channel_peaks = 2.5f;
+
+float line_limit(size_t cells) { return 1 + line_deviations / std::sqrt(float(cells)); }
+
+} // namespace
+
+bool is_uneven(const std::vector<float>& misfits)
+{
+    constexpr float limit = 2.5f; // of the same ratio as heavy_tail
+    const float total = std::accumulate(misfits.begin(), misfits.end(), 0.0f);
+    return dot(misfits.data(), misfits.data(), misfits.size()) * float(misfits.size()) >
+           limit * total * total;
+}
+
+interference_search::interference_search(size_t subcarriers, size_t steps)
+    : power(subcarriers * steps), expected(power.size()), excess(power.size()),
+      d_width(subcarriers), d_steps(steps), d_across(power.size()),
+      d_power_around(power.size()), d_expected_around(power.size()),
+      d_column_power(subcarriers), d_column_expected(subcarriers)
+{
+}
+
+void interference_search::sum_neighbours(const std::vector<float>& cells,
+                                         std::vector<float>& around)
+{
+    simd::run([&, width = d_width, size = cells.size()] {
+        for (size_t row = 0; row < size; row += width) {
+            const float* in = &cells[row];
+            float* out = &d_across[row];
+#pragma omp simd
+            for (size_t m = 1; m < width - 1; ++m)
+                out[m] = in[m - 1] + in[m] + in[m + 1];
+            out[0] = out[1];
+            out[width - 1] = out[width - 2];
+        }
+        for (size_t row = 0; row < size; row += width) {
+            const float *here = &d_across[row], *before = row ? here - width : here;
+            const float* after = row + width < size ? here + width : here;
+            float* out = &around[row];
+#pragma omp simd
+            for (size_t m = 0; m < width; ++m)
+                out[m] = before[m] + here[m] + after[m];
+        }
+    });
+}
+
+/// A cell takes the lesser of the means along and across, so that a line stays one cell
+/// wide.
+bool interference_search::mark_patches()
+{
+    bool found = false;
+    for (size_t n = 0; n < d_steps; ++n)
+        for (size_t m = 0, c = n * d_width; m < d_width; ++m, ++c) {
+            if (!(d_power_around[c] > patch_limit * d_expected_around[c]))
+                continue;
+            const float own = power[c];
+            const float along = power[n ? c - d_width : c] + own +
+                                power[n + 1 < d_steps ? c + d_width : c];
+            const float across =
+                power[m ? c - 1 : c] + own + power[m + 1 < d_width ? c + 1 : c];
+            const float level = std::max(std::min(along, across) / 3,
+                                         own > cell_limit * expected[c] ? own : 0);
+            excess[c] = std::max(level - expected[c], 0.0f);
+            found = true;
+        }
+    return found;
+}
+
+/// Cells that are marked already count as normal, so that one line does not raise others.
+bool interference_search::mark_lines()
+{
+    bool found = false;
+    std::fill(d_column_power.begin(), d_column_power.end(), 0.0f);
+    std::fill(d_column_expected.begin(), d_column_expected.end(), 0.0f);
+    const auto mark = [&](size_t first, size_t stride, size_t count, float seen,
+                          float due) {
+        if (!(seen > line_limit(count) * due))
+            return;
+        for (size_t c = first; c < first + count * stride; c += stride)
+            excess[c] = std::max(excess[c], (seen - due) / float(count));
+        found = true;
+    };
+    simd::run([&] {
+        for (size_t row = 0; row < power.size(); row += d_width) {
+            const float *p = &power[row], *e = &expected[row], *x = &excess[row];
+            float *column_power = d_column_power.data(),
+                  *column_expected = d_column_expected.data();
+            float seen = 0, due = 0;
+#pragma omp simd reduction(+ : seen, due)
+            for (size_t m = 0; m < d_width; ++m) {
+                const float counted = x[m] > 0 ? std::min(p[m], 2 * e[m]) : p[m];
+                column_power[m] += counted;
+                column_expected[m] += e[m];
+                seen += counted;
+                due += e[m];
+            }
+            mark(row, 1, d_width, seen, due);
+        }
+    });
+    for (size_t m = 0; m < d_width; ++m)
+        mark(m, d_width, d_steps, d_column_power[m], d_column_expected[m]);
+    return found;
+}
+
+/// Returns whether any patch is over the limit.
+bool interference_search::scale_expectation(float headroom)
+{
+    const size_t size = power.size();
+    std::fill(excess.begin(), excess.end(), 0.0f);
+    if (d_width < 3)
+        return false;
+    sum_neighbours(power, d_power_around);
+    sum_neighbours(expected, d_expected_around);
+
+    // Strong interference spoils the expectation's level too. Most patches tell the true
+    // one.
+    d_ratios.clear();
+    float mean = 0;
+    for (size_t c = 0, stride = size / 128 | 1; c < size; c += stride) {
+        d_ratios.push_back(d_power_around[c] / (d_expected_around[c] + 1e-30f));
+        mean += expected[c];
+    }
+    const float floor = fade_floor * mean / float(d_ratios.size());
+    const float scale = quantile(d_ratios, 0.5f);
+    level = scale * mean / float(d_ratios.size());
+    return simd::run([&] {
+        float *e = expected.data(), *around = d_expected_around.data();
+        const float* seen = d_power_around.data();
+        int over = 0;
+#pragma omp simd reduction(+ : over)
+        for (size_t c = 0; c < size; ++c) {
+            e[c] = scale * (e[c] + floor);
+            around[c] = headroom * scale * (around[c] + 9 * floor);
+            over += seen[c] > patch_limit * around[c];
+        }
+        return over > 0;
+    });
+}
+
+bool interference_search::search()
+{
+    const bool patches = scale_expectation(1) && mark_patches();
+    return (d_width >= 3 && mark_lines()) || patches;
+}
+
+bool interference_search::search_blindly()
+{
+    const size_t size = power.size();
+    std::fill(expected.begin(), expected.end(), 1.0f);
+    const float total = dot(power.data(), expected.data(), size);
+    return dot(power.data(), power.data(), size) * float(size) >
+               heavy_tail * total * total &&
+           scale_expectation(channel_peaks) && mark_patches();
+}
+
+} // namespace gr::gabor

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/base/fft.h"
+
+namespace gr::gabor
+{
+
+/// A run of neighbouring samples or bins.
+struct span {
+    size_t first, end;
+};
+
+/// The runs of `levels` that reach `peak`, each as far out as it stays above `skirt`.
+void find_peaks(const std::vector<float>& levels, float peak, float skirt,
+                std::vector<span>& found);
+
+/// Finds what stands out of the spectrum of one block. Blocks that overlap by half add up
+/// to the whole signal, so subtracting each one's part() cuts it out.
+class notch_finder
+{
+public:
+    /// `band` is the signal's share of the sample rate. A notch begins at `threshold`
+    /// times the band's usual level, and is left uncut if wider than `widest` of the
+    /// sample rate.
+    notch_finder(size_t block_size, double band, float threshold, double widest);
+
+    /// Returns whether there are any notches.
+    bool find(const sample* block, sample dc);
+    /// What lies in them, under the block's window.
+    const sample* part();
+
+    const size_t size;
+    std::vector<span> notches; ///< bin size / 2 is the carrier
+
+private:
+    const size_t d_half_band, d_widest;
+    const float d_threshold;
+    std::vector<float> d_window, d_power, d_level, d_usual;
+    fft d_forward, d_inverse;
+};
+
+/// The periodic Hann window.
+std::vector<float> hann(size_t size);
+
+} // namespace gr::gabor

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream_cleaner.h"
+
+#include "kernels/base/algebra.h"
+#include "kernels/base/simd.h"
+
+namespace gr::gabor
+{
+
+namespace
+{
+
+// Tuned on `umi-nlos` with tones and 200 kHz of noise from -12 to +30 dB, and without.
+// Half as much again in either threshold changes little.
+
+/// The mean square of a spectrum's powers over their squared mean. Noise has 2, and a
+/// signal in a Rayleigh channel about 5.
+constexpr float peaked = 9;
+/// A mean is steady if its two halves differ by less than this share of its power.
+constexpr float steady = 0.01f;
+constexpr size_t awake_hops = 12;
+/// A notch in the wrong place costs the search a little, and the frame nothing.
+constexpr float notch_threshold = 10;
+constexpr double widest_notch = 0.4;
+
+} // namespace
+
+stream_cleaner::stream_cleaner(size_t hop_samples, double band)
+    : hop(hop_samples), d_notches(2 * hop, band, notch_threshold, widest_notch),
+      d_look({int(hop)}, 1, false), d_window(hann(hop)), d_power(hop)
+{
+}
+
+void stream_cleaner::reset(int64_t index)
+{
+    d_next = index;
+    d_hops = 0;
+    d_awake_from = d_awake_until = INT64_MIN;
+    d_cuts.clear();
+    d_dc = 0;
+}
+
+/// A steady mean is the receiver's DC. The frame sync takes that out at no loss.
+bool stream_cleaner::looks_peaked(const sample* end, size_t count)
+{
+    return simd::run([&] {
+        const sample early = sum(end - count, count / 2),
+                     late = sum(end - count / 2, count / 2);
+        d_dc = std::norm(early - late) < steady * std::norm(early + late)
+                   ? (early + late) / float(count)
+                   : 0;
+
+        const float *window = d_window.data(), *in = simd::floats(end - hop),
+                    dc[2] = {d_dc.real(), d_dc.imag()};
+        float* out = simd::floats(d_look.input.data());
+#pragma omp simd
+        for (size_t i = 0; i < hop; ++i) {
+            out[2 * i] = (in[2 * i] - dc[0]) * window[i];
+            out[2 * i + 1] = (in[2 * i + 1] - dc[1]) * window[i];
+        }
+        d_look.execute();
+        powers(d_look.output.data(), hop, d_power.data());
+        const float scale = 1 / (energy(d_look.output.data(), hop) + 1e-30f);
+        for (float& power : d_power)
+            power *= scale;
+        return dot(d_power.data(), d_power.data(), hop) * float(hop) > peaked;
+    });
+}
+
+float stream_cleaner::energy_cut(int64_t first, int64_t end) const
+{
+    float total = 0;
+    for (const auto& [block, cut] : d_cuts)
+        total += block >= first && block + int64_t(2 * hop) <= end ? cut : 0;
+    return total;
+}
+
+void stream_cleaner::forget_before(int64_t index)
+{
+    while (!d_cuts.empty() && d_cuts.front().first < index)
+        d_cuts.pop_front();
+}
+
+int64_t stream_cleaner::advance(const sample* raw, sample* clean, int64_t first,
+                                int64_t end)
+{
+    const auto step = int64_t(hop);
+    const auto is_awake = [this](int64_t block) {
+        return block >= d_awake_from && block < d_awake_until;
+    };
+    for (; d_next + step <= end; d_next += step) {
+        if (const int64_t block = d_next - step;
+            is_awake(block) && d_notches.find(raw + (block - first), d_dc)) {
+            const sample* part = d_notches.part();
+            subtract(part, clean + (block - first), 2 * hop);
+            d_cuts.emplace_back(block,
+                                energy(part, 2 * hop) / 0.75f); // the window's loss
+        }
+        const int64_t now = d_next + step;
+        if (d_hops++ % looks_apart == 0 &&
+            looks_peaked(raw + (now - first), std::min(d_hops, looks_apart) * hop)) {
+            if (d_awake_until < now)
+                d_awake_from = now;
+            d_awake_until = now + int64_t(awake_hops) * step;
+        }
+    }
+    return is_awake(d_next - step) ? d_next - step : is_awake(d_next) ? d_next : end;
+}
+
+} // namespace gr::gabor

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "notch_finder.h"
+
+#include <cstdint>
+#include <deque>
+
+namespace gr::gabor
+{
+
+/// Cuts narrowband interference out of a stream, so that preambles can be found in it.
+/// It sleeps until one of its brief looks at the spectrum shows a peak. Asleep it costs
+/// little, and holds no sample back.
+class stream_cleaner
+{
+public:
+    stream_cleaner(size_t hop_samples, double band);
+
+    /// A new stream begins at this index.
+    void reset(int64_t index);
+    /// The index of the first sample that advance() needs.
+    int64_t needed() const { return d_next - int64_t(looks_apart * hop); }
+
+    /// `raw` and `clean` hold the samples from index `first` up to `end`, and the new
+    /// ones in `clean` are a copy. Returns the index up to which `clean` is final.
+    int64_t advance(const sample* raw, sample* clean, int64_t first, int64_t end);
+    /// The energy cut from the blocks that lie between two indices.
+    float energy_cut(int64_t first, int64_t end) const;
+    void forget_before(int64_t index);
+
+    const size_t hop;
+
+private:
+    static constexpr size_t looks_apart = 4; // hops
+
+    bool looks_peaked(const sample* end, size_t count);
+
+    notch_finder d_notches;
+    fft d_look;
+    std::vector<float> d_window, d_power;
+
+    int64_t d_next = 0; ///< where the next hop begins
+    size_t d_hops = 0;
+    int64_t d_awake_from = 0, d_awake_until = 0; ///< of the blocks' first samples
+    std::deque<std::pair<int64_t, float>>
+        d_cuts; ///< where each block began, and its energy
+    sample d_dc;
+};
+
+} // namespace gr::gabor
