@@ -139,7 +139,7 @@ bool interference_search::scale_expectation(float headroom)
     // one.
     d_ratios.clear();
     float mean = 0;
-    for (size_t c = 0, stride = size / 128 | 1; c < size; c += stride) {
+    for (size_t c = 0, stride = size / 128 | 1U; c < size; c += stride) {
         d_ratios.push_back(d_power_around[c] / (d_expected_around[c] + 1e-30f));
         mean += expected[c];
     }

@@ -97,7 +97,8 @@ int64_t stream_cleaner::advance(const sample* raw, sample* clean, int64_t first,
                                 energy(part, 2 * hop) / 0.75f); // the window's loss
         }
         const int64_t now = d_next + step;
-        if (d_hops++ % looks_apart == 0 &&
+        ++d_hops;
+        if (d_hops % looks_apart == 1 &&
             looks_peaked(raw + (now - first), std::min(d_hops, looks_apart) * hop)) {
             if (d_awake_until < now)
                 d_awake_from = now;
