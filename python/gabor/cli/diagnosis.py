@@ -14,6 +14,7 @@ from ..display.figures import decibels
 from ..display.link_view import Moment, Snapshot, spectrum
 from ..frame_format import FrameFormat
 from ..streams.reading import at_format_rate
+from .interference import InterferenceSummary
 
 _EXCERPT_SAMPLES = 1 << 20
 _MOST_MOMENTS = 2000
@@ -54,6 +55,7 @@ class Diagnosis:
         self._stride, self._frames = 1, 0
         self._failed_snr_db: collections.deque[float] = collections.deque(maxlen=_MOST_MOMENTS)
         self._has_good_frame = False
+        self._interference, self._shown_rank = InterferenceSummary(fmt), (False, False)
         self._parts = self._not_finite = self._at_peak = 0
         self._peak = 0.0
         self._recent: list[Array] = []
@@ -96,8 +98,12 @@ class Diagnosis:
         )
         for frame in receptions:
             good = frame.status in ("packet", "fragment")
-            if good or not self._has_good_frame:
-                self.snapshot.channel, self.snapshot.symbols = frame.channel, frame.symbols
+            # The last good frame is shown, and of those one that was hit.
+            if (rank := (good, self._interference.add(frame))) >= self._shown_rank:
+                self._shown_rank = rank
+                self.snapshot = Snapshot(
+                    self.snapshot.samples, frame.channel, frame.symbols, frame.interference
+                )
             self._has_good_frame |= good
             if frame.status == "crc_error":
                 self._failed_snr_db.append(frame.metadata["snr_db"])
@@ -112,7 +118,12 @@ class Diagnosis:
         snr_db = (
             float(np.median([moment[1] for moment in self.history])) if self.history else math.nan
         )
-        return {**self._decoder.statistics(), "sample_rate": self._rate, "snr_db": snr_db}
+        return {
+            **self._decoder.statistics(),
+            "sample_rate": self._rate,
+            "snr_db": snr_db,
+            **self._interference.statistics(),
+        }
 
     def findings(self) -> dict[str, str]:
         """An explanation for each cause found, the likeliest first."""
@@ -128,6 +139,8 @@ class Diagnosis:
                 f"{self._not_finite} values are NaN or infinite; "
                 "if the samples are integers, give --sample-type"
             )
+        if finding := self._interference.finding():
+            found["interference"] = finding
         if not counts["bursts"]:
             found["nothing_detected"] = (
                 f"nothing detected: no preamble in {counts['samples']} samples"

@@ -57,9 +57,9 @@ class RecordingSource:
         if piece.size >= self._latest.samples.size or piece.size >= SPECTRUM_SAMPLES:
             self._latest.samples = piece[-SPECTRUM_SAMPLES:]
         if receptions:
-            self._latest.channel, self._latest.symbols = (
-                receptions[-1].channel,
-                receptions[-1].symbols,
+            last = receptions[-1]
+            self._latest = Snapshot(
+                self._latest.samples, last.channel, last.symbols, last.interference
             )
         return [(r.status, r.data, r.metadata) for r in receptions]
 
@@ -141,9 +141,11 @@ class RadioSource:
         return {**self._modem.statistics(), "dropped_packets": self._mailbox.dropped}
 
     def snapshot(self) -> Snapshot:
-        latest = {
-            k: np.array(pmt.c32vector_elements(pmt.cdr(v)))
-            for k, v in self._mailbox.latest.copy().items()
-        }
-        channel = latest["channel"].reshape(self._fmt.grid_shape) if "channel" in latest else None
-        return Snapshot(np.array(self._probe.level()), channel, latest.get("symbols"))
+        snapshot, shape = Snapshot(np.array(self._probe.level())), self._fmt.grid_shape
+        if pdu := self._mailbox.latest.get("channel"):
+            snapshot.channel = np.reshape(pmt.c32vector_elements(pmt.cdr(pdu)), shape)
+            hit = pmt.to_python(pmt.car(pdu)).get("interference")
+            snapshot.interference = None if hit is None else hit.reshape(shape)
+        if pdu := self._mailbox.latest.get("symbols"):
+            snapshot.symbols = np.array(pmt.c32vector_elements(pmt.cdr(pdu)))
+        return snapshot

@@ -49,6 +49,19 @@ def draw_time_frequency(axes: Any, fmt: FrameFormat, channel: Array) -> Any:
     return _heat_map(axes, decibels(np.abs(channel.T) ** 2), extent, 30)
 
 
+def mark_interference(axes: Any, fmt: FrameFormat, variances: Array) -> None:
+    """Over draw_time_frequency: the more a cell is hit, the redder."""
+    from matplotlib.patches import Patch
+
+    red = np.zeros((fmt.subcarriers, fmt.steps, 4))
+    red[..., 0], red[..., 3] = 1, np.sqrt(1 - 1 / (1 + np.nan_to_num(variances.T).clip(0)))
+    [gain] = axes.get_images()
+    axes.imshow(
+        red, origin="lower", aspect="auto", extent=gain.get_extent(), interpolation="nearest"
+    )
+    axes.legend(handles=[Patch(color="red", label="interference")], loc="upper right", fontsize=8)
+
+
 def draw_delay_doppler(axes: Any, fmt: FrameFormat, channel: Array, raw: bool = False) -> Any:
     """A channel grid's spreading function in dB. Unless `raw`, it is windowed and smoothed."""
     size = channel.shape

@@ -20,11 +20,12 @@ Moment = tuple[float, float, float]
 
 @dataclasses.dataclass
 class Snapshot:
-    """Some recent samples, and one frame's channel grid and symbols."""
+    """Some recent samples, and one frame's channel grid, symbols and interference."""
 
     samples: Array = dataclasses.field(default_factory=lambda: np.zeros(0, np.complex64))
     channel: Array | None = None
     symbols: Array | None = None
+    interference: Array | None = None
 
 
 def spectrum(samples: Array) -> Array:
@@ -61,6 +62,8 @@ def draw_link(
             axes.set(xticks=[], yticks=[])
         else:
             figure.colorbar(draw(axes, fmt, snapshot.channel), label="dB")
+    if snapshot.interference is not None:
+        figures.mark_interference(grid, fmt, snapshot.interference)
 
     seconds, snr_db, lost = np.array(history, float).reshape(-1, 3).T
     snr.plot(seconds, snr_db, ".-", ms=3, lw=0.5)
