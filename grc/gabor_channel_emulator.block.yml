@@ -82,6 +82,26 @@ parameters:
   dtype: complex
   default: '0'
   hide: part
+- id: interferers
+  label: Interferers
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if interferers else 'part' }
+- id: phase_noise_hz
+  label: Phase Noise (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if phase_noise_hz else 'part' }
+- id: iq_image_db
+  label: I/Q Image (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if iq_image_db is None else 'none' }
+- id: backoff_db
+  label: Amplifier Back-off (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if backoff_db is None else 'none' }
 - id: seed
   label: Seed
   dtype: int
@@ -124,10 +144,15 @@ templates:
         carrier_offset_hz=${carrier_offset_hz},
         clock_offset_ppm=${clock_offset_ppm},
         dc=${dc},
+        interferers=${interferers},
+        phase_noise_hz=${phase_noise_hz},
+        iq_image_db=${iq_image_db},
+        backoff_db=${backoff_db},
         seed=${seed},
     )
   callbacks:
   - set_snr_db(${snr_db})
+  - set_interferers(${interferers})
   - set_speed_kmh(${speed_kmh})
   - set_carrier_offset_hz(${carrier_offset_hz})
 
@@ -142,5 +167,9 @@ documentation: |
   Input Is Bursts: say Yes after a Packet Transmitter or Burst Shaper, or the SNR is
   wrong.
   Normalize: scale each drop to a mean power gain of 1 over its frame.
+  Interferers: a list of gabor.Interferer('tone', level_db=20, offset_hz=1e6), or of texts
+  such as 'pulses:level_db=20,duration_s=10u'. The kinds are tone, noise, pulses and recording.
+  Phase Noise: the linewidth. I/Q Image: such as -25. Amplifier Back-off: how far above the
+  mean power it saturates. None is a perfect radio.
 
 file_format: 1

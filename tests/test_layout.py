@@ -28,7 +28,7 @@ PYTHON_LAYERS = {
     "frame_format": ["design"],
     "kernels": ["frame_format"],
     "estimators": ["kernels"],
-    "channels": ["kernels"],
+    "channels": ["streams"],
     "display": ["frame_format"],
     "radio": ["frame_format"],
     "streams": ["kernels"],

@@ -30,6 +30,7 @@ from .blocks.stages import (
     precoder,
 )
 from .channels import CHANNELS
+from .channels.interferers import Interferer
 from .design.precoders import PRECODERS as _PRECODERS
 from .estimators import ESTIMATORS
 from .frame_format import FrameFormat
@@ -49,6 +50,7 @@ __all__ = [
     "ChannelEstimate",
     "Emulator",
     "FrameFormat",
+    "Interferer",
     "Link",
     "Reception",
     "__version__",

@@ -234,6 +234,27 @@ class EmulatorSettings:
         seed: int,
     ) -> None: ...
 
+class Interferer:
+    def __init__(
+        self,
+        waveform: numpy.typing.ArrayLike,
+        frequency: float,
+        period: int,
+        duration: int,
+        sweep: float,
+        hop: float,
+        seed: int,
+    ) -> None: ...
+
+class Impairments:
+    def __init__(self, saturation: float, phase_noise: float, image: float, seed: int) -> None: ...
+    def amplify(self, samples: numpy.typing.ArrayLike) -> numpy.typing.NDArray[numpy.complex64]: ...
+    def disturb(
+        self, index: int, samples: numpy.typing.ArrayLike
+    ) -> numpy.typing.NDArray[numpy.complex64]: ...
+    def reseed(self, seed: int) -> None: ...
+    def set_interferers(self, interferers: typing.Sequence[Interferer]) -> None: ...
+
 class TrueChannel:
     def __init__(
         self,
@@ -243,6 +264,7 @@ class TrueChannel:
     ) -> None: ...
 
 class Emulator:
+    impaired: Impairments
     keep_truth: bool
     def __call__(self, samples: numpy.typing.ArrayLike) -> numpy.typing.NDArray[numpy.complex64]:
         """

@@ -49,6 +49,11 @@ void channel_emulator::push(const sample* samples, size_t count)
             imag[i] = samples[i].imag();
         }
     });
+    for (size_t i = 0; impaired && impaired->compresses() && i < count; ++i) {
+        const sample amplified = impaired->amplify(samples[i]);
+        d_real[stored + i] = amplified.real();
+        d_imag[stored + i] = amplified.imag();
+    }
     d_pushed += count;
 }
 
@@ -133,7 +138,10 @@ void channel_emulator::compute_segment()
 
 void channel_emulator::emit(size_t count, sample* out)
 {
-    const sample* faded = &d_segment[d_position - d_segment_start];
+    sample* faded = &d_segment[d_position - d_segment_start];
+    if (impaired)
+        impaired->disturb(d_emitted, faded, count);
+    d_emitted += count;
     std::transform(faded, faded + count, out,
                    [dc = settings.dc](sample x) { return x + dc; });
     if (const double variance = noise_variance; variance > 0)

@@ -3,6 +3,7 @@
 
 #include "fading_filter.h"
 #include "gaussian_noise.h"
+#include "impairments.h"
 #include "true_channel.h"
 
 #include <array>
@@ -59,6 +60,9 @@ public:
     bool keep_truth = false;
     std::deque<truth> truths;
 
+    /// Set it before the first push, or leave it null.
+    std::shared_ptr<impairments> impaired;
+
     /// Any thread may set these. Doppler changes when the next period begins.
     std::atomic<double> noise_variance{0}, max_doppler_hz{0}, carrier_offset_hz{0};
 
@@ -79,6 +83,7 @@ private:
     std::vector<float> d_real, d_imag; ///< the input, followed by zeros
     int64_t d_first = 0;               ///< the input index of their first elements
     uint64_t d_pushed = 0;
+    uint64_t d_emitted = 0; ///< in all streams, so that interferers run on
     bool d_finished = false;
 
     // In output samples.

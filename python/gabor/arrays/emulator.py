@@ -26,7 +26,11 @@ class Emulator(Emulation):
         carrier_offset_hz: shifts the output in frequency.
         clock_offset_ppm: positive when the transmitter's sample clock is fast.
         dc: added to the output.
-        seed: of the drops and the noise.
+        interferers: `gabor.Interferer`s, or their texts.
+        phase_noise_hz: the receiver's linewidth, at half power.
+        iq_image_db: the level of the mirror image that the receiver's I/Q imbalance adds.
+        backoff_db: the transmitter's amplifier saturates this far above the mean power.
+        seed: of the drops, the noise and the interferers.
     """
 
     def process(self, samples: Array, final: bool = True) -> Array:

@@ -42,6 +42,51 @@ void set(channel_emulator& kernel, double value)
     kernel.*Member = value;
 }
 
+void bind_impairments(py::module_& module)
+{
+    py::class_<interferer>(module, "Interferer")
+        .def(py::init([](const array<sample>& waveform, double frequency, uint64_t period,
+                         uint64_t duration, double sweep, double hop, uint64_t seed) {
+                 return interferer{{waveform.data(), waveform.data() + waveform.size()},
+                                   frequency,
+                                   period,
+                                   duration,
+                                   sweep,
+                                   hop,
+                                   seed};
+             }),
+             "waveform"_a, "frequency"_a, "period"_a, "duration"_a, "sweep"_a, "hop"_a,
+             "seed"_a);
+    py::class_<impairments, std::shared_ptr<impairments>>(module, "Impairments")
+        .def(
+            py::init([](float saturation, float phase_noise, float image, uint64_t seed) {
+                return std::make_shared<impairments>(
+                    radio_flaws{saturation, phase_noise, image}, seed);
+            }),
+            "saturation"_a, "phase_noise"_a, "image"_a, "seed"_a)
+        .def("set_interferers", &impairments::set_interferers, "interferers"_a)
+        .def("reseed", &impairments::reseed, "seed"_a)
+        .def(
+            "amplify",
+            [](const impairments& self, const array<sample>& samples) {
+                array<sample> out(samples.size(), samples.data());
+                if (self.compresses())
+                    std::transform(out.data(), out.data() + out.size(),
+                                   out.mutable_data(),
+                                   [&](sample x) { return self.amplify(x); });
+                return out;
+            },
+            "samples"_a)
+        .def(
+            "disturb",
+            [](impairments& self, uint64_t index, const array<sample>& samples) {
+                array<sample> out(samples.size(), samples.data());
+                self.disturb(index, out.mutable_data(), out.size());
+                return out;
+            },
+            "index"_a, "samples"_a);
+}
+
 } // namespace
 
 void bind_channel(py::module_& module)
@@ -59,6 +104,7 @@ void bind_channel(py::module_& module)
         .def(py::init<double, size_t, double, bool, bool, double, sample, uint64_t>(),
              "sample_rate"_a, "period"_a, "first_peak"_a, "drop_per_period"_a,
              "normalize"_a, "clock_offset"_a, "dc"_a, "seed"_a);
+    bind_impairments(module);
     py::class_<true_channel>(module, "TrueChannel")
         .def(py::init<lattice, std::vector<float>, std::vector<float>>(), "lattice"_a,
              "transmit_pulse"_a, "receive_pulse"_a);
@@ -91,6 +137,7 @@ void bind_channel(py::module_& module)
                 return rest;
             },
             "Returns the rest of the output, and starts a new stream.")
+        .def_readwrite("impaired", &channel_emulator::impaired)
         .def_readwrite("keep_truth", &channel_emulator::keep_truth)
         .def(
             "take_truths",

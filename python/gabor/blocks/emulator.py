@@ -6,6 +6,7 @@ from typing import Any
 from .. import channels
 from .._extension import native
 from ..channels.emulation import Emulation
+from ..channels.interferers import Interferers
 from ..frame_format import FrameFormat
 
 
@@ -31,6 +32,10 @@ class channel_emulator(native.EmulatorBlock):
     def set_snr_db(self, snr_db: float) -> None:
         """Takes effect at once."""
         self._emulator.set_snr_db(snr_db)
+
+    def set_interferers(self, interferers: Interferers) -> None:
+        """Replaces them all, at once."""
+        self._emulator.set_interferers(interferers)
 
     def set_speed_kmh(self, speed_kmh: float) -> None:
         """Takes effect with the next frame."""

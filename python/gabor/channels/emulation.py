@@ -11,6 +11,8 @@ from .._extension import native
 from ..base import values
 from ..frame_format import FrameFormat, check_format
 from .drops import Drops, RandomModel
+from .impairments import Impairments
+from .interferers import Interferers
 
 
 def emulator_kernel(
@@ -60,6 +62,10 @@ class Emulation:
         carrier_offset_hz: float = 0,
         clock_offset_ppm: float = 0,
         dc: complex = 0,
+        interferers: Interferers = (),
+        phase_noise_hz: float = 0,
+        iq_image_db: float | None = None,
+        backoff_db: float | None = None,
         seed: int = 0,
     ) -> None:
         model = channels.load_model(check_format(fmt), channel, delay_spread_s)
@@ -80,6 +86,12 @@ class Emulation:
             dc=dc,
             seed=seed,
         )
+        power = self._cell_energy * kernels.frame_power(fmt)
+        self._signal = power, fmt.burst_samples if bursts else fmt.frame_samples
+        self._impairments = Impairments(
+            fmt, seed, interferers, phase_noise_hz, iq_image_db, backoff_db
+        )
+        self._kernel.impaired = self._impairments.kernel(*self._signal)
         self.set_snr_db(snr_db)
         self.set_speed_kmh(speed_kmh)
         self.set_carrier_offset_hz(carrier_offset_hz)
@@ -87,6 +99,11 @@ class Emulation:
     def set_snr_db(self, snr_db: float) -> None:
         """Takes effect at once."""
         self._kernel.set_noise_variance(self._cell_energy * values.noise_variance(snr_db))
+
+    def set_interferers(self, interferers: Interferers) -> None:
+        """Replaces them all, at once."""
+        self._impairments.set_interferers(interferers)
+        self._kernel.impaired.set_interferers(self._impairments.interferer_kernels(*self._signal))
 
     def set_speed_kmh(self, speed_kmh: float) -> None:
         """Takes effect with the next frame, with no jump in phase."""

@@ -38,6 +38,7 @@ def run(args: argparse.Namespace) -> None:
         snr_db=args.snr,
         speed_kmh=args.speed,
         delay_spread_s=args.delay_spread,
+        **options.impairments(args),
         seed=args.seed,
     )
     started, cpu_started = time.monotonic(), time.process_time()

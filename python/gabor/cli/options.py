@@ -135,7 +135,26 @@ def add_channel(parser: argparse.ArgumentParser, swept: bool = False) -> None:
         metavar="SECONDS",
         help="of the TDL models; default 100n",
     )
+    group.add_argument(
+        "--interferer",
+        action="append",
+        default=[],
+        metavar="KIND:NAME=VALUE,...",
+        help="tone, noise, pulses or recording, as tone:level_db=20,offset_hz=1M; may be repeated",
+    )
+    group.add_argument("--phase-noise", type=number(0), default=0, metavar="HZ", help="linewidth")
+    group.add_argument("--iq-image", type=number(), metavar="DB", help="such as -25")
+    group.add_argument("--backoff", type=number(), metavar="DB", help="of the amplifier")
     group.add_argument("--seed", type=integer(), default=0, help="of drops, data and noise")
+
+
+def impairments(args: argparse.Namespace) -> dict[str, Any]:
+    return {
+        "interferers": args.interferer,
+        "phase_noise_hz": args.phase_noise,
+        "iq_image_db": args.iq_image,
+        "backoff_db": args.backoff,
+    }
 
 
 def add_recording(parser: argparse.ArgumentParser) -> Any:

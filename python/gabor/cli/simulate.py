@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import estimators
+from ..channels.interferers import read_interferers
 from ..simulation import plots, results, simulate
 from ..simulation.study import SETTING_NAMES, varying_settings
 from ..streams.endpoints import refuse_overwrite
@@ -76,7 +77,8 @@ def _check_outputs(args: argparse.Namespace) -> list[Path]:
             raise ValueError(f"--output {path}: the folder {path.parent} does not exist")
     if sum(path.suffix.lower() == ".json" for path in outputs) > 1:
         raise ValueError("--output names more than one .json file")
-    refuse_overwrite(args.output, [*args.channel, args.format or ""])
+    recordings = [str(one.path) for one in read_interferers(args.interferer) if one.path]
+    refuse_overwrite(args.output, [*args.channel, args.format or "", *recordings])
     return outputs
 
 
@@ -94,6 +96,7 @@ def run(args: argparse.Namespace) -> None:
         delay_spread_s=args.delay_spread,
         results=named or scratch,
         progress=sys.stderr.isatty(),
+        **options.impairments(args),
         **{name: getattr(args, name) for name in _PASSED_ON},
     )
     if args.json:

@@ -10,6 +10,8 @@ from typing import Any
 from .. import channels, estimators, kernels
 from ..base import values
 from ..base.text_files import PathLike
+from ..channels.impairments import Impairments
+from ..channels.interferers import Interferers
 from ..frame_format import FrameFormat, check_format, pilots_per_row
 from ..kernels import mcs
 from .results import Row, Store, load_results
@@ -40,6 +42,10 @@ def simulate(
     seed: int = 0,
     normalize: bool = True,
     delay_spread_s: float = channels.DEFAULT_TDL_SPREAD_S,
+    interferers: Interferers = (),
+    phase_noise_hz: float = 0,
+    iq_image_db: float | None = None,
+    backoff_db: float | None = None,
     lmmse_grid: Sequence[int] | None = None,
     results: PathLike | None = None,
     workers: int | None = None,
@@ -59,6 +65,7 @@ def simulate(
         errors: stop a point once it has this many bit errors (decoded, with a code).
         normalize: scale each drop so that |h|^2 has a mean of 1 over the frame.
         delay_spread_s: of the TDL models.
+        interferers, phase_noise_hz, iq_image_db, backoff_db: as for `gabor.Emulator`.
         lmmse_grid: as for `gabor.channel_estimator`.
         results: a JSON file to save to along the way, and to resume from.
         workers: processes; by default, one for each core.
@@ -87,11 +94,16 @@ def simulate(
         for variant in axes[1]:
             estimators.auto.check_pilots(variant)
 
+    seed = values.integer("seed", seed, 0, 2**32 - 1)
+    impairments = Impairments(base, seed, interferers, phase_noise_hz, iq_image_db, backoff_db)
+    for variant in axes[1]:
+        impairments.kernel(1, variant.frame_samples)  # refuses what a frame cannot hold
     study = Study(
         cases=[Case(variant, model, *rest) for model, variant, *rest in itertools.product(*axes)],
         points=[Point(*settings) for settings in itertools.product(*point_axes)],
         estimators=chosen,
-        seed=values.integer("seed", seed, 0, 2**32 - 1),
+        seed=seed,
+        impairments=impairments,
         normalize=normalize,
         lmmse_grid=estimators.Assumptions(lmmse_grid=lmmse_grid).lmmse_grid,
         frames=values.integer("frames", frames, 1),

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..channels.drops import ChannelModel
+from ..channels.impairments import Impairments
 from ..estimators import Estimator
 from ..frame_format import FrameFormat
 
@@ -36,6 +37,7 @@ class Study:
     points: Sequence[Point]
     estimators: dict[str, Estimator]
     seed: int
+    impairments: Impairments
     normalize: bool
     lmmse_grid: Sequence[int] | None
     frames: int
@@ -63,6 +65,7 @@ class Study:
             "lmmse_grid": self.lmmse_grid,
             "channel_fingerprint": case.model.fingerprint(),
             "format": case.fmt.settings(),
+            **self.impairments.conditions(),
         }
 
 

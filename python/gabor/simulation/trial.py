@@ -31,6 +31,7 @@ class _Frame:
     noise: Array  # what noise of unit variance adds to it
     channel: Array
     self_interference: float
+    disturbance: float  # that, with any interferers and the receiver's flaws
     delay_spread_s: float
 
 
@@ -51,6 +52,8 @@ class Trial:
         self._modulator, self._demodulator = kernels.modulator(fmt), kernels.demodulator(fmt)
         self._detectors = {refit: kernels.symbol_detector(fmt, refit) for refit in (False, True)}
         self._estimator = functools.lru_cache(maxsize=64)(self._build_estimator)
+        self._impairments = study.impairments.kernel(kernels.frame_power(fmt), fmt.frame_samples)
+        self._is_impaired = bool(study.impairments.conditions())
         fixed_hz = float(np.abs(case.model.known_drops().doppler_hz).max())
         self._speed_kmh = fixed_hz / fmt.doppler_hz(1) or case.speed_kmh
 
@@ -77,10 +80,17 @@ class Trial:
         message = data.integers(0, 2, self._codec.capacity, np.uint8)
         symbols = self._codec.encode(message)
         grid = self._to_grid(symbols)
-        samples = np.concatenate([emulator(self._modulator(grid)), emulator.finish()])
+        sent = self._impairments.amplify(self._modulator(grid))
+        samples = np.concatenate([emulator(sent), emulator.finish()])
         [(channel, delay_spread_s)] = emulator.take_truths()
         clean = self._demodulator(samples)
-        white = native.gaussian_noise(self._study.seed << 32 | number, samples.size)
+        seed = self._study.seed << 32 | number
+        white = native.gaussian_noise(seed, samples.size)
+        self_interference = disturbance = _power(clean - channel * grid)
+        if self._is_impaired:
+            self._impairments.reseed(seed)
+            clean = self._demodulator(self._impairments.disturb(number * samples.size, samples))
+            disturbance = _power(clean - channel * grid)
         return _Frame(
             message=message,
             symbols=symbols,
@@ -88,7 +98,8 @@ class Trial:
             clean=clean,
             noise=self._demodulator(white),
             channel=channel,
-            self_interference=_power(clean - channel * grid),
+            self_interference=self_interference,
+            disturbance=disturbance,
             delay_spread_s=delay_spread_s,
         )
 
@@ -105,7 +116,7 @@ class Trial:
         noise_variance = values.noise_variance(point.snr_db)
         grid = frame.clean + np.float32(math.sqrt(noise_variance)) * frame.noise
         receive_pulse = self._case.fmt.pulses[1]
-        told = noise_variance * float(receive_pulse @ receive_pulse) + frame.self_interference
+        told = noise_variance * float(receive_pulse @ receive_pulse) + frame.disturbance
 
         method = estimators.method_of(self._study.estimators[point.estimator])
         channel, disturbance, hit = frame.channel, told, None

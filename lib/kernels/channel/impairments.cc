@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "impairments.h"
+
+#include "kernels/base/algebra.h"
+#include "kernels/base/require.h"
+
+namespace gr::gabor
+{
+
+void impairments::set_interferers(std::vector<interferer> interferers)
+{
+    for (const interferer& each : interferers)
+        require(!each.waveform.empty() && each.duration > 0 &&
+                    each.duration <= each.period,
+                "an interferer needs a waveform, and a duration within its period");
+    std::atomic_store(&d_interferers, std::make_shared<const std::vector<interferer>>(
+                                          std::move(interferers)));
+}
+
+sample impairments::amplify(sample x) const
+{
+    const float drive = std::norm(x) / (d_flaws.saturation * d_flaws.saturation);
+    return x / std::sqrt(std::sqrt(1 + drive * drive));
+}
+
+void impairments::disturb(uint64_t index, sample* samples, size_t count)
+{
+    if (const auto interferers = std::atomic_load(&d_interferers))
+        for (const interferer& each : *interferers)
+            each.add(index, samples, count);
+    if (d_flaws.phase_noise > 0) {
+        d_walk.assign(count, 0);
+        d_steps.add(2 * d_flaws.phase_noise, d_walk.data(), count);
+        for (size_t i = 0; i < count; ++i) {
+            d_phase += d_walk[i].real();
+            d_phase -= two_pi * std::nearbyint(d_phase / two_pi);
+            samples[i] *= std::polar(1.0f, float(d_phase));
+        }
+    }
+    for (size_t i = 0; d_flaws.image > 0 && i < count; ++i)
+        samples[i] += d_flaws.image * std::conj(samples[i]);
+}
+
+} // namespace gr::gabor
