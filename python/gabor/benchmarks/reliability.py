@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The long runs: packet loss, and false packets."""
+"""The long runs: packet loss on clean air."""
 
 import collections
 import json
@@ -94,15 +94,6 @@ def noiseless(bench: Bench) -> Iterator[Record]:
             )
             lost = _lost(bench.fmt, packets, (encoder.encode(packet, mcs) for packet in packets))
             yield record(f"lost without noise, {mcs}", lost, "packets", packets=len(packets))
-
-
-def false_alarms(bench: Bench) -> Iterator[Record]:
-    decoder = BurstDecoder(bench.fmt)
-    for seed in range(bench.count(1000, 1)):
-        decoder.decode(harness.noise(1_000_000, seed), final=False)
-    counts = decoder.statistics()
-    yield record("false detections in noise", counts["bursts"], "bursts", samples=counts["samples"])
-    yield record("false packets in noise", counts["packets"], "packets", samples=counts["samples"])
 
 
 def mobility(bench: Bench) -> Iterator[Record]:

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from .. import channels
 from .._extension import native
 from ..base import values
-from ..benchmarks import footprint, kernel_times, reliability, speed
+from ..benchmarks import footprint, kernel_times, real_air, reliability, speed
 from ..benchmarks.harness import Bench, Record
 from . import options, printing
 
@@ -32,7 +32,9 @@ _USUAL: dict[str, Section] = {
 _LONG: dict[str, Section] = {
     "loss": reliability.loss,
     "noiseless": reliability.noiseless,
-    "false-alarms": reliability.false_alarms,
+    "false-alarms": real_air.false_alarms,
+    "interference": real_air.interference,
+    "floor": real_air.floor,
     "mobility": reliability.mobility,
     "soak": footprint.soak,
 }
