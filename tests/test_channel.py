@@ -217,3 +217,109 @@ def test_a_profile_file(tmp_path):
 def test_refusals(channel, settings, cause):
     with pytest.raises(ValueError, match=cause):
         gabor.channel_emulator(PAPER, channel, **settings)
+
+
+def interference(*interferers, count=1 << 17, **settings):
+    """What the emulator adds to silence, in units of the signal's RMS."""
+    emulator = gabor.Emulator(
+        PAPER, "awgn", snr_db=math.inf, bursts=True, interferers=interferers, **settings
+    )
+    return emulator.process(np.zeros(count)) / 0.2
+
+
+def test_a_tone_is_its_closed_form():
+    heard = interference(gabor.Interferer("tone", 20, -1234567))
+    assert (
+        error_db(heard, 10 * np.exp(-2j * np.pi * 1234567 / 6.25e6 * np.arange(heard.size))) < -90
+    )
+
+
+def test_a_sweep_is_a_chirp_and_hops_stay_in_their_range():
+    seconds = np.arange(1 << 17) % 6250 / 6.25e6
+    chirp = np.exp(2j * np.pi * (-2e6 * seconds + 4e9 / 2 * seconds**2))
+    assert error_db(interference("tone:sweep_hz=4M,period_s=1m"), chirp) < -90
+    dwells = interference("tone:offset_hz=1M,hop_hz=2M,period_s=160u", count=200_000).reshape(
+        -1, 1000
+    )
+    hz = np.angle(dwells[:, 1:] * dwells[:, :-1].conj()) / (2 * np.pi) * 6.25e6
+    assert np.ptp(hz, axis=1).max() < 10
+    assert np.quantile(hz, [0, 0.5, 1]) == pytest.approx([0, 1e6, 2e6], abs=1.5e5)
+
+
+def test_narrowband_noise_has_its_power_within_its_band():
+    heard = interference("noise:level_db=10,offset_hz=1M,bandwidth_hz=200k", count=1 << 19)
+    power = np.abs(np.fft.fft(heard * np.hanning(heard.size))) ** 2
+    inside = np.abs(np.fft.fftfreq(heard.size, 1 / 6.25e6) - 1e6) < 100.1e3
+    assert np.mean(np.abs(heard) ** 2) == pytest.approx(10, rel=1e-3)
+    assert db(power[~inside].sum() / power.sum()) < -60
+    assert [part.mean() for part in np.array_split(power[inside], 4)] == pytest.approx(
+        [power[inside].mean()] * 4, rel=0.1
+    )
+
+
+def test_each_burst_gets_one_pulse_of_the_stated_length_and_level():
+    bursts = interference("pulses:level_db=20,duration_s=16u", count=300 * 8108).reshape(300, -1)
+    on = bursts != 0
+    first = on.argmax(axis=1)
+    assert (on == (np.abs(np.arange(8108) - first[:, None] - 49.5) < 50)).all()
+    assert np.mean(np.abs(bursts[on]) ** 2) == pytest.approx(100, rel=0.03)
+    assert np.quantile(first, [0.25, 0.75]) == pytest.approx([2000, 6000], abs=600)
+
+
+def test_a_recording_is_played_in_a_loop_at_the_stated_level(tmp_path):
+    recorded, path = noise(1000, 7), tmp_path / "a,b=c.cf32"
+    recorded.tofile(path)
+    expected = np.tile(recorded, 5) * np.sqrt(10 / np.mean(np.abs(recorded) ** 2))
+    assert error_db(interference(f"recording:level_db=10,path={path}", count=5000), expected) < -100
+
+
+def flawed(samples, **flaws):
+    return gabor.Emulator(
+        PAPER, "awgn", snr_db=math.inf, speed_kmh=0, bursts=True, **flaws
+    ).process(samples)
+
+
+def test_phase_noise_decorrelates_as_a_lorentzian_line():
+    carrier = flawed(np.ones(1 << 21), phase_noise_hz=5000)[100:-100]
+    assert np.ptp(np.abs(carrier)) < 1e-4
+    for lag in (50, 400):
+        correlation = np.mean(carrier[lag:] * carrier[:-lag].conj()) / np.mean(np.abs(carrier) ** 2)
+        assert correlation.real == pytest.approx(np.exp(-np.pi * 5000 * lag / 6.25e6), abs=0.02)
+
+
+def test_iq_imbalance_and_compression_are_their_closed_forms():
+    sent = noise(5000, 0.04)
+    clean = flawed(sent)
+    assert error_db(flawed(sent, iq_image_db=-20), clean + 0.1 * clean.conj()) < -100
+    rapp = sent / (1 + (np.abs(sent) / (0.2 * 10 ** (3 / 20))) ** 4) ** 0.25
+    assert error_db(flawed(sent, backoff_db=3), flawed(rapp)) < -100
+
+
+def test_impairments_do_not_depend_on_how_the_stream_is_cut():
+    air = {
+        "interferers": ["noise:sweep_hz=1M,hop_hz=1M", "pulses"],
+        "phase_noise_hz": 100,
+        "iq_image_db": -25,
+        "backoff_db": 6,
+    }
+    sent = noise(20_000)
+    whole = gabor.Emulator(SHORT, **air).process(sent)
+    assert np.array_equal(stream(sent, gabor.channel_emulator(SHORT, **air), chunk=37)[0], whole)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("siren", "kind"),
+        ("tone:level=3", "setting"),
+        ("tone:level_db=3,level_db=4", "once"),
+        ("tone:level_db=loud", "level_db"),
+        ("tone:offset_hz=4M", "from the carrier"),
+        ("tone:bandwidth_hz=1k", "no bandwidth_hz"),
+        ("pulses:duration_s=1", "longer than its period_s"),
+        ("recording", "needs a path"),
+    ],
+)
+def test_a_bad_interferer_is_refused(text, cause):
+    with pytest.raises(ValueError, match=cause):
+        interference(text)

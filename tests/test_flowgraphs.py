@@ -349,7 +349,11 @@ def test_an_iteration_budget_of_zero_runs_no_pass():
 def test_no_silence_comes_between_the_fragments_of_a_continuous_stream(top):
     tx, rx = gabor.frame_encoder(SHORT), gabor.packet_receiver(SHORT)
     store, shaper = blocks.message_debug(), gabor.burst_shaper(SHORT, continuous=True)
-    top.connect(tx, gabor.transmitter(SHORT), blocks.throttle(8, 2e5), shaper, rx)
+    size = SHORT.frame_samples
+    slow = blocks.throttle(8 * size, 20)
+    slow.set_max_noutput_items(1)
+    whole_frames_slowly = blocks.stream_to_vector(8, size), slow, blocks.vector_to_stream(8, size)
+    top.connect(tx, gabor.transmitter(SHORT), *whole_frames_slowly, shaper, rx)
     top.msg_connect(rx, "pdus", store, "store")
     top.msg_connect(rx, "symbols", frames := blocks.message_debug(), "store")
     top.start()

@@ -24,7 +24,7 @@ constexpr int improvements = 2;
 constexpr double compact_channel = 0.98, smooth_channel = 0.72, blur_deviations = 1.5;
 constexpr size_t long_echo = 2; // the first of the shapes' delays that counts as one
 /// Per pilot: a smooth fit that needs more has reached its limits too.
-constexpr float ample_freedom = 0.45f;
+constexpr float ample_freedom = 0.3f;
 /// So many guesses at the spread are tried, if their log-likelihood is close to the best.
 constexpr size_t most_spreads = 3;
 constexpr float close_call = 15;
@@ -182,11 +182,12 @@ void pilot_fit::fit(const sample* grid, const float* trust, const frame_hints& h
     const auto [ramp, clarity] = load(grid, trust);
     fit_smoothly(ramp, channel, report);
     report.provisional = false;
-    // Noise blurs the clarity too, and hides what an echo would add.
+    // Noise blurs the clarity too. A preamble shows echoes better, so with one it counts
+    // less.
     const float noise = report.noise_variance * float(d_pilots.size()) /
                         (energy(d_trusted.data(), d_trusted.size()) + 1e-30f);
-    const double blur =
-        blur_deviations * std::sqrt(2 * std::min(noise, 1.0f) / float(d_pilots.size()));
+    const double blur = (hints.after_sync ? 2 : 1) * blur_deviations *
+                        std::sqrt(2 * std::min(noise, 1.0f) / float(d_pilots.size()));
     const bool has_echo = hints.echoes || clarity + blur < compact_channel;
     d_doubtful = std::min(clarity, 1 / clarity) + blur < smooth_channel ||
                  may_be_alias(ramp) ||

@@ -88,8 +88,8 @@ class Store:
         conditions = json.loads(json.dumps(conditions))
         key = json.dumps(settings, sort_keys=True)
         entry = self._entries.setdefault(key, Entry(settings, conditions))
-        for name, value in conditions.items():
-            if entry.conditions.get(name) != value:
+        for name in conditions | entry.conditions:
+            if entry.conditions.get(name) != conditions.get(name):
                 raise ValueError(f"{self._path} holds results with another {name}; name a new file")
         return entry
 
