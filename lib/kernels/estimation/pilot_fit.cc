@@ -25,6 +25,8 @@ constexpr double compact_channel = 0.98, smooth_channel = 0.72, blur_deviations 
 constexpr size_t long_echo = 2; // the first of the shapes' delays that counts as one
 /// Per pilot: a smooth fit that needs more has reached its limits too.
 constexpr float ample_freedom = 0.3f;
+/// An error below this share of the signal is less than the Wiener filter would leave.
+constexpr float good_enough = 0.012f;
 /// So many guesses at the spread are tried, if their log-likelihood is close to the best.
 constexpr size_t most_spreads = 3;
 constexpr float close_call = 15;
@@ -188,10 +190,12 @@ void pilot_fit::fit(const sample* grid, const float* trust, const frame_hints& h
                         (energy(d_trusted.data(), d_trusted.size()) + 1e-30f);
     const double blur = (hints.after_sync ? 2 : 1) * blur_deviations *
                         std::sqrt(2 * std::min(noise, 1.0f) / float(d_pilots.size()));
-    const bool has_echo = hints.echoes || clarity + blur < compact_channel;
-    d_doubtful = std::min(clarity, 1 / clarity) + blur < smooth_channel ||
-                 may_be_alias(ramp) ||
-                 report.error_variance > ample_freedom * report.noise_variance;
+    const bool is_rough =
+        noise * report.error_variance > good_enough * report.noise_variance;
+    const bool has_echo = hints.echoes || (is_rough && clarity + blur < compact_channel);
+    d_doubtful =
+        std::min(clarity, 1 / clarity) + blur < smooth_channel || may_be_alias(ramp) ||
+        (is_rough && report.error_variance > ample_freedom * report.noise_variance);
     if (!d_doubtful && !has_echo)
         return;
     if (hints.may_ask_again)
