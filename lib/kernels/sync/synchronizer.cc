@@ -53,8 +53,8 @@ void synchronizer::interrupt()
     d_busy_until = INT64_MIN;
     d_stored = lookback(layout);
     d_first = d_origin - int64_t(d_stored);
-    for (auto* samples : {&d_history, &d_clean})
-        std::fill_n(samples->begin(), d_stored, sample());
+    std::fill_n(d_history.begin(), d_stored, sample());
+    d_has_copy = false;
 }
 
 int64_t synchronizer::searched() const
@@ -62,19 +62,33 @@ int64_t synchronizer::searched() const
     return d_origin + int64_t(d_search.blocks_searched() * d_search.block);
 }
 
+int64_t synchronizer::oldest_for_search() const
+{
+    return std::min(searched() - int64_t(lookback(layout)), d_stream_cleaner.needed());
+}
+
+sample* synchronizer::copy_for_cleaning()
+{
+    if (const int64_t first = oldest_for_search(); !std::exchange(d_has_copy, true))
+        std::copy_n(at(first), end() - first, &d_clean[first - d_first]);
+    return d_clean.data();
+}
+
 void synchronizer::make_room(size_t count)
 {
     if (d_stored + count <= d_history.size())
         return;
-    const int64_t for_search =
-        std::min(searched() - int64_t(lookback(layout)), d_stream_cleaner.needed());
+    const int64_t for_search = oldest_for_search();
+    d_has_copy &= d_stream_cleaner.energy_cut(
+                      for_search - int64_t(2 * d_stream_cleaner.hop), INT64_MAX) != 0;
     const int64_t keep =
         d_pending.empty() ? for_search : std::min(for_search, d_pending.front().start);
     const size_t bytes = sizeof(sample);
     std::memmove(d_history.data(), at(keep), (end() - keep) * bytes);
-    std::memmove(&d_clean[for_search - keep], clean_at(for_search),
-                 (end() - for_search) * bytes);
-    d_stream_cleaner.forget_before(keep);
+    if (d_has_copy)
+        std::memmove(&d_clean[for_search - keep], clean_at(for_search),
+                     (end() - for_search) * bytes);
+    d_stream_cleaner.forget_before(keep - int64_t(2 * d_stream_cleaner.hop));
     d_stored = end() - keep;
     d_first = keep;
     d_history.resize(std::max(d_history.size(), d_stored + count));
@@ -85,7 +99,8 @@ void synchronizer::store(const sample* samples, size_t count)
 {
     make_room(count);
     std::copy_n(samples, count, d_history.begin() + d_stored);
-    std::copy_n(samples, count, d_clean.begin() + d_stored);
+    if (d_has_copy)
+        std::copy_n(samples, count, d_clean.begin() + d_stored);
     d_stored += count;
     search();
 }
@@ -104,8 +119,8 @@ void synchronizer::finish()
 
 void synchronizer::search()
 {
-    const int64_t ready =
-        d_stream_cleaner.advance(d_history.data(), d_clean.data(), d_first, end());
+    const int64_t ready = d_stream_cleaner.advance(
+        d_history.data(), [this] { return copy_for_cleaning(); }, d_first, end());
     const size_t blocks = (ready - searched()) / d_search.block;
     for (const auto& found : d_search.search(clean_at(searched()), blocks)) {
         const int64_t start = d_origin + int64_t(found.end * d_search.block) -

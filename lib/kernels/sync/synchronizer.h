@@ -66,9 +66,14 @@ private:
     };
 
     const sample* at(int64_t index) const { return &d_history[index - d_first]; }
-    const sample* clean_at(int64_t index) const { return &d_clean[index - d_first]; }
+    const sample* clean_at(int64_t index) const
+    {
+        return d_has_copy ? &d_clean[index - d_first] : at(index);
+    }
     int64_t end() const { return d_first + int64_t(d_stored); }
     int64_t searched() const;
+    int64_t oldest_for_search() const;
+    sample* copy_for_cleaning();
     void make_room(size_t count);
     void store(const sample* samples, size_t count);
     void search();
@@ -84,6 +89,7 @@ private:
     frame_match d_frame_match;
     std::deque<detection> d_pending;
     volk::vector<sample> d_history, d_clean; ///< for the frames, and for the search
+    bool d_has_copy = false; ///< while nothing is cut, the search reads d_history itself
     size_t d_stored = 0;
     int64_t d_first = 0;  ///< index of d_history[0]
     int64_t d_origin = 0; ///< index at which the search began
