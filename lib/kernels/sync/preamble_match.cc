@@ -15,7 +15,7 @@ namespace
 // On noise the power at each delay is exponential with a mean near 1. A candidate passes
 // when the power above `path_floor`, over all delays, comes to `threshold`.
 constexpr float path_floor = 5;
-constexpr float threshold = 20;
+constexpr float threshold = 17;
 constexpr float weakest_path =
     0.03f; // of the strongest; the filter's sidelobes are below
 

@@ -13,9 +13,10 @@ namespace
 {
 
 /// On noise the score is exponential with a mean near 1, or 1.3 for noise that fills only
-/// our band. A false alarm costs no more than one matched filter. At 5 dB, a threshold of
-/// 10 misses a quarter more preambles than this one, and one of 7 a seventh fewer.
-constexpr float threshold = 8;
+/// our band. A false alarm costs no more than one matched filter. With this threshold
+/// they take a sixth of the time on noise; 5.5 would miss a sixth fewer preambles, and
+/// take half.
+constexpr float threshold = 6.5;
 
 } // namespace
 
