@@ -9,7 +9,8 @@ import numpy as np
 
 from ..base.types import Array
 from ..frame_format import FrameFormat
-from . import endpoints, sigmf_files, wav
+from . import endpoints, sigmf_files
+from .readers import wav
 from .recording import Recording, read_pieces
 from .resampling import Resampler, check_rate
 from .sample_types import SampleType

@@ -6,17 +6,13 @@ import json
 import lzma
 import os
 import tarfile
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import IO, Any
 
-from .._extension import native
-from .._version import __version__
 from ..base import values
-from ..base.text_files import decode_text, write_whole
+from ..base.text_files import decode_text
 from ..frame_format import FrameFormat
 from .recording import Recording, read_pieces
 from .sample_types import SampleType
@@ -30,7 +26,7 @@ _DAMAGED = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EO
 Opener = Callable[[str], tuple[IO[bytes], int]]
 
 
-def _library() -> Any:
+def library() -> Any:
     try:
         import sigmf
     except ImportError:
@@ -95,7 +91,7 @@ def _read_metadata(file: IO[bytes], size: int) -> Any:
         raise ValueError(f"its metadata is not JSON: {error}") from None
     except (LookupError, TypeError, AttributeError, RecursionError):
         raise ValueError("its metadata lacks SigMF's `global` and `captures`") from None
-    return _library().SigMFFile(metadata=parts)
+    return library().SigMFFile(metadata=parts)
 
 
 def _pieces(file: IO[bytes], end: int, headers: list[tuple[int, int]]) -> Iterator[bytes]:
@@ -155,52 +151,3 @@ def open_sigmf(name: str, stack: contextlib.ExitStack) -> Recording:
         raise ValueError("its gabor:format is not a frame format that this gr-gabor reads")
     pieces = _pieces(file, end, headers)
     return Recording(name, sample_type, pieces, sample_rate, (*files, data_name), settings)
-
-
-class SigmfDescription:
-    """The metadata of a recording that is being written to `data_path`."""
-
-    def __init__(
-        self,
-        name: str,
-        sample_type: SampleType,
-        fmt: FrameFormat,
-        rate: float,
-        frequency_hz: float | None,
-    ) -> None:
-        self._sigmf, self._files = _library(), files_of(name)
-        self._capture = {"core:sample_start": 0} | (
-            {"core:frequency": frequency_hz} if frequency_hz else {}
-        )
-        self._global = {
-            "core:datatype": sample_type.sigmf_name,
-            "core:sample_rate": rate,
-            "core:recorder": f"gr-gabor {__version__}",
-            "core:extensions": [{"name": "gabor", "version": "1.0.0", "optional": True}],
-            "gabor:air_format": native.AIR_FORMAT_VERSION,
-            "gabor:format": fmt.settings(),
-        }
-        self._annotations: list[dict[str, Any]] = []
-        self.data_path = self._files[-1]
-        if len(self._files) == 1:
-            if not name.endswith(".sigmf"):
-                raise ValueError(f"{name}: archives are written uncompressed, as NAME.sigmf")
-            self._scratch = tempfile.TemporaryDirectory(dir=Path(name).parent)
-            self.data_path = os.path.join(self._scratch.name, "samples")
-
-    def annotate(self, start: int, count: int, label: str) -> None:
-        self._annotations.append(
-            {"core:sample_start": start, "core:sample_count": count, "core:label": label}
-        )
-
-    def close(self) -> None:
-        parts = {"global": self._global, "captures": [self._capture], "annotations": []}
-        description = self._sigmf.SigMFFile(metadata=parts)
-        # add_annotation() sorts them all each time, which long recordings cannot afford.
-        description.get_annotations().extend(self._annotations)
-        if len(self._files) == 2:
-            write_whole(self._files[0], description.dumps(pretty=len(self._annotations) < 1000))
-            return
-        with self._scratch, open(self._files[0], "wb") as archive:
-            description.set_data_file(self.data_path, skip_checksum=True)
-            description.archive(name=Path(self._files[0]).stem, fileobj=archive)

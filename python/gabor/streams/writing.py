@@ -10,6 +10,7 @@ from ..frame_format import FrameFormat
 from . import endpoints, sigmf_files
 from .resampling import Resampler, check_rate
 from .sample_types import SampleType
+from .sigmf_writing import SigmfDescription
 
 _DATAGRAM_BYTES = 1472  # fits an Ethernet frame, and holds whole samples of every type
 _SILENCE = np.zeros(1 << 16, np.complex64)
@@ -37,9 +38,7 @@ class BurstWriter:
         self._resampler = Resampler(fmt.sample_rate, check_rate(fmt, rate))
         self._description = None
         if sigmf_files.is_sigmf(name):
-            self._description = sigmf_files.SigmfDescription(
-                name, self._type, fmt, rate, frequency_hz
-            )
+            self._description = SigmfDescription(name, self._type, fmt, rate, frequency_hz)
         self._output = endpoints.Output(self._description.data_path if self._description else name)
         self._due = 0.0
         #: At the format's rate.

@@ -8,9 +8,9 @@ import re
 import struct
 from collections.abc import Iterator
 
-from .endpoints import Input
-from .recording import Recording, read_pieces
-from .sample_types import Packed24, SampleType
+from ..endpoints import Input
+from ..recording import Recording, read_pieces
+from ..sample_types import Packed24, SampleType
 
 MAGIC = (b"RIFF", b"RF64")
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
