@@ -93,6 +93,9 @@ def test_any_order_of_operations_loses_no_packet_uncounted(top, staged, seed):
         if random.random() < 0.5:
             relock()
         finish(top)
+        # GNU Radio tells a message sink of every end. One left over would end its next run.
+        while link.store.nmsgs(pmt.intern("system")):
+            link.store.delete_head_nowait(pmt.intern("system"))
         top.start()
 
     def attach_or_remove():
@@ -133,7 +136,7 @@ def test_any_order_of_operations_loses_no_packet_uncounted(top, staged, seed):
 
 
 @pytest.mark.parametrize("staged", [False, True], ids=["fused", "staged"])
-def test_unlock_and_second_runs_lose_nothing_of_an_idle_link(top, staged):
+def test_unlock_and_second_runs_lose_nothing_of_an_idle_link(top, staged, capfd):
     link = Link(top, staged)
     for _ in range(3):
         top.start()
@@ -145,6 +148,7 @@ def test_unlock_and_second_runs_lose_nothing_of_an_idle_link(top, staged):
         link.tx.finish()
         finish(top)
         assert [data for data, _ in stored(link.store)] == link.sent
+    assert capfd.readouterr() == ("", "")
 
 
 @pytest.mark.parametrize("estimator", ["srh-auto", "perfect"])

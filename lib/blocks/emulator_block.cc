@@ -27,6 +27,7 @@ emulator_block::emulator_block(std::shared_ptr<channel_emulator> kernel)
 /// Frames and tags are counted from the first item of the new stream.
 bool emulator_block::start()
 {
+    keep_long_buffers(*this);
     d_kernel->restart();
     d_kernel->truths.clear();
     d_truth.end_frame();

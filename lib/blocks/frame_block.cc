@@ -37,6 +37,7 @@ frame_block::frame_block(const std::string& name, const std::vector<port_shape>&
 
 bool frame_block::start()
 {
+    keep_long_buffers(*this);
     for (frame_port& input : d_inputs)
         input.begin_frame();
     for (frame_port& output : d_outputs)

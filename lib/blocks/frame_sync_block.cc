@@ -15,6 +15,7 @@ frame_sync_block::frame_sync_block(std::shared_ptr<synchronizer> kernel)
 
 bool frame_sync_block::start()
 {
+    keep_long_buffers(*this);
     if (!d_output.full())
         count_cut_frame();
     d_output.end_frame();

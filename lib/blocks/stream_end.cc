@@ -23,6 +23,13 @@ int items_waiting(const gr::block& block, int port)
     return reader->items_available();
 }
 
+void keep_long_buffers(gr::block& block)
+{
+    for (int port = 0; port < block.detail()->noutputs(); ++port)
+        if (block.max_output_buffer(port) >= block.min_output_buffer(port))
+            block.set_max_output_buffer(port, -1);
+}
+
 int stop_on(gr::logger& logger, const std::exception& error)
 {
     logger.error("stopped: {}", error.what());

@@ -14,6 +14,10 @@ bool input_drained(const gr::block& block, int held = 0);
 /// The items in an input's buffer right now.
 int items_waiting(const gr::block& block, int port);
 
+/// GNU Radio takes the size that it gave an output's buffer for a limit, and in the next
+/// run then ignores the least size that was asked for. Call this in start().
+void keep_long_buffers(gr::block& block);
+
 /// Logs an error, from a user's estimator say, and returns WORK_DONE. Left to the
 /// scheduler, the exception would end the thread but not the flowgraph.
 int stop_on(gr::logger& logger, const std::exception& error);
