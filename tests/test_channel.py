@@ -59,7 +59,9 @@ def test_carrier_offset_and_dc():
 
 def test_noise_is_white_gaussian_at_the_stated_level():
     output = through(np.zeros(1_000_000), "awgn", snr_db=10) / np.sqrt(0.1)
-    assert stats.kstest(output.view(np.float32) * np.sqrt(2), "norm").pvalue > 1e-3
+    assert (
+        stats.kstest(np.concatenate([output.real, output.imag]) * np.sqrt(2), "norm").pvalue > 1e-3
+    )
     assert np.mean(np.abs(output) ** 2 > 8) == pytest.approx(np.exp(-8), rel=0.2)
     assert abs(np.mean(output**2)) < 5e-3
     assert np.abs(np.fft.ifft(np.abs(np.fft.fft(output)) ** 2))[1:2000].max() < 5e-3 * output.size

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import gabor
 from gnuradio.gabor._extension import native
+from gnuradio.gabor.design.preamble import segment_samples
 from helpers import PAPER, bursts, error_db, packets, stream, symbols
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -52,9 +53,8 @@ def test_symbols_survive_any_format(fmt, estimator, chunk):
 def test_packets_survive_any_format_and_chunking(fmt, mcs, sent, data):
     assume(gabor.payload_bytes(fmt, mcs))
     samples = np.pad(bursts(sent, mcs, fmt), (data.draw(st.integers(0, 999)), 0))
-    samples = samples * np.exp(
-        1j * data.draw(st.floats(-2, 2)) / fmt.fft_size * np.arange(samples.size)
-    )
+    most = min(2 / fmt.fft_size, 0.7 * np.pi / segment_samples(fmt.fft_size))  # docs/limits.md
+    samples = samples * np.exp(1j * data.draw(st.floats(-1, 1)) * most * np.arange(samples.size))
     cuts = sorted(data.draw(st.lists(st.integers(0, samples.size), max_size=20)))
     decoder = gabor.BurstDecoder(fmt)
     receptions = [

@@ -2,6 +2,7 @@
 """Measure speed, latency, memory and loss on this machine, beside other receivers."""
 
 import argparse
+import contextlib
 import os
 import platform
 from collections.abc import Callable, Iterator
@@ -74,7 +75,8 @@ def run(args: argparse.Namespace) -> None:
     channels.load_model(bench.fmt, bench.channel, channels.DEFAULT_TDL_SPREAD_S)
     native.use_plain_path(args.plain)
     threadpool_limits(1)  # idle BLAS threads spin, and that would be charged to a flowgraph
-    gr.logging().set_default_level(gr.log_levels.err)  # ofdm_rx logs each bad header
+    with contextlib.suppress(AttributeError):  # GNU Radio 3.10.1 cannot be told
+        gr.logging().set_default_level(gr.log_levels.err)  # ofdm_rx logs each bad header
     machine = {
         "processor": _processor(),
         "cores": len(os.sched_getaffinity(0)),
