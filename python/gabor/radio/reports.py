@@ -6,7 +6,7 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from .tuning import log
+from ..base.remarks import remark
 
 _COUNTERS = {
     "time_error": "late_bursts",
@@ -40,4 +40,4 @@ class Reports(gr.basic_block):
             if name := _COUNTERS.get(str(pmt.nth(index, events))):
                 self.counts[name] += 1
                 if self.counts[name] == 1:
-                    log.warning(f"gr-gabor: {_EXPLANATIONS[name]}")
+                    remark(_EXPLANATIONS[name])

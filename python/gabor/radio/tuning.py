@@ -1,13 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Tunes a gr-uhd block, and checks that the radio does what was asked. UHD only coerces."""
 
-import logging
 import time
 from typing import Any
 
+from ..base.remarks import remark
 from ..frame_format import FrameFormat
-
-log = logging.getLogger("gr-gabor")
 
 _RATE_TOLERANCE = 10e-6
 _LOCK_TIMEOUT_S = 5.0
@@ -93,8 +91,8 @@ def set_gain(radio: Any, gain: float) -> None:
     allowed = radio.get_gain_range(0)
     used = min(max(gain, allowed.start()), allowed.stop())
     if used != gain:
-        log.warning(
-            f"gr-gabor: this USRP's gain runs from {allowed.start():g} to {allowed.stop():g} dB, "
+        remark(
+            f"this USRP's gain runs from {allowed.start():g} to {allowed.stop():g} dB, "
             f"so it is set to {used:g}, not {gain:g}"
         )
     radio.set_gain(used, 0)
