@@ -116,3 +116,10 @@ def test_a_flowgraph_saved_with_release_1(tmp_path):
     assert compile_flowgraphs([DATA / "v1" / "saved.grc"], tmp_path).returncode == 0
     output = subprocess.check_output(example(tmp_path, "saved"), text=True, timeout=100)
     assert ast.literal_eval(output.splitlines()[-1])["packets"] >= 195
+
+
+def test_a_sigmf_archive_of_release_1(cli):
+    assert (
+        cli("rx", "--input", DATA / "v1" / "archive.sigmf", "--output", "-").stdout
+        == b"release one"
+    )

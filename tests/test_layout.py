@@ -33,10 +33,11 @@ PYTHON_LAYERS = {
     "radio": ["frame_format"],
     "streams": ["kernels"],
     "arrays": ["channels", "estimators"],
+    "diagnosis": ["arrays", "display"],
     "blocks": ["channels", "display", "estimators"],
     "simulation": ["arrays", "display"],
     "benchmarks": ["blocks", "simulation"],
-    "cli": ["benchmarks", "radio", "streams"],
+    "cli": ["benchmarks", "diagnosis", "radio", "streams"],
 }
 
 

@@ -105,6 +105,10 @@ class BurstDecoder:
         """The counters so far. docs/blocks.md lists them."""
         return {"samples": self._samples, **self._sync.counts(), **self._receiver.counts()}
 
+    def _interrupt(self) -> None:
+        """Samples are missing here, so no packet goes on."""
+        self._receiver.interrupt()
+
     def _drain(self) -> list[Reception]:
         return [self._receive(*found) for found in iter(self._sync.next_frame, None)]
 

@@ -142,6 +142,7 @@ void bind_reception(py::module_& module)
                 return without_gil([&] { return self.receive(in, burst.hints(), time); });
             },
             "frame"_a, "burst"_a, "time"_a = NAN, "The time is in bursts.")
+        .def("interrupt", [](packet_receiver& r) { r.assembler().interrupt(); })
         .def("forget_times", [](packet_receiver& r) { r.assembler().forget_times(); })
         .def("describe", [](const packet_receiver& r) { return to_dict(r.describe()); })
         .def("counts", &packet_receiver::counts)

@@ -123,7 +123,7 @@ def add_channel(parser: argparse.ArgumentParser, swept: bool = False) -> None:
         "--channel",
         type=words if swept else str,
         default=channels.DEFAULT_CHANNEL,
-        help=f"{', '.join(channels.CHANNELS)}, a drops file (.npz) or a profile file{many}",
+        help=f"{', '.join(channels.CHANNELS)}, or a file of drops or of a profile{many}",
     )
     kind = numbers if swept else number()
     group.add_argument("--speed", type=kind, default="200", help=f"in km/h; default 200{many}")
@@ -174,9 +174,9 @@ def add_recording(parser: argparse.ArgumentParser) -> Any:
 
 
 def add_receiver(parser: argparse.ArgumentParser) -> None:
-    add_recording(parser).add_argument(
-        "--mirror", action="store_true", help="the recording's spectrum is mirrored"
-    )
+    add = add_recording(parser).add_argument
+    add("--mirror", action="store_true", help="the recording's spectrum is mirrored")
+    add("--offset", type=number(), metavar="HZ", help="of the signal from the recording's centre")
     group = parser.add_argument_group("receiver")
     group.add_argument(
         "--estimator", default=estimators.DEFAULT_ESTIMATOR, help="a name, or FILE.py:FUNCTION"

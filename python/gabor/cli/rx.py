@@ -3,6 +3,8 @@
 
 import argparse
 import contextlib
+import os
+import shlex
 import sys
 import threading
 from typing import Any
@@ -18,7 +20,7 @@ from .sources import Delivery, RadioSource, RecordingSource
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--input", help="a raw, SigMF or WAV recording, - for standard input, or udp://HOST:PORT")
+    add("--input", help="a recording, - for standard input, or udp://HOST:PORT")
     add("--output", help="for the payloads: a file, - for standard output, or udp://HOST:PORT")
     add(
         "--test-pattern",
@@ -115,12 +117,18 @@ def run(args: argparse.Namespace) -> None:
             output = None
             if args.output:
                 endpoints.refuse_overwrite([args.output], inputs)
-                output = stack.enter_context(contextlib.closing(endpoints.Output(args.output)))
+                output = stack.enter_context(
+                    contextlib.closing(endpoints.Output(args.output, stop))
+                )
             receiving = _Receiving(args, fmt, source, output)
             receiving.run(stop, window)
 
-        if args.input and not receiving.statistics()["packets"]:
-            remarks.append("no packet was received; `gr-gabor inspect` may say why")
+        remarks += usrp.unused_flags(args)
+        if not receiving.statistics()["packets"]:
+            subject = shlex.quote(args.input) if os.path.isfile(args.input or "") else "RECORDING"
+            remarks.append(
+                f"no packet was received; `gr-gabor inspect {subject}` looks for the cause"
+            )
         for remark in remarks:
             print(f"gr-gabor rx: {remark}", file=sys.stderr)
         # When a recording ends by itself, its last picture stays up.

@@ -13,11 +13,10 @@ import pmt
 from gnuradio import gr
 
 from ..arrays.modem import BurstDecoder
-from ..base.types import Array
+from ..arrays.playback import Playback, Reading
 from ..blocks.packets import packet_receiver
 from ..display.link_view import SPECTRUM_SAMPLES, Snapshot
 from ..frame_format import FrameFormat
-from ..streams.reading import at_format_rate
 from ..streams.recording import Recording
 from . import options, usrp
 
@@ -28,40 +27,50 @@ _WAITING_PACKETS = 2048
 _MONITOR_INTERVAL = 16
 
 
-def recording_samples(
-    args: argparse.Namespace, fmt: FrameFormat, recording: Recording
-) -> tuple[float, Iterator[Array]]:
-    """The recording's rate, and its samples as the flags say to read them."""
+def _why_unused(args: argparse.Namespace, rate: float, centre_hz: float | None) -> str | None:
+    if args.offset is not None:
+        return "--offset is given"
+    if centre_hz is None:
+        return "the recording does not state its centre; give --offset"
+    if abs(args.frequency - centre_hz) > rate / 2:
+        return f"it lies outside the recording, whose centre is {centre_hz:.10g} Hz"
+    return None
+
+
+def reading_of(args: argparse.Namespace, fmt: FrameFormat, recording: Recording) -> Reading:
+    """As the flags say, or else the recording."""
     rate = args.sample_rate or recording.sample_rate or fmt.sample_rate
-    return rate, map(np.conj, recording.samples()) if args.mirror else recording.samples()
+    frequency, centre_hz = args.frequency, recording.centre_hz
+    if frequency is not None and (unused := _why_unused(args, rate, centre_hz)):
+        recording.remarks.append(f"--frequency has no effect, since {unused}")
+        frequency = None
+    if abs(args.offset or 0) > rate / 2:
+        raise ValueError(
+            f"--offset is past the {rate / 2:.10g} Hz that the recording holds either way"
+        )
+    offset_hz = frequency - centre_hz if frequency and centre_hz else args.offset or 0
+    return Reading(rate, args.mirror, offset_hz, frequency)
 
 
 class RecordingSource:
     def __init__(self, args: argparse.Namespace, fmt: FrameFormat, recording: Recording) -> None:
-        self._decoder = BurstDecoder(fmt, **options.receiver_settings(args))
-        rate, samples = recording_samples(args, fmt, recording)
-        self._pieces = at_format_rate(samples, rate, fmt)
-        self._latest = Snapshot()
-        self.statistics = self._decoder.statistics
+        decoder = BurstDecoder(fmt, **options.receiver_settings(args))
+        self._playback = Playback(fmt, reading_of(args, fmt, recording), decoder)
+        self._recording, self._latest = recording, Snapshot()
+        self.statistics = self._playback.statistics
 
     def deliveries(self, stop: threading.Event) -> Iterator[list[Delivery]]:
         """What each piece of the input brings, which may be nothing."""
-        for piece in self._pieces:
-            yield self._decode(piece, final=False)
-            if stop.is_set():
-                break
-        yield self._decode(np.zeros(0, np.complex64), final=True)
-
-    def _decode(self, piece: Array, final: bool) -> list[Delivery]:
-        receptions = self._decoder.decode(piece, final)
-        if piece.size >= self._latest.samples.size or piece.size >= SPECTRUM_SAMPLES:
-            self._latest.samples = piece[-SPECTRUM_SAMPLES:]
-        if receptions:
-            last = receptions[-1]
-            self._latest = Snapshot(
-                self._latest.samples, last.channel, last.symbols, last.interference
-            )
-        return [(r.status, r.data, r.metadata) for r in receptions]
+        for receptions in self._playback.play(self._recording.marked_samples(), stop.is_set):
+            piece = self._playback.latest
+            if piece.size >= min(self._latest.samples.size, SPECTRUM_SAMPLES):
+                self._latest.samples = piece[-SPECTRUM_SAMPLES:]
+            if receptions:
+                last = receptions[-1]
+                self._latest = Snapshot(
+                    self._latest.samples, last.channel, last.symbols, last.interference
+                )
+            yield [(r.status, r.data, r.metadata) for r in receptions]
 
     def snapshot(self) -> Snapshot:
         return self._latest

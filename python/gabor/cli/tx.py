@@ -12,12 +12,14 @@ from gnuradio import gr
 from .. import kernels
 from .._extension import native
 from ..arrays.modem import BurstEncoder
+from ..base.remarks import remark
 from ..blocks.packets import packet_transmitter
 from ..frame_format import FrameFormat
 from ..kernels.mcs import DEFAULT_MCS, MCS, mcs_index, payload_bytes
 from ..radio.schedule import LEAD_S, Schedule
 from ..streams import endpoints
 from ..streams.pattern import pattern_packet
+from ..streams.sigmf_files import is_sigmf
 from ..streams.writing import BurstWriter, output_files
 from . import options, printing, signals, usrp
 
@@ -33,7 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--test-pattern", type=options.integer(1), metavar="PACKETS", help="send known packets"
     )
     add = parser.add_argument
-    add("--output", help="a raw or SigMF recording, - for standard output, or udp://HOST:PORT")
+    add(
+        "--output", help="a raw, .npy or SigMF recording, - for standard output, or udp://HOST:PORT"
+    )
     add(
         "--packet-size",
         type=options.integer(1, native.LONGEST_PACKET),
@@ -85,7 +89,9 @@ def _to_recording(
     encoder = BurstEncoder(fmt, rms=args.rms)
     endpoints.refuse_overwrite(output_files(args.output), [args.input or "", args.format or ""])
     rate = args.sample_rate or fmt.sample_rate
-    writer = BurstWriter(args.output, args.sample_type, fmt, rate, args.frequency)
+    writer = BurstWriter(args.output, args.sample_type, fmt, rate, args.frequency, stop)
+    for text in usrp.unused_flags(args, *([] if is_sigmf(args.output) else ["frequency"])):
+        remark(text)
     counts = {"packets": 0, "bytes": 0, "bursts": 0}
     status = printing.Status(
         lambda: {**counts, "samples": writer.samples}, args.json, args.output == "-"

@@ -36,8 +36,23 @@ def check_arguments(args: argparse.Namespace, instead: str) -> None:
         raise ValueError("--device is empty; name the radio, such as type=b200")
     if args.frequency is None:
         raise ValueError("--device needs --frequency")
-    if args.sample_rate or args.sample_type:
-        raise ValueError("--sample-rate and --sample-type are for recordings, not for --device")
+    if args.sample_rate or args.sample_type or getattr(args, "offset", None):
+        raise ValueError(
+            "--sample-rate, --sample-type and --offset are for recordings, not for --device"
+        )
+
+
+def unused_flags(args: argparse.Namespace, *others: str) -> list[str]:
+    """A remark for each flag that only a radio would use, and each of `others`, that is set."""
+    if args.device is not None:
+        return []
+    given = [
+        n for n in ("gain", "antenna", "lo_offset", "clock_source", *others) if getattr(args, n)
+    ]
+    advice = {"lo_offset": "; for a signal off a recording's centre, rx has --offset"}
+    return [
+        f"--{n.replace('_', '-')} has no effect without --device{advice.get(n, '')}" for n in given
+    ]
 
 
 def open_radio(args: argparse.Namespace, fmt: FrameFormat, transmit: bool) -> Any:

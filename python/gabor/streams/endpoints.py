@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Files, pipes and UDP sockets behind one pair of interfaces, which a signal can stop."""
 
+import errno
 import os
 import select
 import socket
@@ -8,7 +9,7 @@ import stat
 import sys
 import threading
 import urllib.parse
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 _POLL_S = 0.1
@@ -31,20 +32,18 @@ def _udp_socket(name: str) -> tuple[socket.socket, Any]:
     return socket.socket(family, kind), address
 
 
-class Input:
-    """A file, a pipe, or "-" for standard input. Setting `stop` acts as its end."""
+class Source:
+    """Bytes from a function that gives some, up to a number, and nothing only at the end."""
 
-    def __init__(self, name: str, stop: threading.Event) -> None:
-        self.name, self._stop = "standard input" if name == "-" else name, stop
-        self._file = open(0 if name == "-" else name, "rb", 0, closefd=name != "-")  # noqa: SIM115
-        self._unread = b""
+    def __init__(self, name: str, fetch: Callable[[int], bytes]) -> None:
+        self.name, self._fetch, self._unread = name, fetch, b""
 
     def read_some(self, most: int) -> bytes:
         """Whatever has arrived, and nothing only at the end."""
         if self._unread:
             data, self._unread = self._unread[:most], self._unread[most:]
             return data
-        return self._file.read(most) if _wait(self._file, self._stop) else b""
+        return self._fetch(most)
 
     def read(self, count: int) -> bytes:
         """That many bytes, and fewer only at the end."""
@@ -53,10 +52,33 @@ class Input:
             data += more
         return data
 
+    def seekable(self) -> bool:
+        return False
+
     def peek(self, count: int) -> bytes:
         data = self.read(count)
         self._unread = data + self._unread
         return data
+
+
+def _without_waiting(path: str, flags: int) -> int:
+    """Opening a FIFO would wait for its other end, deaf to `stop`."""
+    descriptor = os.open(path, flags | os.O_NONBLOCK, 0o666)
+    os.set_blocking(descriptor, True)
+    return descriptor
+
+
+class Input(Source):
+    """A file, a pipe, or "-" for standard input. Setting `stop` acts as its end."""
+
+    def __init__(self, name: str, stop: threading.Event) -> None:
+        named = name != "-"
+        file = open(name if named else 0, "rb", 0, closefd=named, opener=_without_waiting)  # noqa: SIM115
+        super().__init__(
+            name if named else "standard input",
+            lambda most: file.read(most) if _wait(file, stop) else b"",
+        )
+        self._file = file
 
     def close(self) -> None:
         self._file.close()
@@ -86,18 +108,31 @@ def datagrams(name: str, stop: threading.Event) -> Iterator[bytes]:
     return received()
 
 
+def _open_to_write(name: str, stop: threading.Event) -> Any:
+    """A FIFO that nobody reads until `stop` takes nothing."""
+    while True:
+        try:
+            return open(name, "wb", 0, opener=_without_waiting)
+        except OSError as error:
+            if error.errno != errno.ENXIO or not stat.S_ISFIFO(os.stat(name).st_mode):
+                raise
+        if stop.wait(_POLL_S):
+            return open(os.devnull, "wb", 0)
+
+
 class Output:
     """A file, a pipe, "-" for standard output, or udp://HOST:PORT. Nothing is buffered."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, stop: threading.Event | None = None) -> None:
         self.name = "standard output" if name == "-" else name
         self._file: Any
         self._address = None
         if is_udp(name):
             self._file, self._address = _udp_socket(name)
+        elif name == "-":
+            self._file = open(sys.stdout.fileno(), "wb", 0, closefd=False)  # noqa: SIM115
         else:
-            target = sys.stdout.fileno() if name == "-" else name
-            self._file = open(target, "wb", 0, closefd=name != "-")  # noqa: SIM115
+            self._file = _open_to_write(name, stop or threading.Event())
 
     def write(self, data: Any) -> None:
         """Over UDP, one datagram."""
@@ -110,6 +145,9 @@ class Output:
                 rest = rest[self._file.write(rest) :]
         except OSError as error:
             raise OSError(error.errno, error.strerror, self.name) from None
+
+    def rewrite_start(self, data: bytes) -> None:
+        os.pwrite(self._file.fileno(), data, 0)
 
     def close(self) -> None:
         self._file.close()

@@ -12,12 +12,25 @@ from .sample_types import Packed24, SampleType
 _PIECE_BYTES = 1 << 19
 
 
+@dataclasses.dataclass(frozen=True)
+class Mark:
+    """What a file says about the samples that follow. None is no news."""
+
+    centre_hz: float | None = None
+    #: (whole seconds, fraction)
+    time: tuple[int, float] | None = None
+    #: Samples that were not recorded here.
+    missing: int | None = None
+    #: How far the time may be off by rounding.
+    precision_s: float = 0
+
+
 @dataclasses.dataclass
 class Recording:
     name: str
     sample_type: SampleType | Packed24
-    #: The stored samples, in pieces that may end anywhere.
-    pieces: Iterator[bytes]
+    #: The stored samples, in pieces that may end anywhere, and marks between whole ones.
+    pieces: Iterator[bytes | Mark]
     #: None if the file does not say.
     sample_rate: float | None = None
     #: Every file that belongs to it.
@@ -26,10 +39,20 @@ class Recording:
     format_settings: dict[str, Any] | None = None
     #: What the reader made up for, to tell the user.
     remarks: list[str] = dataclasses.field(default_factory=list)
+    #: The frequency at the first sample's centre, if the file says.
+    centre_hz: float | None = None
+    #: Whether nothing in the file says what type its samples have.
+    is_raw: bool = False
 
     def samples(self) -> Iterator[Array]:
+        return (piece for piece in self.marked_samples() if not isinstance(piece, Mark))
+
+    def marked_samples(self) -> Iterator[Array | Mark]:
         rest = b""
         for piece in self.pieces:
+            if isinstance(piece, Mark):
+                yield piece
+                continue
             data = rest + piece
             whole = len(data) - len(data) % self.sample_type.size
             rest = data[whole:]

@@ -15,7 +15,20 @@ _DTYPES = {"ci8": "i1", "cu8": "u1"} | {
     for name, kind in _KINDS.items()
     for suffix, order in (("", "<"), ("_le", "<"), ("_be", ">"))
 }
-_OTHER_NAMES = {"fc32": "cf32", "sc16": "ci16", "cs16": "ci16", "sc8": "ci8", "cs8": "ci8"}
+#: As UHD, GNU Radio, SoapySDR, rtl_433, bladeRF, PortaPack and Universal Radio Hacker say it.
+_OTHER_NAMES = {
+    other: name
+    for name, others in {
+        "cf64": "fc64 f64",
+        "cf32": "fc32 f32 cfile complex",
+        "ci32": "sc32 cs32 s32",
+        "ci16": "sc16 cs16 s16 c16 sc16q11 complex32s",
+        "cu16": "complex32u",
+        "ci8": "sc8 cs8 s8 c8 sc8q7 complex16s",
+        "cu8": "u8 complex16u",
+    }.items()
+    for other in others.split()
+}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,6 +58,19 @@ class SampleType:
     @property
     def sigmf_name(self) -> str:
         return [name for name, dtype in _DTYPES.items() if np.dtype(dtype) == self.dtype].pop()
+
+    @property
+    def name(self) -> str:
+        return self.sigmf_name.removesuffix("_le")
+
+    def is_plausible(self, data: bytes) -> bool:
+        """Whether these bytes are floats of this type. Other types give every exponent."""
+        parts = np.frombuffer(data, self.dtype, len(data) // self.dtype.itemsize)
+        if self.dtype.kind != "f" or not (parts := parts[parts != 0]).size:
+            return False
+        with np.errstate(all="ignore"):
+            exponents = np.log2(np.abs(parts))
+            return bool(np.mean((exponents > -30) & (exponents < 34)) > 0.93)
 
     def _scale_and_zero(self) -> tuple[float, float]:
         scale = 2.0 ** (8 * self.dtype.itemsize - 1)

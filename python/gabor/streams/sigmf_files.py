@@ -1,20 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF recordings. The sigmf library handles the metadata; the samples are streamed."""
 
+import collections
 import contextlib
+import datetime
+import hashlib
 import json
 import lzma
+import math
 import os
+import re
 import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from ..base import values
 from ..base.text_files import decode_text
 from ..frame_format import FrameFormat
-from .recording import Recording, read_pieces
+from .recording import Mark, Recording, read_pieces
 from .sample_types import SampleType
 
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
@@ -58,7 +63,7 @@ def _open_file(name: str) -> tuple[IO[bytes], int]:
 
 def _open_archive(name: str, stack: contextlib.ExitStack) -> tuple[str, Opener]:
     open_member: Callable[[str], Any]
-    if name.lower().endswith(".zip"):
+    if zipfile.is_zipfile(name) and not tarfile.is_tarfile(name):
         zipped = stack.enter_context(zipfile.ZipFile(name))
         sizes = {entry.filename: entry.file_size for entry in zipped.infolist()}
         open_member = zipped.open
@@ -69,7 +74,7 @@ def _open_archive(name: str, stack: contextlib.ExitStack) -> tuple[str, Opener]:
     # macOS adds a "._" file beside each real one.
     found = [n for n in sizes if n.endswith(_META) and not os.path.basename(n).startswith("._")]
     if len(found) != 1:
-        raise ValueError(f"the archive holds {len(found)} recordings; unpack it and name one")
+        raise ValueError(f"the archive holds {len(found)} SigMF recordings; unpack it and name one")
 
     def opener(member: str) -> tuple[IO[bytes], int]:
         if member not in sizes:
@@ -94,21 +99,99 @@ def _read_metadata(file: IO[bytes], size: int) -> Any:
     return library().SigMFFile(metadata=parts)
 
 
-def _pieces(file: IO[bytes], end: int, headers: list[tuple[int, int]]) -> Iterator[bytes]:
-    """The captures run on into each other, but each may begin with a header to skip."""
+class _Capture(NamedTuple):
+    start: int  # in the file's samples
+    header_bytes: int
+    mark: Mark
+
+
+def _time(text: object) -> tuple[int, float] | None:
+    """Python's own reader keeps only microseconds."""
+    if not (parts := re.fullmatch(r"(.{19})(\.\d+)?(Z|[+-]\d\d:\d\d)?", str(text))):
+        return None
+    try:
+        moment = datetime.datetime.fromisoformat(
+            parts[1] + (parts[3] or "Z").replace("Z", "+00:00")
+        )
+    except ValueError:
+        return None
+    return int(moment.timestamp()), float(parts[2] or 0)
+
+
+def _captures(metadata: Any, size: int, remarks: list[str]) -> list[_Capture]:
+    def number(capture: dict[str, Any], name: str, most: float = math.inf) -> int:
+        return values.integer(name, capture.get(name, 0), 0, most)
+
+    offset = values.integer("core:offset", metadata.get_global_field("core:offset", 0))
+    listed = sorted(metadata.get_captures(), key=lambda c: number(c, "core:sample_start"))
+    if listed and number(listed[0], "core:sample_start") < offset:
+        remarks.append(
+            "core:sample_start is below core:offset, so it is counted from the file's start"
+        )
+        offset = 0
+    captures, lead = [], None
+    for capture in listed:
+        start, missing = number(capture, "core:sample_start") - offset, None
+        if "core:global_index" in capture:
+            earlier, lead = lead, number(capture, "core:global_index") - start
+            missing = None if earlier is None else lead - earlier
+        elif lead is None:
+            lead = offset
+        centre_hz = capture.get("core:frequency")
+        mark = Mark(
+            centre_hz if isinstance(centre_hz, int | float) and math.isfinite(centre_hz) else None,
+            _time(capture.get("core:datetime")),
+            missing,
+            precision_s=10.0 ** -min(len(str(capture.get("core:datetime"))[20:].rstrip("Z")), 6),
+        )
+        captures.append(_Capture(start, number(capture, "core:header_bytes", size), mark))
+    return captures
+
+
+def _pieces(
+    file: IO[bytes], end: int, captures: list[_Capture], recording: Recording, sha512: object
+) -> Iterator[bytes | Mark]:
+    """Each capture may begin with a header to skip."""
+    digest = hashlib.sha512()
+
+    def read(most: int) -> bytes:
+        data = file.read(most)
+        digest.update(data if sha512 else b"")
+        return data
+
+    def skip(count: float) -> None:
+        collections.deque(read_pieces(read, count), 0)
+
     try:
         done = 0
-        for start, header in headers:
-            yield from read_pieces(file.read, min(start - done, end - file.tell()))
-            file.seek(header, os.SEEK_CUR)
+        for start, header_bytes, mark in captures:
+            count = (start - done) * recording.sample_type.size
+            yield from read_pieces(read, min(count, end - file.tell()))
+            skip(header_bytes)
+            yield mark
             done = start
-        yield from read_pieces(file.read, end - file.tell())
+        yield from read_pieces(read, end - file.tell())
+        skip(math.inf if sha512 else 0)
     except _DAMAGED as error:
         raise ValueError(f"the archive is damaged: {error}") from None
+    if sha512 and digest.hexdigest() != str(sha512).lower():
+        recording.remarks.append(
+            "the samples do not match core:sha512: they are changed or damaged"
+        )
+
+
+def _unknown_extensions(listed: object) -> Iterator[str]:
+    for entry in listed if isinstance(listed, list) else []:
+        if (
+            isinstance(entry, dict)
+            and entry.get("optional") is False
+            and entry.get("name") != "gabor"
+        ):
+            yield f"it requires the SigMF extension {entry.get('name')!r}, which is not used here"
 
 
 def open_sigmf(name: str, stack: contextlib.ExitStack) -> Recording:
-    files = files_of(name)
+    files = files_of(name) if is_sigmf(name) else (name,)  # else an archive, by its content
     try:
         meta_name, opener = (
             _open_archive(name, stack) if len(files) == 1 else (files[0], _open_file)
@@ -132,22 +215,17 @@ def open_sigmf(name: str, stack: contextlib.ExitStack) -> Recording:
         data_name = os.path.join(os.path.dirname(meta_name), os.path.basename(str(dataset)))
     file, size = opener(data_name)
     stack.enter_context(file)
-    offset = values.integer("core:offset", field("core:offset", 0))
-    headers = sorted(
-        (
-            max(
-                values.integer("core:sample_start", capture.get("core:sample_start", 0)) - offset, 0
-            )
-            * sample_type.size,
-            values.integer("core:header_bytes", capture.get("core:header_bytes", 0), 0, size),
-        )
-        for capture in metadata.get_captures()
-    )
+    remarks = list(_unknown_extensions(field("core:extensions")))
+    captures = _captures(metadata, size, remarks)
     end = size - values.integer("core:trailing_bytes", field("core:trailing_bytes", 0), 0, size)
     sample_rate = None if rate is None else values.number("core:sample_rate", rate, 1)
     settings = field("gabor:format")
     known = FrameFormat.__dataclass_fields__.keys()
     if settings is not None and not (isinstance(settings, dict) and settings.keys() <= known):
         raise ValueError("its gabor:format is not a frame format that this gr-gabor reads")
-    pieces = _pieces(file, end, headers)
-    return Recording(name, sample_type, pieces, sample_rate, (*files, data_name), settings)
+    recording = Recording(
+        name, sample_type, iter(()), sample_rate, (*files, data_name), settings, remarks
+    )
+    recording.centre_hz = captures[0].mark.centre_hz if captures else None
+    recording.pieces = _pieces(file, end, captures, recording, field("core:sha512"))
+    return recording

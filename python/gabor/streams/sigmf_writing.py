@@ -2,6 +2,7 @@
 """The metadata and the archive of a SigMF recording that is being written."""
 
 import os
+import tarfile
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -43,7 +44,7 @@ class SigmfDescription:
             if not name.endswith(".sigmf"):
                 raise ValueError(f"{name}: archives are written uncompressed, as NAME.sigmf")
             self._scratch = tempfile.TemporaryDirectory(dir=Path(name).parent)
-            self.data_path = os.path.join(self._scratch.name, "samples")
+            self.data_path = os.path.join(self._scratch.name, f"{Path(name).stem}.sigmf-data")
 
     def annotate(self, start: int, count: int, label: str) -> None:
         self._annotations.append(
@@ -55,9 +56,12 @@ class SigmfDescription:
         description = self._sigmf.SigMFFile(metadata=parts)
         # add_annotation() sorts them all each time, which long recordings cannot afford.
         description.get_annotations().extend(self._annotations)
-        if len(self._files) == 2:
-            write_whole(self._files[0], description.dumps(pretty=len(self._annotations) < 1000))
-            return
-        with self._scratch, open(self._files[0], "wb") as archive:
-            description.set_data_file(self.data_path, skip_checksum=True)
-            description.archive(name=Path(self._files[0]).stem, fileobj=archive)
+        text = description.dumps(pretty=len(self._annotations) < 1000)
+        write_whole(self._files[0] if len(self._files) == 2 else files_of(self.data_path)[0], text)
+        if len(self._files) == 1:
+            with (
+                self._scratch,
+                tarfile.open(self._files[0], "w", format=tarfile.PAX_FORMAT) as archive,
+            ):
+                os.chmod(self._scratch.name, 0o755)
+                archive.add(self._scratch.name, Path(self._files[0]).stem)

@@ -8,12 +8,13 @@ import re
 import struct
 from collections.abc import Iterator
 
-from ..endpoints import Input
+from ..endpoints import Source
 from ..recording import Recording, read_pieces
 from ..sample_types import Packed24, SampleType
 
-MAGIC = (b"RIFF", b"RF64")
+MAGIC = (b"RIFF", b"RF64", b"BW64")
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+_SEE_DS64 = 0xFFFFFFFF
 _TYPES = {
     (_PCM, 8): "cu8",
     (_PCM, 16): "ci16",
@@ -23,23 +24,28 @@ _TYPES = {
 }
 
 
-def open_wav(source: Input) -> Recording:
+def open_wav(source: Source) -> Recording:
     head = source.read(12)
     if head[:4] not in MAGIC or head[8:] != b"WAVE":
         raise ValueError("it is not a WAV file")
-    layout = b""
+    chunks = dict.fromkeys((b"fmt ", b"ds64", b"auxi"), b"")
     while len(head := source.read(8)) == 8:
         kind, size = struct.unpack("<4sI", head)
-        if kind == b"data" and len(layout) >= 16:
-            sample_type, rate = _read_layout(layout)
-            return Recording(source.name, sample_type, _samples(source, size), rate)
+        if kind == b"data" and len(chunks[b"fmt "]) >= 16:
+            sample_type, rate = _read_layout(chunks[b"fmt "])
+            if size == _SEE_DS64 and len(chunks[b"ds64"]) >= 16:
+                [size] = struct.unpack_from("<Q", chunks[b"ds64"], 8)
+            centre_hz = _read_centre(chunks[b"auxi"])
+            return Recording(
+                source.name, sample_type, _samples(source, size), rate, centre_hz=centre_hz
+            )
         for piece in read_pieces(source.read, size + size % 2):
-            if kind == b"fmt ":
-                layout = piece
+            if kind in chunks:
+                chunks[kind] = piece
     raise ValueError("the WAV file ends before its samples begin")
 
 
-def _samples(source: Input, size: int) -> Iterator[bytes]:
+def _samples(source: Source, size: int) -> Iterator[bytes]:
     """What follows the stated size is samples too, unless it is another chunk.
 
     The size is wrong in a file of over 4 GB, and in one whose writer was cut off.
@@ -47,6 +53,13 @@ def _samples(source: Input, size: int) -> Iterator[bytes]:
     yield from read_pieces(source.read_some, size)
     if not re.match(rb"\0?[\w ]{4}...[\0-\x0f]", source.peek(9), re.S):
         yield from read_pieces(source.read_some)
+
+
+def _read_centre(auxi: bytes) -> float | None:
+    """SDR#, HDSDR and SDRuno put it behind two dates. It has no room for over 4.29 GHz."""
+    if len(auxi) < 36 or auxi.startswith((b"<", b"\xff\xfe")):  # others write XML here
+        return None
+    return struct.unpack_from("<I", auxi, 32)[0] or None
 
 
 def _read_layout(layout: bytes) -> tuple[SampleType | Packed24, float]:
