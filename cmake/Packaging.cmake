@@ -10,7 +10,9 @@ write_basic_package_version_file(gnuradio-gaborConfigVersion.cmake
 install(FILES cmake/gnuradio-gaborConfig.cmake
               ${PROJECT_BINARY_DIR}/gnuradio-gaborConfigVersion.cmake
         DESTINATION ${config_dir})
-install(DIRECTORY docs TYPE DOC)
+install(DIRECTORY docs TYPE DOC PATTERN *.1 EXCLUDE)
+install(FILES MANIFEST.yml RENAME MANIFEST-${PROJECT_VERSION}.yml
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/manifests/gabor)
 install(FILES README.md LICENSE CITATION.cff TYPE DOC)
 
 add_custom_target(uninstall COMMAND ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/Uninstall.cmake)

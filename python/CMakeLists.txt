@@ -54,3 +54,4 @@ install(DIRECTORY gabor DESTINATION ${site}/gnuradio
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/grc/ DESTINATION ${data}/gnuradio/grc/blocks)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/examples/ DESTINATION ${data}/gr-gabor/examples
         USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
+install(FILES ${PROJECT_SOURCE_DIR}/docs/gr-gabor.1 DESTINATION ${data}/man/man1)

@@ -172,3 +172,23 @@ def compile_flowgraphs(files, folder):
 def example(folder, name, *flags):
     """The command that runs a compiled flowgraph."""
     return ["env", f"HOME={folder}", sys.executable, "-u", folder / f"{name}.py", *map(str, flags)]
+
+
+def hidden_pixels(folder, name, **parameters):
+    """How far a compiled Qt flowgraph can be scrolled when it first opens."""
+    program = f"""
+import os
+from PyQt5 import Qt
+import {name} as module
+application = Qt.QApplication([])
+top = module.{name}(**{parameters!r})
+module.snippets_main_after_init(top)
+top.show()
+for _ in range(20):
+    application.processEvents()
+bars = top.top_scroll.horizontalScrollBar(), top.top_scroll.verticalScrollBar()
+print(sum(bar.maximum() for bar in bars), flush=True)
+os._exit(0)
+"""
+    words = ["env", f"HOME={folder / 'first-run'}", sys.executable, "-c", program]
+    return int(subprocess.check_output(words, cwd=folder, timeout=100).split()[-1])

@@ -82,3 +82,9 @@ def test_every_public_name_and_flag_is_in_the_manual():
     code = " ".join(re.findall(r"```.*?```|`[^`]+`", manual, re.S))
     words = set(re.findall(r"(?<![\w-])-{0,2}\w[\w-]*", code))
     assert {*gabor.__all__, *flags} - words == set()
+
+
+def test_the_man_page_is_the_commands_own_help():
+    made = subprocess.check_output([sys.executable, ROOT / "scripts" / "print-man"], text=True)
+    assert made == (ROOT / "docs" / "gr-gabor.1").read_text(), "see scripts/print-man"
+    assert "\\-\\-iteration\\-budget" in made

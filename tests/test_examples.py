@@ -12,6 +12,7 @@ from helpers import (
     compile_flowgraphs,
     example,
     free_port,
+    hidden_pixels,
     packets,
     udp_listener,
     wait_for_echo,
@@ -64,6 +65,15 @@ def test_packet_examples(compiled, name):
     assert report(compiled, name)["packets"] >= 197
 
 
+def test_tutorial_link(compiled, spawn):
+    link = spawn(example(compiled, "tutorial_link"), stdout=subprocess.PIPE, text=True)
+    assert any("snr_db" in line for line in link.stdout)
+
+
+def test_loopback_qt_opens_showing_everything(compiled, display):
+    assert hidden_pixels(compiled, "loopback_qt") == 0
+
+
 def test_loopback_qt(compiled, display):
     program = """
 import time
@@ -80,7 +90,7 @@ def ber():
         time.sleep(0.01)
     return top.meter.statistics()["ber"]
 before = ber()
-top.set_estimator("srh-mna"), top.set_speed(300), top.set_snr_db(4)
+top.set_estimator("srh-mna"), top.set_speed(300), top.set_snr_db(4), top.set_tone_db(0)
 after = ber()
 top.stop(), top.wait()
 for display in (top.true_map, top.estimated_map):

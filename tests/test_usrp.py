@@ -18,6 +18,7 @@ from helpers import (
     example,
     finish,
     free_port,
+    hidden_pixels,
     packets,
     radio_time,
     run,
@@ -331,6 +332,18 @@ def test_the_transmitter_and_receiver_examples(compiled, radio, spawn, display, 
     report = rx.stdout.read()
     assert "'crc_errors': 0" in report
     assert "'packets': 0" not in report
+
+
+def test_usrp_rx_opens_showing_everything(compiled, radio, display):
+    assert hidden_pixels(compiled, "usrp_rx", device=radio) == 0
+
+
+def test_tutorial_usrp(radio, spawn, tmp_path):
+    assert compile_flowgraphs([ROOT / "examples" / "tutorial_usrp.grc"], tmp_path).returncode == 0
+    link = spawn(
+        example(tmp_path, "tutorial_usrp", "--device", radio), stdout=subprocess.PIPE, text=True
+    )
+    assert any("snr_db" in line for line in link.stdout)
 
 
 def test_the_transceiver_example(compiled, radio, spawn):
