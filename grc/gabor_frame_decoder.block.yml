@@ -8,6 +8,11 @@ parameters:
   label: Frame Format
   dtype: raw
   default: fmt
+- id: ignore_station
+  label: Ignore Station
+  dtype: raw
+  default: None
+  hide: ${ 'part' if ignore_station is None else 'none' }
 
 inputs:
 - label: symbols
@@ -27,11 +32,13 @@ asserts:
 
 templates:
   imports: from gnuradio import gabor
-  make: gabor.frame_decoder(${fmt})
+  make: gabor.frame_decoder(${fmt}, ignore_station=${ignore_station})
 
 documentation: |
   Decodes header and payload, checks the CRC and joins fragments. The frame's tags become
   the PDU's metadata. The failed port gives the bytes of frames with a good header and a
   bad CRC.
+
+  Ignore Station: in air format 2, a sender whose packets are left out, such as one's own.
 
 file_format: 1

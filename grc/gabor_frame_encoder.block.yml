@@ -24,6 +24,11 @@ parameters:
   dtype: int
   default: '256'
   hide: part
+- id: station
+  label: Station
+  dtype: raw
+  default: None
+  hide: ${ 'part' if station is None else 'none' }
 
 inputs:
 - id: pdus
@@ -41,7 +46,7 @@ asserts:
 
 templates:
   imports: from gnuradio import gabor
-  make: gabor.frame_encoder(${fmt}, mcs=${mcs}, queue_length=${queue_length})
+  make: gabor.frame_encoder(${fmt}, mcs=${mcs}, queue_length=${queue_length}, station=${station})
   callbacks: ['set_mcs(${mcs})']
 
 documentation: |
@@ -49,5 +54,7 @@ documentation: |
 
   PDUs hold 1 to 65,535 bytes, and long ones take several frames. Their metadata may name
   an mcs and a tx_time. When the queue is full, further PDUs are counted and dropped.
+
+  Station: in air format 2, this sender's number, up to 65535. None draws one at random.
 
 file_format: 1

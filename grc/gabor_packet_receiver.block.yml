@@ -28,6 +28,11 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: ignore_station
+  label: Ignore Station
+  dtype: raw
+  default: None
+  hide: ${ 'part' if ignore_station is None else 'none' }
 
 inputs:
 - label: in
@@ -63,6 +68,7 @@ templates:
         iterations=${iterations},
         iteration_budget=${iteration_budget},
         monitor_interval=${monitor_interval},
+        ignore_station=${ignore_station},
     )
 
 documentation: |
@@ -73,5 +79,7 @@ documentation: |
   Iterations: the most further passes for a frame whose CRC fails.
   Iteration Budget: the most further passes per frame on average.
   Monitor Interval: the channel and symbols ports show one frame in this many.
+
+  Ignore Station: in air format 2, a sender whose packets are left out, such as one's own.
 
 file_format: 1

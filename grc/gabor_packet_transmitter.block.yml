@@ -41,6 +41,11 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: ${ 'none' if continuous else 'part' }
+- id: station
+  label: Station
+  dtype: raw
+  default: None
+  hide: ${ 'part' if station is None else 'none' }
 
 inputs:
 - id: pdus
@@ -67,6 +72,7 @@ templates:
         rms=${rms},
         length_tag=${length_tag},
         continuous=${continuous},
+        station=${station},
     )
   callbacks: ['set_mcs(${mcs})']
 
@@ -79,5 +85,7 @@ documentation: |
   RMS: the amplitude. I and Q are limited to 1.
   Length Tag: the USRP sink's TSB tag name. If empty, bursts get tx_sob and tx_eob.
   Continuous: send silence between bursts, for radios other than USRPs.
+
+  Station: in air format 2, this sender's number, up to 65535. None draws one at random.
 
 file_format: 1

@@ -8,8 +8,8 @@ parameters:
   label: Preset
   dtype: enum
   default: paper
-  options: [paper, short, custom, file]
-  option_labels: [paper, short, Custom, From a file]
+  options: [paper, short, v2x, v2x-10, v2x-20, custom, file]
+  option_labels: [paper, short, v2x, v2x-10, v2x-20, Custom, From a file]
 - id: path
   label: File
   dtype: file_open
@@ -52,8 +52,8 @@ parameters:
   dtype: raw
   default: '''fwht-2d'''
   options: ['''none''', '''fft-1d''', '''fft-2d''', '''dsft-1d''', '''dsft-2d''', '''fwht-1d''', '''fwht-2d''',
-    '''random''']
-  option_labels: [none, fft-1d, fft-2d, dsft-1d, dsft-2d, fwht-1d, fwht-2d, random]
+    '''random''', '''shuffled-fft''']
+  option_labels: [none, fft-1d, fft-2d, dsft-1d, dsft-2d, fwht-1d, fwht-2d, random, shuffled-fft]
   hide: ${ 'none' if preset == 'custom' else 'all' }
 - id: subframes
   label: Sub-frames
@@ -102,11 +102,17 @@ parameters:
   dtype: int
   default: '0'
   hide: ${ 'part' if preset == 'custom' else 'all' }
+- id: air_format
+  label: Air Format
+  dtype: int
+  default: '1'
+  options: ['1', '2']
+  hide: ${ 'part' if preset == 'custom' else 'all' }
 
 value: ${ gabor.FrameFormat(subcarriers=subcarriers, fft_size=fft_size, step=step, data_steps=data_steps,
   pilots_per_row=pilots_per_row, pulse=pulse, precoder=precoder, subframes=subframes, cyclic=cyclic,
   block_prefix=block_prefix, pilot_mask=pilot_mask, seed=seed, sample_rate=sample_rate, carrier_hz=carrier_hz,
-  lead_in=lead_in, tail=tail) if preset == 'custom' else gabor.FrameFormat.load(path) if preset ==
+  lead_in=lead_in, tail=tail, air_format=air_format) if preset == 'custom' else gabor.FrameFormat.load(path) if preset ==
   'file' else gabor.FrameFormat.preset(preset) }
 
 templates:
@@ -130,6 +136,7 @@ templates:
         carrier_hz=${carrier_hz},
         lead_in=${lead_in},
         tail=${tail},
+        air_format=${air_format},
     )
     % elif preset == 'file':
     self.${id} = ${id} = gabor.FrameFormat.load(${path})
@@ -141,6 +148,9 @@ documentation: |
   The frame format that every Gabor block shares. Give it the ID fmt, which the other
   blocks expect. Its sizes are attributes: fmt.sample_rate, fmt.data_symbols,
   fmt.frame_samples, fmt.burst_samples.
+
+  For packets, take v2x (5 MHz), v2x-10 or v2x-20. They send air format 2, which needs less
+  signal and has short bursts for short packets.
 
   In a custom format, 0 has a setting derived: the FFT size is 1.25 times the subcarriers,
   the step is 1.25 times the FFT size, and subcarriers are 78.125 kHz apart.

@@ -30,11 +30,12 @@ def code(data, rate):
     return mother[np.resize([keep == "1" for keep in PUNCTURING[rate]], mother.size)]
 
 
-def modulate(bits, count, per_symbol):
+def modulate(bits, count, per_symbol, run=None):
     room = count * per_symbol
-    stride = next(s for s in range(room * 382 // 1000, room) if math.gcd(s, room) == 1)
-    placed = np.zeros(room, int)
-    placed[np.arange(bits.size) * stride % room] = bits
+    run = run or room
+    stride = next(s for s in range(run * 382 // 1000, run) if math.gcd(s, run) == 1)
+    placed, i = np.zeros(room, int), np.arange(bits.size)
+    placed[room - (i // run + 1) * run + i * stride % run] = bits
     signs = 1 - 2 * (placed ^ [word >> 63 for word in splitmix(1, room)])
     if per_symbol == 1:
         return signs
@@ -64,31 +65,41 @@ def data_symbols(payload, mcs, sequence):
     return symbols
 
 
-def grid(symbols):
-    hadamard = linalg.hadamard(64) / 8
-    precoded = hadamard @ symbols.reshape(64, 64) @ hadamard
-    cells, is_pilot = np.zeros((68, 64), complex), np.zeros((68, 64), bool)
+def grid(precoded, pilots, hop):
+    steps = len(precoded) + pilots
+    cells, is_pilot = np.zeros((steps, 64), complex), np.zeros((steps, 64), bool)
+    places = np.floor(np.arange(pilots) * steps / pilots + 0.5).astype(int)
     for m in range(64):
-        is_pilot[(4 * (m + 1) + 17 * np.arange(4)) % 68, m] = True
+        is_pilot[(hop * (m + 1) + places) % steps, m] = True
         cells[~is_pilot[:, m], m] = precoded[:, m]
     cells[is_pilot] = [
-        (1 - 2 * (w >> 63) + 1j * (1 - 2 * (w >> 62 & 1))) / np.sqrt(2) for w in splitmix(2, 256)
+        (1 - 2 * (w >> 63) + 1j * (1 - 2 * (w >> 62 & 1))) / np.sqrt(2)
+        for w in splitmix(2, 64 * pilots)
     ]
     return cells
 
 
-def preamble():
+def sync_word(turns):
     tones = np.r_[-25:0, 1:26]
-    segment = np.exp(2j * np.pi * (tones**2 / 100 + np.outer(np.arange(64), tones) / 64)).sum(1)
+    segment = np.exp(2j * np.pi * (turns(tones) + np.outer(np.arange(64), tones) / 64)).sum(1)
     spectrum = np.fft.fft(np.kron([1, 1, 1, -1, -1, 1, -1, 1, 1], segment), 1024)
     k = np.minimum(np.arange(1024), 1024 - np.arange(1024))
     shaped = np.fft.ifft(spectrum * ((k > 12) & (k <= 408)))[:576]
     return shaped / np.sqrt(np.mean(np.abs(shaped) ** 2))
 
 
+def frame(cells, pulse):
+    """At unit power."""
+    samples = np.zeros(100 * (len(cells) - 1) + 640, complex)
+    times = np.arange(samples.size) - 320
+    carriers = np.exp(2j * np.pi * np.outer(np.arange(-32, 32), times) / 80)
+    for n, row in enumerate(cells):
+        samples[100 * n : 100 * n + 640] += pulse * (row @ carriers[:, 100 * n : 100 * n + 640])
+    return samples / 0.8
+
+
 def burst(payload, mcs, sequence, pulse):
-    carriers = np.exp(2j * np.pi * np.outer(np.arange(-32, 32), np.arange(7340) - 320) / 80)
-    frame = np.zeros(7340, complex)
-    for n, row in enumerate(grid(data_symbols(payload, mcs, sequence))):
-        frame[100 * n : 100 * n + 640] += pulse * (row @ carriers[:, 100 * n : 100 * n + 640])
-    return 0.2 * np.r_[np.zeros(128), preamble(), frame / 0.8, np.zeros(64)]
+    hadamard = linalg.hadamard(64) / 8
+    cells = grid(hadamard @ data_symbols(payload, mcs, sequence).reshape(64, 64) @ hadamard, 4, 4)
+    preamble = sync_word(lambda k: k**2 / 100)
+    return 0.2 * np.r_[np.zeros(128), preamble, frame(cells, pulse), np.zeros(64)]

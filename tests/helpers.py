@@ -18,6 +18,7 @@ DATA = ROOT / "tests" / "data"
 BUILD = Path(gabor.__file__).parents[3]
 PAPER = gabor.FrameFormat()
 SHORT = gabor.FrameFormat.preset("short")
+V2X = gabor.FrameFormat.preset("v2x")
 
 
 def unavailable(reason):
@@ -48,7 +49,7 @@ def packets(count, size=480, seed=0):
 
 
 def bursts(sent, mcs="qpsk-1/2", fmt=PAPER):
-    encoder = gabor.BurstEncoder(fmt)
+    encoder = gabor.BurstEncoder(fmt, station=None if fmt.air_format == 1 else 1)
     return np.concatenate([encoder.encode(packet, mcs) for packet in sent])
 
 

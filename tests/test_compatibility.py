@@ -14,7 +14,7 @@ import pytest
 import yaml
 from gnuradio import gabor
 from gnuradio.gabor.cli import build_parser
-from helpers import DATA, ROOT, SHORT, compile_flowgraphs, example
+from helpers import DATA, ROOT, SHORT, V2X, compile_flowgraphs, example
 
 
 def arguments(name, function):
@@ -123,3 +123,16 @@ def test_a_sigmf_archive_of_release_1(cli):
         cli("rx", "--input", DATA / "v1" / "archive.sigmf", "--output", "-").stdout
         == b"release one"
     )
+
+
+@pytest.mark.parametrize("name", ["v2x", "v2x-10", "v2x-20"])
+def test_recordings_of_air_format_2(cli, name):
+    done = cli("rx", "--input", DATA / "v2" / name, "--output", "-")
+    assert done.stdout == (DATA / "v2" / f"{name}.txt").read_bytes()
+
+
+def test_format_file_2(tmp_path):
+    assert gabor.FrameFormat.load(DATA / "v2" / "format.yaml") == V2X
+    SHORT.save(tmp_path / "short.yaml")  # release 1 can still read this one
+    assert (tmp_path / "short.yaml").read_text().startswith("version: 1\n")
+    assert "air_format" not in (tmp_path / "short.yaml").read_text()

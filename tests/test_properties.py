@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from gnuradio import gabor
 from gnuradio.gabor._extension import native
+from gnuradio.gabor.benchmarks.harness import encoder
 from gnuradio.gabor.design.preamble import segment_samples
-from helpers import PAPER, bursts, error_db, packets, stream, symbols
+from helpers import PAPER, V2X, bursts, error_db, packets, stream, symbols
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -51,6 +52,21 @@ def test_symbols_survive_any_format(fmt, estimator, chunk):
     st.data(),
 )
 def test_packets_survive_any_format_and_chunking(fmt, mcs, sent, data):
+    survive(fmt, mcs, sent, data)
+
+
+@SEEDED
+@given(
+    formats(32),
+    st.sampled_from(gabor.MCS),
+    st.lists(st.binary(min_size=1, max_size=1500), min_size=1, max_size=3),
+    st.data(),
+)
+def test_packets_survive_air_format_2_too(fmt, mcs, sent, data):
+    survive(fmt.replace(air_format=2), mcs, sent, data)
+
+
+def survive(fmt, mcs, sent, data):
     assume(gabor.payload_bytes(fmt, mcs))
     samples = np.pad(bursts(sent, mcs, fmt), (data.draw(st.integers(0, 999)), 0))
     most = min(2 / fmt.fft_size, 0.7 * np.pi / segment_samples(fmt.fft_size))  # docs/limits.md
@@ -66,15 +82,17 @@ def test_packets_survive_any_format_and_chunking(fmt, mcs, sent, data):
 @pytest.mark.parametrize(
     ("mcs", "snr_db"), [("bpsk-1/3", 1), ("qpsk-1/2", 6), ("16qam-2/3", 15), ("64qam-uncoded", 30)]
 )
-def test_the_vector_path_matches_the_plain_one(mcs, snr_db):
+@pytest.mark.parametrize("fmt", [PAPER, V2X], ids=["paper", "v2x"])
+def test_the_vector_path_matches_the_plain_one(mcs, snr_db, fmt):
     def whole_link(plain):
         native.use_plain_path(plain)
         air = gabor.Emulator(
-            PAPER, snr_db=snr_db, bursts=True, drop_per_frame=True, carrier_offset_hz=1e4
+            fmt, snr_db=snr_db, bursts=True, drop_per_frame=True, carrier_offset_hz=1e4
         )
-        samples = air.process(bursts(packets(12, gabor.payload_bytes(PAPER, mcs)), mcs))
+        sent, sender = packets(12, gabor.payload_bytes(fmt, mcs)), encoder(fmt)
+        samples = air.process(np.concatenate([sender.encode(packet, mcs) for packet in sent]))
         fixed = gabor.Link(PAPER, "srh-mna").estimate(samples[:4352].reshape(68, 64), 10).channel
-        return samples, fixed, gabor.BurstDecoder(PAPER).decode(samples)
+        return samples, fixed, gabor.BurstDecoder(fmt).decode(samples)
 
     plain, wide = whole_link(True), whole_link(False)
     if not native.wide_vectors():
@@ -85,4 +103,5 @@ def test_the_vector_path_matches_the_plain_one(mcs, snr_db):
     assert len(good) >= 6
     for a, b in good:
         assert a.data == b.data
-        assert error_db(b.symbols, a.symbols) < -35
+        if fmt is PAPER or not a.metadata["iterations"]:  # LDPC's loop magnifies a rounding
+            assert error_db(b.symbols, a.symbols) < -35

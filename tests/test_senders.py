@@ -10,7 +10,7 @@ from gnuradio.gabor.streams.pattern import PatternMeter, pattern_packet
 from helpers import SHORT, packets, radio_time, receive, tag
 
 ROOM, BURST = gabor.payload_bytes(SHORT), SHORT.burst_samples
-CODEC, TO_BURST = native.FrameCodec(SHORT.data_symbols), kernels.to_burst(SHORT, 0.2)
+CODEC, TO_BURST = native.FrameCodec(SHORT.data_symbols), kernels.to_bursts(SHORT, 0.2)[0]
 SILENCE = np.zeros(BURST, np.complex64)
 
 

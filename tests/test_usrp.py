@@ -26,7 +26,6 @@ from helpers import (
     stored,
     tag,
     udp_listener,
-    wait_for_echo,
     wait_for_udp_port,
     wait_until,
 )
@@ -53,6 +52,11 @@ def bytes_read(process, path):
     return furthest
 
 
+@pytest.fixture(params=["paper", "v2x"])
+def preset(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("usrp")
@@ -61,7 +65,8 @@ def compiled(tmp_path_factory):
 
 
 @pytest.mark.parametrize("length_tag", ["packet_len", ""])
-def test_timed_bursts_are_sample_exact_across_an_overflow(radio, tmp_path, length_tag):
+def test_timed_bursts_are_sample_exact_across_an_overflow(radio, tmp_path, length_tag, preset):
+    fmt = gabor.FrameFormat.preset(preset)
     starts = [AHEAD + 1000 + 20_001 * number for number in range(5)]
     args, stream = (
         f"{radio},epoch={EPOCH},overflow={starts[2] + 2000}",
@@ -71,7 +76,7 @@ def test_timed_bursts_are_sample_exact_across_an_overflow(radio, tmp_path, lengt
     for block in (sink, heard):
         block.set_samp_rate(PAPER.sample_rate)
     top, store, sent = gr.top_block(), blocks.message_debug(), packets(5)
-    tx, rx = gabor.packet_transmitter(PAPER, length_tag=length_tag), gabor.packet_receiver(PAPER)
+    tx, rx = gabor.packet_transmitter(fmt, length_tag=length_tag), gabor.packet_receiver(fmt)
     top.connect(tx, sink)
     top.connect(heard, rx)
     top.msg_connect(rx, "pdus", store, "store")
@@ -88,13 +93,13 @@ def test_timed_bursts_are_sample_exact_across_an_overflow(radio, tmp_path, lengt
         (EPOCH + 2, pytest.approx(s / 6.25e6 - 2, abs=2e-9)) for s in starts
     ]
     assert (rx.statistics()["overflows"], rx.statistics()["interrupted_frames"]) == (1, 1)
-    assert logged(tmp_path, "burst") == ["8108"] * 5
+    assert logged(tmp_path, "burst") == [{"paper": "8108", "v2x": "8884"}[preset]] * 5
 
 
-def test_the_commands_pass_a_file_and_set_the_radio_up(cli, radio, tmp_path):
+def test_the_commands_pass_a_file_and_set_the_radio_up(cli, radio, tmp_path, preset):
     data = b"".join(packets(40))
     Path("in").write_bytes(data)
-    tuning = "--device", radio, "--frequency", "5.9G", "--lo-offset", "-8M"
+    tuning = "--device", radio, "--frequency", "5.9G", "--lo-offset", "-8M", "--preset", preset
     cli.json(
         "tx",
         "--input",
@@ -116,8 +121,8 @@ def test_the_commands_pass_a_file_and_set_the_radio_up(cli, radio, tmp_path):
     assert cli("rx", *tuning, "--output", "-", "--count", 40).stdout == data
 
 
-def test_the_commands_with_timed_bursts_and_an_overflow(cli, radio):
-    tuning = "--frequency", "5.9e9", "--test-pattern", 10
+def test_the_commands_with_timed_bursts_and_an_overflow(cli, radio, preset):
+    tuning = "--frequency", "5.9e9", "--test-pattern", 10, "--preset", preset
     cli.json("tx", "--device", f"{radio},epoch={EPOCH}", *tuning, "--interval", "5m")
     *lines, _ = cli.json("rx", "--device", f"{radio},epoch={EPOCH}", *tuning, "--metadata")
     starts = [line["sample_index"] for line in lines if "sample_index" in line]
@@ -160,13 +165,13 @@ def test_nothing_is_sent_without_a_frequency_or_at_a_wrong_rate(cli, radio, tmp_
 
 
 @contextlib.contextmanager
-def on_air(args, length_tag, **sending):
+def on_air(args, length_tag, fmt=PAPER, **sending):
     """Gives the transmitter, the sink, and a function for the packets heard so far."""
-    top, store, rx = gr.top_block(), blocks.message_debug(), gabor.packet_receiver(PAPER)
-    tx = gabor.packet_transmitter(PAPER, length_tag=length_tag, **sending)
-    sink = gabor.usrp_sink(PAPER, args, 5.9e9, length_tag=length_tag)
+    top, store, rx = gr.top_block(), blocks.message_debug(), gabor.packet_receiver(fmt)
+    tx = gabor.packet_transmitter(fmt, length_tag=length_tag, **sending)
+    sink = gabor.usrp_sink(fmt, args, 5.9e9, length_tag=length_tag)
     top.connect(tx, sink)
-    top.connect(gabor.usrp_source(PAPER, args, 5.9e9), rx)
+    top.connect(gabor.usrp_source(fmt, args, 5.9e9), rx)
     top.msg_connect(rx, "pdus", store, "store")
     top.start()
     try:
@@ -178,14 +183,15 @@ def on_air(args, length_tag, **sending):
 
 @pytest.mark.parametrize("late", ["packet", "burst"])
 @pytest.mark.parametrize("length_tag", ["packet_len", ""])
-def test_long_packets_timed_back_to_back_are_not_late(radio, tmp_path, late, length_tag):
-    sent = packets(4, 1400)
-    with on_air(f"{radio},late={late}", length_tag) as (tx, sink, heard):
+def test_long_packets_timed_back_to_back_are_not_late(radio, tmp_path, late, length_tag, preset):
+    size, samples = {"paper": (1400, 3 * 8108), "v2x": (1000, 2 * 8884 + 4084)}[preset]
+    sent, fmt = packets(4, size), gabor.FrameFormat.preset(preset)
+    with on_air(f"{radio},late={late}", length_tag, fmt) as (tx, sink, heard):
         for number, packet in enumerate(sent):
-            tx.send(packet, tx_time=(3, number * 3 * 8108 / PAPER.sample_rate))
+            tx.send(packet, tx_time=(3, number * samples / PAPER.sample_rate))
         wait_until(lambda: heard() == sent, 30)
         assert sink.statistics()["late_bursts"] == 0
-    assert logged(tmp_path, "burst")[:4] == [str(3 * 8108)] * 4
+    assert logged(tmp_path, "burst")[:4] == [str(samples)] * 4
 
 
 @pytest.mark.parametrize(("late", "left"), [("packet", ["8108", "6108"]), ("burst", ["8108"])])
@@ -226,10 +232,21 @@ def test_the_command_shows_a_sequence_error(cli, radio):
     assert b"lost on the way to the USRP" in done.stderr
 
 
-@pytest.mark.parametrize(("interval", "count"), [("100m", 30), ("1u", 300)])
-def test_timed_bursts_follow_a_drifting_clock(cli, radio, tmp_path, interval, count):
+@pytest.mark.parametrize(
+    ("interval", "count", "preset"),
+    [("100m", 30, "paper"), ("1u", 300, "paper"), ("1u", 300, "v2x")],
+)
+def test_timed_bursts_follow_a_drifting_clock(cli, radio, tmp_path, interval, count, preset):
     """A tenth too fast for three seconds is what 20 ppm are for four hours."""
-    flags = "--device", f"{radio},drift=100000", *CARRIER, "--test-pattern", count
+    flags = (
+        "--device",
+        f"{radio},drift=100000",
+        *CARRIER,
+        "--test-pattern",
+        count,
+        "--preset",
+        preset,
+    )
     assert cli.json("tx", *flags, "--interval", interval, "--packet-size", 900)[-1]["sent"] == count
     assert logged(tmp_path, "error") == []
     assert cli.json("rx", *flags, "--duration", 30)[-1]["lost_packets"] == 0
@@ -346,7 +363,7 @@ def test_tutorial_usrp(radio, spawn, tmp_path):
     assert any("snr_db" in line for line in link.stdout)
 
 
-def test_the_transceiver_example(compiled, radio, spawn):
+def test_the_transceiver_example_hears_others_and_not_itself(compiled, radio, spawn, cli, tmp_path):
     (listener, forward), port = udp_listener(), free_port()
     spawn(
         example(
@@ -355,4 +372,8 @@ def test_the_transceiver_example(compiled, radio, spawn):
     )
     wait_for_udp_port(port)
     with listener:
-        wait_for_echo(b"over the air", port, listener)
+        wait_until(
+            lambda: listener.sendto(b"mine", ("127.0.0.1", port)) and logged(tmp_path, "burst")
+        )
+        cli("tx", "--preset", "v2x", "--device", radio, *CARRIER, "--input", "-", input=b"theirs")
+        assert listener.recv(100) == b"theirs"

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import reference
+from air_format import splitmix
 from gnuradio import gabor
 from helpers import PAPER, error_db, noise, stream
 from scipy import linalg
@@ -66,6 +67,9 @@ DEFINITIONS = {
     "fft-2d": lambda x: np.fft.fft2(x, norm="ortho"),
     "dsft-1d": lambda x: np.fft.ifft(x.ravel(), norm="ortho"),
     "dsft-2d": symplectic,
+    "shuffled-fft": lambda x: np.fft.fft(x.ravel(), norm="ortho")[
+        np.argsort(np.array(splitmix(3, x.size), np.uint64))
+    ],
     "fwht-1d": lambda x: linalg.hadamard(x.size) @ x.ravel() / np.sqrt(x.size),
     "fwht-2d": lambda x: linalg.hadamard(len(x)) @ x @ linalg.hadamard(8) / np.sqrt(x.size),
 }

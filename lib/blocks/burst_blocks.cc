@@ -4,8 +4,8 @@
 namespace gr::gabor
 {
 
-burst_block::burst_block(stage::sptr former, burst_tagger tagger)
-    : stage_block("burst_shaper", std::move(former), 1, 1), d_tagger(std::move(tagger))
+burst_block::burst_block(std::vector<stage::sptr> formers, burst_tagger tagger)
+    : stage_block("burst_shaper", std::move(formers), 1, 1), d_tagger(std::move(tagger))
 {
 }
 
@@ -28,9 +28,10 @@ bool burst_block::idle()
     return d_runs_without_input && !input_ended(*this) && send_silence();
 }
 
-transmitter_block::transmitter_block(size_t data_symbols, int mcs, size_t queue_length,
-                                     stage::sptr after, burst_tagger tagger)
-    : encoder_block(data_symbols, mcs, queue_length, std::move(after)),
+transmitter_block::transmitter_block(std::shared_ptr<packet_encoder> encoder, int mcs,
+                                     size_t queue_length, std::vector<stage::sptr> after,
+                                     burst_tagger tagger)
+    : encoder_block(std::move(encoder), mcs, queue_length, std::move(after)),
       d_tagger(std::move(tagger))
 {
 }

@@ -12,7 +12,7 @@ namespace gr::gabor
 class burst_block : public stage_block
 {
 public:
-    burst_block(stage::sptr former, burst_tagger tagger);
+    burst_block(std::vector<stage::sptr> formers, burst_tagger tagger);
     bool start() override;
 
 private:
@@ -26,8 +26,9 @@ private:
 class transmitter_block : public encoder_block
 {
 public:
-    transmitter_block(size_t data_symbols, int mcs, size_t queue_length,
-                      stage::sptr after, burst_tagger tagger);
+    transmitter_block(std::shared_ptr<packet_encoder> encoder, int mcs,
+                      size_t queue_length, std::vector<stage::sptr> after,
+                      burst_tagger tagger);
     bool start() override;
 
 private:

@@ -4,11 +4,13 @@
 namespace gr::gabor
 {
 
-burst_tagger::burst_tagger(const burst_layout& layout, const std::string& length_tag,
-                           bool unbroken)
-    : continuous(unbroken), samples(layout.samples()), d_sample_rate(layout.sample_rate),
+burst_tagger::burst_tagger(const std::vector<burst_layout>& layouts,
+                           const std::string& length_tag, bool unbroken)
+    : continuous(unbroken), d_sample_rate(layouts.at(0).sample_rate),
       d_length_key(length_tag.empty() ? nullptr : pmt::intern(length_tag))
 {
+    for (const burst_layout& layout : layouts)
+        d_samples.push_back(long(layout.samples()));
 }
 
 /// A burst that the radio would drop as late is put off. A time that steps back belongs
@@ -33,12 +35,16 @@ void burst_tagger::tag(frame_tags& tags)
     const bool begins = !d_in_packet || left == fragments;
     d_in_packet = left > 1;
     tags.erase(keys().tx_time);
+    const size_t last =
+        tags.length_class(left > 1 ? keys().last_length_class : keys().length_class);
+    tags.erase(keys().last_length_class);
     tags.erase(keys().fragments);
     if (continuous)
         return;
 
     if (begins) {
-        const long length = left * long(samples);
+        const long length =
+            (left - 1) * d_samples[0] + d_samples[last < d_samples.size() ? last : 0];
         if (const auto time =
                 tagged_time ? radio_time::from_pmt(tagged_time) : std::nullopt)
             tags.set(keys().tx_time, keep_apart(*time, length).to_pmt());

@@ -14,7 +14,7 @@ class burst_tagger
 {
 public:
     /// Without a `length_tag`, bursts get tx_sob and tx_eob. Continuous ones get neither.
-    burst_tagger(const burst_layout& layout, const std::string& length_tag,
+    burst_tagger(const std::vector<burst_layout>& layouts, const std::string& length_tag,
                  bool unbroken);
 
     /// Samples that a USRP needs after the end of a burst before it can keep another
@@ -28,11 +28,11 @@ public:
 
     /// Whether silence is to be sent between bursts.
     const bool continuous;
-    const size_t samples;
 
 private:
     radio_time keep_apart(const radio_time& asked, int64_t length);
 
+    std::vector<long> d_samples; ///< of a burst of each length
     const double d_sample_rate;
     const pmt::pmt_t d_length_key;
     bool d_in_packet = false;

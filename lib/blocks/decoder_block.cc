@@ -11,10 +11,15 @@ namespace
 constexpr float untagged_variance = 0.1f;
 }
 
-decoder_block::decoder_block(size_t data_symbols, double burst_s)
-    : frame_block("frame_decoder", {{data_symbols}}, {}), d_burst_s(burst_s),
-      d_kernel(data_symbols), d_symbols(data_symbols)
+decoder_block::decoder_block(const packet_layout& layout, double burst_s,
+                             std::optional<uint16_t> ignored)
+    : frame_block("frame_decoder", {{layout.data_symbols}}, {}), d_burst_s(burst_s)
 {
+    for (const size_t symbols : layout.data_symbols) {
+        d_kernels.emplace_back(layout, d_symbols.size(), ignored);
+        d_symbols.emplace_back(symbols);
+    }
+
     message_port_register_out(keys().pdus);
     message_port_register_out(keys().failed);
 }
@@ -27,16 +32,17 @@ bool decoder_block::start()
 
 bool decoder_block::process(frame_tags& tags)
 {
-    std::copy_n(in(0), d_symbols.values.size(), d_symbols.values.begin());
+    soft_symbols& symbols = d_symbols[length_class()];
+    std::copy_n(in(0), symbols.values.size(), symbols.values.begin());
     size_t runs = 0;
     const pmt::pmt_t tag = tags.find(keys().symbol_variance);
     const float* variances =
         tag && pmt::is_f32vector(tag) ? pmt::f32vector_elements(tag, runs) : nullptr;
-    if (runs > 0 && d_symbols.values.size() % runs == 0)
-        d_symbols.set_variances(variances, runs);
+    if (runs > 0 && symbols.values.size() % runs == 0)
+        symbols.set_variances(variances, runs);
     else
-        d_symbols.set_variances(&untagged_variance, 1);
-    const decoded_frame& frame = d_kernel.decode(d_symbols);
+        symbols.set_variances(&untagged_variance, 1);
+    const decoded_frame& frame = d_kernels[length_class()].decode(symbols);
     const frame_status status = d_assembler.add(
         frame, radio_time::in_units(tags.find(keys().rx_time), d_burst_s));
     tags.set(metadata().add(frame));

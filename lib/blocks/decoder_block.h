@@ -11,17 +11,20 @@ namespace gr::gabor
 class decoder_block : public frame_block
 {
 public:
-    decoder_block(size_t data_symbols, double burst_s);
+    /// `burst_s` is of the shortest burst.
+    decoder_block(const packet_layout& layout, double burst_s,
+                  std::optional<uint16_t> ignored = {});
     bool start() override;
     statistics counts() const { return d_assembler.counts(); }
+    const station_table& stations() const { return d_assembler.stations(); }
 
 private:
     bool process(frame_tags& tags) override;
 
     const double d_burst_s;
-    frame_decoder d_kernel;
+    std::vector<frame_decoder> d_kernels; ///< for each length
     packet_assembler d_assembler;
-    soft_symbols d_symbols;
+    std::vector<soft_symbols> d_symbols; ///< likewise
 };
 
 } // namespace gr::gabor

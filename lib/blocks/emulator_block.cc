@@ -8,7 +8,10 @@ namespace
 
 port_shape truth_shape(const channel_emulator& kernel)
 {
-    return {kernel.grid().cells(), size_t(kernel.grid().subcarriers)};
+    port_shape shape{{}, size_t(kernel.grid().subcarriers)};
+    for (size_t k = 0; k < kernel.settings.periods.size(); ++k)
+        shape.sizes.push_back(kernel.grid(k).cells());
+    return shape;
 }
 
 } // namespace
@@ -20,7 +23,8 @@ emulator_block::emulator_block(std::shared_ptr<channel_emulator> kernel)
       d_kernel(std::move(kernel)), d_truth(truth_shape(*d_kernel))
 {
     set_tag_propagation_policy(TPP_DONT);
-    set_min_output_buffer(0, port_shape{d_kernel->settings.period}.buffer_items());
+    set_min_output_buffer(
+        0, port_shape::of(d_kernel->settings.periods, &period::samples).buffer_items());
     set_min_output_buffer(1, d_truth.shape.buffer_items());
 }
 
@@ -49,6 +53,8 @@ void emulator_block::take_input(const sample* in, size_t available, size_t wante
     get_tags_in_window(d_found, 0, 0, count);
     std::stable_sort(d_found.begin(), d_found.end(), gr::tag_t::offset_compare);
     for (gr::tag_t& tag : d_found) {
+        if (tag.key == keys().length_class && pmt::is_integer(tag.value))
+            d_kernel->announce(tag.offset, pmt::to_long(tag.value));
         tag.offset = d_kernel->output_index(tag.offset);
         d_tags.push_back(tag);
     }
@@ -68,8 +74,12 @@ size_t emulator_block::write_truth(sample* out, size_t room)
             const channel_emulator::truth& next = d_kernel->truths.front();
             std::copy(next.channel.begin(), next.channel.end(), d_truth.frame.begin());
             d_truth.position = 0;
+            d_truth.set_length(next.length_class);
             const uint64_t at = nitems_written(1) + written;
             add_item_tag(1, at, keys().frame_start, pmt::PMT_T);
+            if (next.length_class > 0)
+                add_item_tag(1, at, keys().length_class,
+                             pmt::from_long(long(next.length_class)));
             add_item_tag(1, at, keys().noise_variance,
                          pmt::from_double(next.noise_variance));
             add_item_tag(1, at, keys().delay_spread_s,

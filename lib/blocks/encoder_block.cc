@@ -6,14 +6,19 @@
 namespace gr::gabor
 {
 
-encoder_block::encoder_block(size_t data_symbols, int mcs, size_t queue_length,
-                             stage::sptr after)
-    : frame_block("frame_encoder", {}, {{after ? after->output_size : data_symbols}}),
-      d_encoder(data_symbols), d_after(std::move(after)), d_symbols(data_symbols),
-      d_queue(queue_length), d_mcs(usable(mcs))
+encoder_block::encoder_block(std::shared_ptr<packet_encoder> encoder, int mcs,
+                             size_t queue_length, std::vector<stage::sptr> after)
+    : frame_block("frame_encoder", {},
+                  {after.empty() ? port_shape{encoder->layout().data_symbols}
+                                 : port_shape::of(after, &stage::output_size)}),
+      d_encoder(std::move(encoder)), d_after(std::move(after)),
+      d_symbols(d_encoder->layout().data_symbols[0]), d_queue(queue_length),
+      d_mcs(usable(mcs))
 {
     require(queue_length > 0, "queue_length must be at least 1");
-    require(!d_after || d_after->input_size == data_symbols, "the stage does not fit");
+    require(d_after.empty() || port_shape::of(d_after, &stage::input_size).sizes ==
+                                   d_encoder->layout().data_symbols,
+            "the stages do not fit");
     message_port_register_in(keys().pdus);
     set_msg_handler(keys().pdus, [this](const pmt::pmt_t& message) {
         if (message == d_wake)
@@ -25,7 +30,7 @@ encoder_block::encoder_block(size_t data_symbols, int mcs, size_t queue_length,
 
 int encoder_block::usable(int mcs) const
 {
-    d_encoder.check(1, mcs);
+    d_encoder->check(1, mcs);
     return mcs;
 }
 
@@ -36,7 +41,7 @@ outgoing_packet encoder_block::parse(const pmt::pmt_t& pdu) const
     require(pmt::is_pair(pdu), "a PDU must be a pair of metadata and a vector");
     const pmt::pmt_t meta = pmt::car(pdu), vector = pmt::cdr(pdu);
     require(pmt::is_u8vector(vector), "a PDU's vector must be of unsigned bytes");
-    d_encoder.check(pmt::length(vector), d_mcs);
+    d_encoder->check(pmt::length(vector), d_mcs);
 
     outgoing_packet packet{pmt::u8vector_elements(vector), d_mcs, {}};
     if (!pmt::is_dict(meta))
@@ -114,7 +119,7 @@ bool encoder_block::exhausted()
 /// GNU Radio may have dropped the first fragments of a packet, so all are sent again.
 bool encoder_block::start()
 {
-    d_encoder.rewind();
+    d_encoder->rewind();
     if (d_runs.is_new_run(*this))
         d_ended = false;
     return frame_block::start();
@@ -131,20 +136,21 @@ bool encoder_block::process(frame_tags& tags)
     const outgoing_packet* packet = d_queue.front();
     if (!packet)
         return false;
-    const frame_header header =
-        d_encoder.encode_next(packet->bytes.data(), packet->bytes.size(), packet->mcs,
-                              d_after ? d_symbols.data() : out(0));
-    if (d_after)
-        d_after->process(d_symbols.data(), out(0));
+    const packet_encoder::frame frame =
+        d_encoder->encode_next(packet->bytes.data(), packet->bytes.size(), packet->mcs,
+                               d_after.empty() ? out(0) : d_symbols.data());
+    if (!d_after.empty())
+        d_after[frame.length_class]->process(d_symbols.data(), out(0));
 
-    tags.set(keys().sequence, pmt::from_long(header.sequence));
-    tags.set(keys().fragment, pmt::from_long(header.fragment));
-    tags.set(keys().fragments,
-             pmt::from_long(long(d_encoder.frames(packet->bytes.size(), packet->mcs))));
+    tags.set(keys().sequence, pmt::from_long(frame.header.sequence));
+    tags.set(keys().fragment, pmt::from_long(frame.header.fragment));
+    tags.set(keys().fragments, pmt::from_long(long(frame.fragments)));
+    tags.set_length_class(frame.length_class);
+    tags.set_length_class(frame.last_length_class, keys().last_length_class);
     if (packet->time)
         tags.set(keys().tx_time, packet->time->to_pmt());
 
-    if (d_encoder.between_packets())
+    if (d_encoder->between_packets())
         d_queue.pop();
     return true;
 }

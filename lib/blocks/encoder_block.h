@@ -10,11 +10,13 @@
 namespace gr::gabor
 {
 
-/// Byte PDUs in, frames of data symbols out; or, with a stage, what that makes of them.
+/// Byte PDUs in, frames of data symbols out; or, with a stage for each length,
+/// what that makes of them.
 class encoder_block : public frame_block
 {
 public:
-    encoder_block(size_t data_symbols, int mcs, size_t queue_length, stage::sptr after);
+    encoder_block(std::shared_ptr<packet_encoder> encoder, int mcs, size_t queue_length,
+                  std::vector<stage::sptr> after);
 
     /// Queues a PDU, waiting up to `timeout_s` for room. Returns false if there was none.
     /// Throws std::invalid_argument if it is no valid PDU.
@@ -42,8 +44,8 @@ private:
     void accept(const pmt::pmt_t& pdu);
     void wake();
 
-    packet_encoder d_encoder;
-    stage::sptr d_after;
+    std::shared_ptr<packet_encoder> d_encoder;
+    std::vector<stage::sptr> d_after;
     volk::vector<sample> d_symbols;
     packet_queue d_queue;
 

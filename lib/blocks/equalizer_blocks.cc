@@ -10,18 +10,24 @@ namespace
 
 constexpr float untagged_noise = 0.01f; // 20 dB
 
-port_shape grid_port(const grid_layout& layout)
+port_shape grid_port(const std::vector<grid_layout>& layouts)
 {
-    return {layout.cells(), layout.subcarriers};
+    return port_shape::of(layouts, &grid_layout::cells, layouts.at(0).subcarriers);
+}
+
+port_shape grid_port(const iterative_block::kernels& detectors)
+{
+    return port_shape::of(
+        detectors, [](const auto& d) { return d->one_tap().layout.cells(); },
+        detectors.at(0)->one_tap().layout.subcarriers);
 }
 
 } // namespace
 
-equalizing_block::equalizing_block(const std::string& name, const grid_layout& layout,
+equalizing_block::equalizing_block(const std::string& name, const port_shape& grids,
                                    const std::vector<port_shape>& outputs,
                                    float noise_variance)
-    : frame_block(name, {grid_port(layout), grid_port(layout)}, outputs),
-      d_noise_variance(noise_variance)
+    : frame_block(name, {grids, grids}, outputs), d_noise_variance(noise_variance)
 {
 }
 
@@ -45,43 +51,51 @@ void equalizing_block::tag_quality(frame_tags& tags, const equalizer& kernel) co
     tags.set(keys().symbol_variance, kernel.variances);
 }
 
-equalizer_block::equalizer_block(const grid_layout& layout, bool zero_forcing,
-                                 float noise_variance)
-    : equalizing_block("equalizer", layout, {grid_port(layout)}, noise_variance),
-      d_kernel(layout, zero_forcing)
+equalizer_block::equalizer_block(const std::vector<grid_layout>& layouts,
+                                 bool zero_forcing, float noise_variance)
+    : equalizing_block("equalizer", grid_port(layouts), {grid_port(layouts)},
+                       noise_variance)
 {
+    for (const grid_layout& layout : layouts)
+        d_kernels.emplace_back(layout, zero_forcing);
 }
 
 bool equalizer_block::process(frame_tags& tags)
 {
-    d_kernel.load(in(0), in(1), disturbance(tags),
-                  tags.values(keys().interference, d_kernel.layout.cells()));
-    d_kernel.equalize(disturbance(tags));
-    put(d_kernel.cells.data(), d_kernel.layout.data_cells, out(0));
-    tag_quality(tags, d_kernel);
+    equalizer& kernel = d_kernels[length_class()];
+    kernel.load(in(0), in(1), disturbance(tags),
+                tags.values(keys().interference, kernel.layout.cells()));
+    kernel.equalize(disturbance(tags));
+    for (const int pilot :
+         kernel.layout.pilot_cells) // a frame of another length had data there
+        out(0)[pilot] = 0;
+    put(kernel.cells.data(), kernel.layout.data_cells, out(0));
+    tag_quality(tags, kernel);
     return true;
 }
 
-iterative_block::iterative_block(std::shared_ptr<symbol_detector> kernel,
-                                 int bits_per_symbol, int iterations,
+iterative_block::iterative_block(kernels detectors, int bits_per_symbol, int iterations,
                                  float noise_variance)
     : equalizing_block(
-          "iterative_equalizer", kernel->one_tap().layout,
-          {{kernel->symbols().values.size()}, grid_port(kernel->one_tap().layout)},
+          "iterative_equalizer", grid_port(detectors),
+          {port_shape::of(detectors,
+                          [](const auto& d) { return d->symbols().values.size(); }),
+           grid_port(detectors)},
           noise_variance),
-      d_kernel(std::move(kernel)), d_points(bits_per_symbol), d_iterations(iterations)
+      d_kernels(std::move(detectors)), d_points(bits_per_symbol), d_iterations(iterations)
 {
 }
 
 bool iterative_block::process(frame_tags& tags)
 {
-    std::copy_n(in(1), d_kernel->one_tap().layout.cells(), out(1));
-    d_kernel->start(in(0), out(1), disturbance(tags),
-                    tags.values(keys().interference, d_kernel->one_tap().layout.cells()));
-    d_kernel->iterate(d_points, d_iterations);
-    const std::vector<sample>& symbols = d_kernel->symbols().values;
+    symbol_detector& kernel = *d_kernels[length_class()];
+    std::copy_n(in(1), kernel.one_tap().layout.cells(), out(1));
+    kernel.start(in(0), out(1), disturbance(tags),
+                 tags.values(keys().interference, kernel.one_tap().layout.cells()));
+    kernel.iterate(d_points, d_iterations);
+    const std::vector<sample>& symbols = kernel.symbols().values;
     std::copy(symbols.begin(), symbols.end(), out(0));
-    tag_quality(tags, d_kernel->one_tap());
+    tag_quality(tags, kernel.one_tap());
     return true;
 }
 

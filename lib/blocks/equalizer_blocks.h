@@ -15,7 +15,7 @@ public:
     void set_noise_variance(float variance) { d_noise_variance = variance; }
 
 protected:
-    equalizing_block(const std::string& name, const grid_layout& layout,
+    equalizing_block(const std::string& name, const port_shape& grids,
                      const std::vector<port_shape>& outputs, float noise_variance);
 
     /// The noise and the estimate's error together.
@@ -32,27 +32,30 @@ private:
 class equalizer_block : public equalizing_block
 {
 public:
-    equalizer_block(const grid_layout& layout, bool zero_forcing, float noise_variance);
+    equalizer_block(const std::vector<grid_layout>& layouts, bool zero_forcing,
+                    float noise_variance);
 
 private:
     bool process(frame_tags& tags) override;
 
-    equalizer d_kernel;
+    std::vector<equalizer> d_kernels; ///< for each length
 };
 
 /// Gives the data symbols and, on an optional output, the refitted channel.
 class iterative_block : public equalizing_block
 {
 public:
-    iterative_block(std::shared_ptr<symbol_detector> kernel, int bits_per_symbol,
-                    int iterations, float noise_variance);
+    using kernels = std::vector<std::shared_ptr<symbol_detector>>; ///< for each length
+
+    iterative_block(kernels detectors, int bits_per_symbol, int iterations,
+                    float noise_variance);
 
     void set_iterations(int iterations) { d_iterations = iterations; }
 
 private:
     bool process(frame_tags& tags) override;
 
-    std::shared_ptr<symbol_detector> d_kernel;
+    kernels d_kernels;
     constellation d_points;
     std::atomic<int> d_iterations;
 };

@@ -12,17 +12,19 @@ namespace gr::gabor
 class estimator_block : public frame_block
 {
 public:
-    estimator_block(estimator::sptr kernel, size_t subcarriers, float noise_variance);
+    using kernels = std::vector<estimator::sptr>; ///< for each length
+
+    estimator_block(const kernels& chosen, size_t subcarriers, float noise_variance);
 
     /// These take effect with the next frame.
-    void set_kernel(estimator::sptr kernel);
+    void set_kernels(const kernels& chosen);
     void set_noise_variance(float variance) { d_noise_variance = variance; }
 
 private:
     bool process(frame_tags& tags) override;
 
     const size_t d_subcarriers;
-    estimator::sptr d_kernel; ///< read and written atomically
+    kernels d_kernels; ///< each is read and written atomically
     std::atomic<float> d_noise_variance;
 };
 

@@ -14,8 +14,10 @@ gr::io_signature::sptr signature(const std::vector<port_shape>& ports, size_t re
         return gr::io_signature::make(0, 0, 0);
     std::vector<int> sizes;
     for (const port_shape& port : ports) {
-        require(port.vlen > 0 && port.values > 0 && port.values % port.vlen == 0,
-                "a frame must be a whole number of items");
+        for (const size_t size : port.sizes)
+            require(port.vlen > 0 && size > 0 && size % port.vlen == 0 &&
+                        size <= port.sizes[0],
+                    "a frame must be a whole number of items");
         sizes.push_back(port.item_size());
     }
     return gr::io_signature::makev(int(required), int(ports.size()), sizes);
@@ -81,6 +83,11 @@ size_t frame_block::gather(size_t port, const sample* stream, size_t offset,
         }
     }
     for (const gr::tag_t& tag : d_found)
+        if (tag.key == keys().length_class && tag.offset == first &&
+            input.position == 0 && pmt::is_integer(tag.value))
+            input.set_length(pmt::to_long(tag.value));
+    items = std::min(items, input.items_left());
+    for (const gr::tag_t& tag : d_found)
         if (tag.offset < first + items)
             input.tags.set(tag.key, tag.value);
     return input.read_from(stream + offset * input.shape.vlen, items);
@@ -114,13 +121,16 @@ bool frame_block::next_frame()
     if (!std::all_of(d_inputs.begin(), d_inputs.end(), is_full))
         return d_inputs[0].position == 0 && idle();
 
-    for (frame_port& input : d_inputs) {
+    for (const frame_port& input : d_inputs)
         for (const auto& [key, value] : input.tags.entries)
             d_tags.set(key, value);
-        input.begin_frame();
-    }
+    if (!d_inputs.empty())
+        d_tags.set_length_class(length_class());
     d_tags.set(keys().frame_start, pmt::PMT_T);
-    return process(d_tags);
+    const bool sends = process(d_tags);
+    for (frame_port& input : d_inputs)
+        input.begin_frame();
+    return sends;
 }
 
 int frame_block::general_work(int noutput_items, gr_vector_int& ninput_items,
@@ -148,8 +158,10 @@ int frame_block::general_work(int noutput_items, gr_vector_int& ninput_items,
                 starved = true;
                 break;
             }
-            for (frame_port& output : d_outputs)
+            for (frame_port& output : d_outputs) {
                 output.position = 0;
+                output.set_length(d_tags.length_class());
+            }
         }
     } catch (const std::exception& error) {
         return stop_on(*d_logger, error);

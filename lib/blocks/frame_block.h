@@ -11,7 +11,7 @@ namespace gr::gabor
 ///
 /// A frame's tags are moved to its first item, and tx_eob to its last. A frame_start tag
 /// in the middle of a frame drops the part before it. Outputs after the first are
-/// optional.
+/// optional. A frame that is not of the longest kind says so in a length_class tag.
 class frame_block : public gr::block
 {
 public:
@@ -35,6 +35,8 @@ protected:
     /// Whether the block should end once it has nothing left to send.
     virtual bool exhausted() { return false; }
 
+    /// Of the frame on the inputs.
+    size_t length_class() const { return d_inputs[0].length_class; }
     const sample* in(size_t port) const { return d_inputs[port].frame.data(); }
     sample* out(size_t port) { return d_outputs[port].frame.data(); }
 

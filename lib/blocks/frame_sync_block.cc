@@ -7,7 +7,7 @@ namespace gr::gabor
 frame_sync_block::frame_sync_block(std::shared_ptr<synchronizer> kernel)
     : radio_input_block("frame_sync", std::move(kernel),
                         gr::io_signature::make(1, 1, sizeof(sample))),
-      d_output({frame_samples()})
+      d_output(frame_shape())
 {
     set_min_output_buffer(0, d_output.shape.buffer_items());
     d_output.end_frame();
@@ -35,6 +35,7 @@ int frame_sync_block::general_work(int noutput_items, gr_vector_int& ninput_item
             if (!next_frame(d_output.frame.data(), d_output.tags))
                 break;
             d_output.position = 0;
+            d_output.set_length(d_output.tags.length_class());
             for (const auto& [key, value] : d_output.tags.entries)
                 add_item_tag(0, nitems_written(0) + produced, key, value);
         }

@@ -16,6 +16,8 @@ namespace gr::gabor
 struct names {
     using name = const pmt::pmt_t;
     name frame_start = pmt::intern("frame_start");
+    name length_class = pmt::intern("length_class");
+    name last_length_class = pmt::intern("last_length_class");
     name noise_variance = pmt::intern("noise_variance");
     name error_variance = pmt::intern("error_variance");
     name symbol_variance = pmt::intern("symbol_variance");
@@ -73,6 +75,18 @@ public:
         const pmt::pmt_t value = find(key);
         return value && pmt::is_integer(value) ? pmt::to_long(value) : otherwise;
     }
+    /// The longest frame, 0, needs no tag.
+    size_t length_class(const pmt::pmt_t& key = keys().length_class) const
+    {
+        return whole_number(key, 0);
+    }
+    void set_length_class(size_t value, const pmt::pmt_t& key = keys().length_class)
+    {
+        erase(key);
+        if (value > 0)
+            set(key, pmt::from_long(long(value)));
+    }
+
     /// Null unless the tag has so many values.
     const float* values(const pmt::pmt_t& key, size_t count) const
     {

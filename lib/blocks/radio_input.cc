@@ -51,6 +51,14 @@ bool radio_input_block::start()
     return true;
 }
 
+port_shape radio_input_block::frame_shape() const
+{
+    port_shape shape;
+    for (size_t k = 0; k < d_kernel->lengths(); ++k)
+        shape.sizes.push_back(d_kernel->layout(k).frame);
+    return shape;
+}
+
 statistics radio_input_block::counts() const
 {
     statistics all = d_kernel->counts();
@@ -68,7 +76,7 @@ void radio_input_block::forecast(int, gr_vector_int& required)
 
 radio_time radio_input_block::time_at(int64_t index) const
 {
-    return d_time.after(index - d_time_index, d_kernel->layout.sample_rate);
+    return d_time.after(index - d_time_index, d_kernel->layout().sample_rate);
 }
 
 /// A time that does not follow from the last one means that samples went missing.
@@ -79,7 +87,7 @@ void radio_input_block::set_time(const gr::tag_t& tag)
         return;
     const int64_t index = d_kernel->samples_pushed();
     const double jump =
-        time->seconds_since(time_at(index)) * d_kernel->layout.sample_rate;
+        time->seconds_since(time_at(index)) * d_kernel->layout().sample_rate;
     if (index > d_run_start && std::abs(jump) > tag_jitter) {
         d_kernel->interrupt();
         ++d_overflows;
@@ -126,6 +134,7 @@ bool radio_input_block::next_frame(sample* frame, frame_tags& tags)
     tags.entries = {{keys().frame_start, pmt::PMT_T},
                     {keys().rx_time, time_at(burst->start).to_pmt()}};
     tags.set(metadata().add(*burst));
+    tags.set_length_class(burst->length_class);
     tags.set(keys().excised, burst->excised);
     tags.set(keys().echoes, burst->echoes);
     if (burst->removed > 0)

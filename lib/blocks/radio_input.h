@@ -31,11 +31,13 @@ protected:
     void end_work(bool frames_may_wait);
 
     void count_cut_frame() { ++d_cut_frames; }
+    /// Of the shortest burst.
     double burst_s() const
     {
-        return d_kernel->layout.samples() / d_kernel->layout.sample_rate;
+        const burst_layout& shortest = d_kernel->layout(d_kernel->lengths() - 1);
+        return double(shortest.samples()) / shortest.sample_rate;
     }
-    size_t frame_samples() const { return d_kernel->layout.frame; }
+    port_shape frame_shape() const;
 
 private:
     radio_time time_at(int64_t index) const;

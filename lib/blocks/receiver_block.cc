@@ -11,11 +11,13 @@ receiver_block::receiver_block(std::shared_ptr<synchronizer> sync,
                                size_t monitor_interval)
     : radio_input_block("packet_receiver", std::move(sync),
                         gr::io_signature::make(0, 0, 0)),
-      d_kernel(std::move(kernel)), d_frame(frame_samples()),
+      d_kernel(std::move(kernel)), d_frame(frame_shape().sizes[0]),
       d_monitor_interval(monitor_interval)
 {
-    require(d_kernel->frames().frame_samples() == frame_samples(),
-            "the kernels differ in frame size");
+    const std::vector<size_t> sizes = frame_shape().sizes;
+    for (size_t k = 0; k < sizes.size(); ++k)
+        require(d_kernel->for_length(k).frame_samples() == sizes[k],
+                "the kernels differ in frame size");
     require(monitor_interval > 0, "monitor_interval must be at least 1");
     for (const auto& port : {keys().pdus, keys().failed, keys().channel, keys().symbols})
         message_port_register_out(port);
@@ -37,10 +39,11 @@ bool receiver_block::start()
 
 void receiver_block::receive()
 {
-    const grid_layout& layout = d_kernel->frames().layout();
-    const frame_status status = d_kernel->receive(
-        d_frame.data(), d_tags.hints(layout.cells(), layout.subcarriers),
-        radio_time::in_units(d_tags.find(keys().rx_time), burst_s()));
+    const grid_layout& layout = d_kernel->for_length(d_tags.length_class()).layout();
+    const frame_status status =
+        d_kernel->receive(d_frame.data(), d_tags.length_class(),
+                          d_tags.hints(layout.cells(), layout.subcarriers),
+                          radio_time::in_units(d_tags.find(keys().rx_time), burst_s()));
     d_tags.set(d_kernel->describe());
     publish_packet(*this, status, d_kernel->bytes(), d_tags);
     if (d_frames++ % d_monitor_interval == 0) {

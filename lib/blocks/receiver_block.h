@@ -17,6 +17,7 @@ public:
                    std::shared_ptr<packet_receiver> kernel, size_t monitor_interval);
 
     statistics counts() const override;
+    const station_table& stations() const { return d_kernel->assembler().stations(); }
     bool start() override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,

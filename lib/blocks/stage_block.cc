@@ -6,25 +6,25 @@
 namespace gr::gabor
 {
 
-stage_block::stage_block(const std::string& name, stage::sptr kernel, size_t input_vlen,
-                         size_t output_vlen)
-    : frame_block(name, {{kernel->input_size, input_vlen}},
-                  {{kernel->output_size, output_vlen}}),
-      d_kernel(std::move(kernel))
+stage_block::stage_block(const std::string& name, std::vector<stage::sptr> kernels,
+                         size_t input_vlen, size_t output_vlen)
+    : frame_block(name, {port_shape::of(kernels, &stage::input_size, input_vlen)},
+                  {port_shape::of(kernels, &stage::output_size, output_vlen)}),
+      d_kernels(std::move(kernels))
 {
 }
 
 bool stage_block::process(frame_tags&)
 {
-    d_kernel->process(in(0), out(0));
+    d_kernels[length_class()]->process(in(0), out(0));
     return true;
 }
 
 gr::block_sptr make_stage_block(const std::string& name, stage::sptr kernel,
                                 size_t input_vlen, size_t output_vlen)
 {
-    return gnuradio::make_block_sptr<stage_block>(name, std::move(kernel), input_vlen,
-                                                  output_vlen);
+    return gnuradio::make_block_sptr<stage_block>(name, std::vector{std::move(kernel)},
+                                                  input_vlen, output_vlen);
 }
 
 } // namespace gr::gabor

@@ -9,14 +9,15 @@ namespace gr::gabor
 class stage_block : public frame_block
 {
 public:
-    stage_block(const std::string& name, stage::sptr kernel, size_t input_vlen,
-                size_t output_vlen);
+    /// A kernel for each length.
+    stage_block(const std::string& name, std::vector<stage::sptr> kernels,
+                size_t input_vlen, size_t output_vlen);
 
 protected:
     bool process(frame_tags& tags) override;
 
 private:
-    stage::sptr d_kernel;
+    std::vector<stage::sptr> d_kernels;
 };
 
 } // namespace gr::gabor

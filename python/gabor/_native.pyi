@@ -29,6 +29,7 @@ class BurstLayout:
         self,
         lead_in: int,
         preamble: numpy.typing.ArrayLike,
+        postamble: numpy.typing.ArrayLike,
         frame: int,
         tail: int,
         frame_power: float,
@@ -36,6 +37,7 @@ class BurstLayout:
     ) -> None: ...
 
 class SoftSymbols:
+    def __init__(self, values: numpy.typing.ArrayLike, variance: float) -> None: ...
     @property
     def values(self) -> numpy.typing.NDArray[numpy.complex64]: ...
     @property
@@ -46,8 +48,21 @@ class Constellation:
     def decide(self, symbols: numpy.typing.ArrayLike) -> numpy.typing.NDArray[numpy.uint8]: ...
     def map(self, bits: numpy.typing.ArrayLike) -> numpy.typing.NDArray[numpy.complex64]: ...
 
+class Scheme:
+    def with_ldpc(self) -> Scheme: ...
+    @property
+    def bits_per_symbol(self) -> int: ...
+    @property
+    def code(self) -> str: ...
+    @property
+    def modulation(self) -> str: ...
+    @property
+    def name(self) -> str: ...
+
 class BitCodec:
-    def __init__(self, symbols: int, mcs: int) -> None: ...
+    @staticmethod
+    def with_ldpc_table(symbols: int, bits_per_symbol: int, table: str) -> BitCodec: ...
+    def __init__(self, symbols: int, mcs: Scheme) -> None: ...
     def decode(self, symbols: SoftSymbols, hard: bool = False) -> numpy.typing.NDArray[numpy.uint8]:
         """
         Decodes a full-length message.
@@ -216,17 +231,21 @@ class SymbolDetector:
         codec: BitCodec,
         iterations: int,
         interference: numpy.typing.ArrayLike | None = None,
-    ) -> tuple:
+    ) -> numpy.typing.NDArray[numpy.uint8]:
         """
-        The same, with the decoder of a full-length message in the loop.
+        Iterates with the decoder. Returns the full-length message.
         """
+
+class Period:
+    def __init__(
+        self, samples: int, first_peak: float, opening: numpy.typing.ArrayLike
+    ) -> None: ...
 
 class EmulatorSettings:
     def __init__(
         self,
         sample_rate: float,
-        period: int,
-        first_peak: float,
+        periods: typing.Sequence[Period],
         drop_per_period: bool,
         normalize: bool,
         clock_offset: float,
@@ -271,7 +290,10 @@ class Emulator:
         Takes more input, and returns the output that is now known.
         """
     def __init__(
-        self, settings: EmulatorSettings, diagonal: TrueChannel, next_drops: typing.Any
+        self,
+        settings: EmulatorSettings,
+        diagonals: typing.Sequence[TrueChannel],
+        next_drops: typing.Any,
     ) -> None: ...
     def finish(self) -> numpy.typing.NDArray[numpy.complex64]:
         """
@@ -285,19 +307,9 @@ class Emulator:
         The flat channel and the delay spread of each period begun since the last call.
         """
 
-class Scheme:
-    @property
-    def bits_per_symbol(self) -> int: ...
-    @property
-    def code(self) -> str: ...
-    @property
-    def modulation(self) -> str: ...
-    @property
-    def name(self) -> str: ...
-
 class FrameHeader:
     def __init__(
-        self, version: int, mcs: int, length: int, sequence: int, fragment: int
+        self, version: int, mcs: int, length: int, sequence: int, fragment: int, station: int = 0
     ) -> None: ...
     @property
     def fragment(self) -> int: ...
@@ -308,9 +320,22 @@ class FrameHeader:
     @property
     def version(self) -> int: ...
 
+class PacketLayout:
+    def __init__(self, air_format: int, data_symbols: numpy.typing.ArrayLike) -> None: ...
+    def capacity(self, mcs: int, length_class: int = 0) -> int: ...
+    def length_classes(self, packet_size: int, mcs: int) -> list[int]:
+        """
+        Of each of a packet's frames.
+        """
+
 class FrameCodec:
-    def __init__(self, data_symbols: int) -> None: ...
-    def capacity(self, mcs: int) -> int: ...
+    @typing.overload
+    def __init__(self, layout: PacketLayout, length_class: int = 0) -> None: ...
+    @typing.overload
+    def __init__(self, data_symbols: int) -> None:
+        """
+        Of air format 1.
+        """
     def encode(
         self, header: FrameHeader, fragment: numpy.typing.ArrayLike
     ) -> numpy.typing.NDArray[numpy.complex64]: ...
@@ -318,12 +343,12 @@ class FrameCodec:
     def symbols(self) -> int: ...
 
 class PacketEncoder:
-    def __init__(self, data_symbols: int) -> None: ...
+    def __init__(self, layout: PacketLayout, station: int) -> None: ...
     def encode(
         self, packet: numpy.typing.ArrayLike, mcs: int
-    ) -> numpy.typing.NDArray[numpy.complex64]:
+    ) -> list[tuple[int, numpy.typing.NDArray[numpy.complex64]]]:
         """
-        The data symbols of all of a packet's frames.
+        The length class and the data symbols of each of a packet's frames.
         """
 
 class FrameStatus:
@@ -339,12 +364,15 @@ class FrameStatus:
       fragment
 
       packet
+
+      ignored
     """
 
     __members__: typing.ClassVar[dict[str, FrameStatus]]
     crc_error: typing.ClassVar[FrameStatus]
     fragment: typing.ClassVar[FrameStatus]
     header_error: typing.ClassVar[FrameStatus]
+    ignored: typing.ClassVar[FrameStatus]
     invalid_header: typing.ClassVar[FrameStatus]
     packet: typing.ClassVar[FrameStatus]
     def __eq__(self, other: typing.Any) -> bool: ...
@@ -363,15 +391,20 @@ class FrameStatus:
     def value(self) -> int: ...
 
 class FrameDecoder:
-    def __init__(self, data_symbols: int) -> None: ...
+    def __init__(self, layout: PacketLayout) -> None: ...
     def decode(self, symbols: SoftSymbols) -> FrameStatus: ...
 
 class BurstReport:
     def describe(self) -> dict: ...
+    @property
+    def length_class(self) -> int: ...
 
 class Synchronizer:
     def __init__(
-        self, layout: BurstLayout, lattice: Lattice, receive_pulse: numpy.typing.ArrayLike
+        self,
+        layouts: typing.Sequence[BurstLayout],
+        lattices: typing.Sequence[Lattice],
+        receive_pulse: numpy.typing.ArrayLike,
     ) -> None: ...
     def counts(self) -> dict[str, int]: ...
     def finish(self) -> None: ...
@@ -384,11 +417,19 @@ class Synchronizer:
 
 class FrameReceiver:
     def __init__(
-        self, demodulator: Stage, estimator: Estimator, detector: SymbolDetector
+        self,
+        demodulator: Stage,
+        estimator: Estimator,
+        detector: SymbolDetector,
+        layout: PacketLayout,
+        length_class: int,
+        ignored: int | None,
     ) -> None: ...
 
 class PacketReceiver:
-    def __init__(self, frames: FrameReceiver, iterations: int, budget: float) -> None: ...
+    def __init__(
+        self, frames: typing.Sequence[FrameReceiver], iterations: int, budget: float
+    ) -> None: ...
     def counts(self) -> dict[str, int]: ...
     def describe(self) -> dict: ...
     def forget_times(self) -> None: ...
@@ -399,6 +440,7 @@ class PacketReceiver:
         """
         The time is in bursts.
         """
+    def stations(self) -> dict[int, dict[str, int]]: ...
     @property
     def channel(self) -> numpy.typing.NDArray[numpy.complex64]: ...
     @property
@@ -409,20 +451,30 @@ class PacketReceiver:
     def symbols(self) -> numpy.typing.NDArray[numpy.complex64]: ...
 
 class StageBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
-    def __init__(self, name: str, kernel: Stage, input_vlen: int, output_vlen: int) -> None: ...
+    def __init__(
+        self, name: str, kernels: typing.Sequence[Stage], input_vlen: int, output_vlen: int
+    ) -> None: ...
 
 class EstimatorBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
-    def __init__(self, kernel: Estimator, subcarriers: int, noise_variance: float) -> None: ...
-    def _set_kernel(self, kernel: Estimator) -> None: ...
+    def __init__(
+        self, kernels: typing.Sequence[Estimator], subcarriers: int, noise_variance: float
+    ) -> None: ...
+    def _set_kernels(self, kernels: typing.Sequence[Estimator]) -> None: ...
     def _set_noise_variance(self, variance: float) -> None: ...
 
 class EqualizerBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
-    def __init__(self, layout: GridLayout, zero_forcing: bool, noise_variance: float) -> None: ...
+    def __init__(
+        self, layouts: typing.Sequence[GridLayout], zero_forcing: bool, noise_variance: float
+    ) -> None: ...
     def _set_noise_variance(self, variance: float) -> None: ...
 
 class IterativeBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
     def __init__(
-        self, kernel: SymbolDetector, bits_per_symbol: int, iterations: int, noise_variance: float
+        self,
+        kernels: typing.Sequence[SymbolDetector],
+        bits_per_symbol: int,
+        iterations: int,
+        noise_variance: float,
     ) -> None: ...
     def _set_iterations(self, iterations: int) -> None: ...
     def _set_noise_variance(self, variance: float) -> None: ...
@@ -443,7 +495,7 @@ class MeterBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block)
 
 class EncoderBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
     def __init__(
-        self, data_symbols: int, mcs: int, queue_length: int, after: Stage | None = None
+        self, encoder: PacketEncoder, mcs: int, queue_length: int, after: typing.Sequence[Stage]
     ) -> None: ...
     def _send(self, pdu: pmt.pmt_python.pmt_base, timeout_s: float) -> bool: ...
     def _set_mcs(self, mcs: int) -> None: ...
@@ -457,14 +509,21 @@ class EncoderBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_bloc
         """
 
 class BurstTagger:
-    def __init__(self, layout: BurstLayout, length_tag: str, continuous: bool) -> None: ...
+    def __init__(
+        self, layouts: typing.Sequence[BurstLayout], length_tag: str, continuous: bool
+    ) -> None: ...
 
 class BurstBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
-    def __init__(self, former: Stage, tagger: BurstTagger) -> None: ...
+    def __init__(self, formers: typing.Sequence[Stage], tagger: BurstTagger) -> None: ...
 
 class TransmitterBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
     def __init__(
-        self, data_symbols: int, mcs: int, queue_length: int, after: Stage, tagger: BurstTagger
+        self,
+        encoder: PacketEncoder,
+        mcs: int,
+        queue_length: int,
+        after: typing.Sequence[Stage],
+        tagger: BurstTagger,
     ) -> None: ...
     def _send(self, pdu: pmt.pmt_python.pmt_base, timeout_s: float) -> bool: ...
     def _set_mcs(self, mcs: int) -> None: ...
@@ -485,7 +544,11 @@ class FrameSyncBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_bl
         """
 
 class DecoderBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
-    def __init__(self, data_symbols: int, burst_s: float) -> None: ...
+    def __init__(self, layout: PacketLayout, burst_s: float, ignored: int | None) -> None: ...
+    def stations(self) -> dict[int, dict[str, int]]:
+        """
+        For each station heard: its packets, lost_packets and restarts.
+        """
     def statistics(self) -> dict[str, int]:
         """
         The block's counters, as a dict.
@@ -495,6 +558,10 @@ class ReceiverBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_blo
     def __init__(
         self, sync: Synchronizer, kernel: PacketReceiver, monitor_interval: int
     ) -> None: ...
+    def stations(self) -> dict[int, dict[str, int]]:
+        """
+        For each station heard: its packets, lost_packets and restarts.
+        """
     def statistics(self) -> dict[str, int]:
         """
         The block's counters, as a dict.
@@ -512,6 +579,7 @@ def gaussian_noise(seed: int, count: int) -> numpy.typing.NDArray[numpy.complex6
     Complex noise of unit variance.
     """
 
+def header_symbols(air_format: int) -> int: ...
 def mcs_table() -> list[Scheme]: ...
 def modulator(lattice: Lattice, pulse: numpy.typing.ArrayLike) -> Stage: ...
 def noise_measuring(layout: GridLayout, inner: Estimator, meter: Estimator) -> Estimator: ...
@@ -533,8 +601,6 @@ def wide_vectors() -> bool:
     Whether the kernels use AVX2.
     """
 
-AIR_FORMAT_VERSION: int = 1
-HEADER_SYMBOLS: int = 216
 LONGEST_DELAY_SAMPLES: float = 2048.0
 LONGEST_PACKET: int = 65535
 PREAMBLE_SIGN_CHANGES: list = [1, 1, -1, 1, -1, -1, -1, 1]

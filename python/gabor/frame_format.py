@@ -16,9 +16,19 @@ from .base.types import Array
 from .design import pilots, preamble, pulses
 from .design.precoders import PRECODERS
 
-PRESETS: dict[str, dict[str, Any]] = {"paper": {}, "short": {"data_steps": 16}}
+_V2X = {"air_format": 2, "precoder": "shuffled-fft", "pilots_per_row": 6}
+PRESETS: dict[str, dict[str, Any]] = {
+    "paper": {},
+    "short": {"data_steps": 16},
+    "v2x": _V2X,
+    "v2x-10": {**_V2X, "subcarriers": 128},
+    "v2x-20": {**_V2X, "subcarriers": 256},
+}
 
-_FILE_VERSION = 1
+_FILE_VERSION = 2  # only for a file that names an air_format
+#: The shorter frames of air format 2, in sixteenths of the longest.
+_SHORTER_FRAMES = (10, 5)
+_FEWEST_SYMBOLS = 512
 _SPEED_OF_LIGHT = 299_792_458.0
 _MOST_SUBCARRIERS = 1024
 _MOST_STEPS = 2048
@@ -51,6 +61,8 @@ class FrameFormat:
         carrier_hz: turns speeds into Doppler shifts. It does not tune a radio.
         lead_in: samples of silence that begin a burst, while the front end settles.
         tail: samples of silence that end a burst.
+        air_format: how packets are sent. 2 has the LDPC code, station numbers, a postamble
+            and bursts of several `lengths`.
 
     Raises:
         ValueError: names the setting at fault, and a value that would work.
@@ -72,6 +84,7 @@ class FrameFormat:
     carrier_hz: float = 5.9e9
     lead_in: int = 0
     tail: int = 0
+    air_format: int = 1
 
     def __post_init__(self) -> None:
         self._settle_lattice()
@@ -82,7 +95,7 @@ class FrameFormat:
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "FrameFormat":
-        """`paper` or `short`, with any settings changed."""
+        """`paper`, `short`, `v2x`, `v2x-10` or `v2x-20`, with any settings changed."""
         return cls(**{**PRESETS[values.choice("preset", name, PRESETS)], **changes})
 
     @classmethod
@@ -97,17 +110,34 @@ class FrameFormat:
 
     def save(self, path: PathLike) -> None:
         """Writes every setting to a YAML file that `load` reads."""
-        settings = {"version": _FILE_VERSION, **self.settings()}
+        settings = {"version": 1 if self.air_format == 1 else _FILE_VERSION, **self.settings()}
         write_whole(path, "".join(f"{key}: {json.dumps(settings[key])}\n" for key in settings))
 
     def settings(self) -> dict[str, Any]:
         """The arguments that make this format again, as plain values."""
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        if self.air_format == 1:  # so that what release 1 stored still compares equal
+            del fields["air_format"]
         return {name: value for name, value in fields.items() if value is not None}
 
     def replace(self, **changes: Any) -> "FrameFormat":
         """A copy with some settings changed. Pass 0 to have one derived again."""
         return dataclasses.replace(self, **changes)
+
+    @functools.cached_property
+    def lengths(self) -> tuple["FrameFormat", ...]:
+        """This format, and then each shorter one that air format 2 sends small packets in."""
+        found = [self]
+        is_rigid = self.cyclic or self.subframes > 1 or self.precoder.startswith("fwht")
+        if self.air_format == 1 or is_rigid or self.pilot_mask is not None:
+            return tuple(found)
+        for sixteenths in _SHORTER_FRAMES:
+            data, pilots = (
+                -(-n * sixteenths // 16) for n in (self.data_steps, self.pilots_per_row)
+            )
+            if data * self.subcarriers >= _FEWEST_SYMBOLS and 2 <= data < found[-1].data_steps:
+                found.append(self.replace(data_steps=data, pilots_per_row=max(pilots, 2)))
+        return tuple(found)
 
     @property
     def steps(self) -> int:
@@ -162,9 +192,10 @@ class FrameFormat:
 
     @property
     def burst_samples(self) -> int:
-        """Samples in a burst: lead-in, preamble, frame and tail."""
-        preamble_samples = preamble.SEGMENTS * preamble.segment_samples(self.fft_size)
-        return self.lead_in + preamble_samples + self.frame_samples + self.tail
+        """Samples in a burst: lead-in, preamble, frame, any postamble, and tail."""
+        word_samples = preamble.SEGMENTS * preamble.segment_samples(self.fft_size)
+        words = 1 if self.air_format == 1 else 2
+        return self.lead_in + words * word_samples + self.frame_samples + self.tail
 
     @property
     def spacing_hz(self) -> float:
@@ -271,6 +302,12 @@ class FrameFormat:
         segment = preamble.segment_samples(self.fft_size)
         self._settle_integer("lead_in", 1, 1 << 20, 2 * segment)
         self._settle_integer("tail", 1, 1 << 20, segment)
+        self._settle_integer("air_format", 1, 2)
+        if self.air_format == 2 and preamble.highest_tone(self.subcarriers, self.fft_size) < 12:
+            raise ValueError(
+                "air_format 2 needs a wider band to tell its sync words apart; "
+                f"subcarriers={max(self.subcarriers, 32)} with fft_size=0 and step=0 would work"
+            )
 
 
 def data_shape(fmt: FrameFormat) -> tuple[int, int]:

@@ -60,7 +60,7 @@ struct small_link : chance {
 
     const lattice shape{subcarriers, fft_size, step, steps};
     grid_layout layout{subcarriers, steps, 1e4, 1.25e-4, {}, {}, {}, 960};
-    burst_layout burst{96, {}, steps * step, 48, 0.6f, 4e5};
+    burst_layout burst{96, {}, {}, steps * step, 48, 0.6f, 4e5};
     std::vector<float> transmit = std::vector<float>(step, 1 / std::sqrt(float(step)));
     std::vector<float> receive = std::vector<float>(step);
 
@@ -107,6 +107,11 @@ struct small_link : chance {
         return pairs;
     }
 
+    packet_layout packets() const
+    {
+        return {burst.postamble.empty() ? 1 : 2, {layout.spread}};
+    }
+
     stage::sptr to_burst() const
     {
         std::vector<sample> background(layout.cells());
@@ -121,7 +126,7 @@ struct small_link : chance {
                              const std::vector<uint8_t>& bytes)
     {
         std::vector<sample> symbols(layout.spread);
-        frame_codec(symbols.size()).encode(header, bytes.data(), symbols.data());
+        frame_codec(packets()).encode(header, bytes.data(), symbols.data());
         return run(to_burst(), symbols);
     }
 
@@ -145,8 +150,18 @@ struct small_link : chance {
             std::make_shared<symbol_detector>(
                 layout, make_fourier({32, 30}, false), make_fourier({32, 30}, true),
                 std::make_shared<leakage_canceller>(shape, transmit, receive),
-                std::make_shared<channel_refit>(layout, modes)));
-        return std::make_unique<packet_receiver>(frames, iteration_budget(3, 3));
+                std::make_shared<channel_refit>(layout, modes)),
+            frame_decoder(packets()));
+        return std::make_unique<packet_receiver>(std::vector{frames},
+                                                 iteration_budget(3, 3));
+    }
+};
+
+struct small_link_with_postamble : small_link {
+    small_link_with_postamble()
+    {
+        for (const sample value : burst.preamble)
+            burst.postamble.push_back(std::conj(value));
     }
 };
 

@@ -2,40 +2,52 @@
 // Seeded fuzzing of everything that reads what came over the air.
 #include "fixtures.h"
 
+#include "kernels/packet/packet_encoder.h"
+
+#include <set>
+
 namespace gr::gabor::test
 {
 
 BOOST_FIXTURE_TEST_CASE(headers_round_trip_and_damage_is_noticed, chance)
 {
     for (size_t round = 0; round < 20 * rounds; ++round) {
-        const frame_header header{uint8_t(below(8)), uint8_t(below(32)),
-                                  uint16_t(engine()), uint16_t(engine()),
-                                  uint16_t(engine())};
-        frame_header::bytes packed = header.pack();
-        const auto read = frame_header::unpack(packed);
-        BOOST_REQUIRE(read && read->version == header.version &&
-                      read->mcs == header.mcs && read->length == header.length &&
-                      read->sequence == header.sequence &&
-                      read->fragment == header.fragment);
+        const int format = 1 + int(round % 2);
+        const frame_header header{
+            uint8_t(below(8)),  uint8_t(below(32)), uint16_t(engine()),
+            uint16_t(engine()), uint16_t(engine()), uint16_t(format == 1 ? 0 : engine())};
+        frame_header::bytes packed = header.pack(format);
+        const auto read = frame_header::unpack(packed, format);
+        BOOST_REQUIRE(
+            read && read->version == header.version && read->mcs == header.mcs &&
+            read->length == header.length && read->sequence == header.sequence &&
+            read->fragment == header.fragment && read->station == header.station);
         packed[below(packed.size())] ^= uint8_t(1 + below(255));
-        BOOST_REQUIRE(!frame_header::unpack(packed));
+        BOOST_REQUIRE(!frame_header::unpack(packed, format));
     }
 }
 
 BOOST_FIXTURE_TEST_CASE(any_header_with_a_good_crc_is_decoded_or_counted, chance)
 {
-    for (size_t symbols : {334, 401, 1024}) {
-        frame_codec codec(symbols);
-        frame_decoder decoder(symbols);
+    const packet_layout three{2, {1500, 901, 512}};
+    const std::pair<packet_layout, size_t> cases[] = {
+        {{1, {334}}, 0}, {{1, {401}}, 0}, {{1, {1024}}, 0}, {{2, {342}}, 0},
+        {three, 0},      {three, 1},      {three, 2}};
+    for (const auto& [layout, length_class] : cases) {
+        frame_codec codec(layout, length_class);
+        frame_decoder decoder(layout, length_class);
+        const size_t symbols = codec.symbols;
         packet_assembler assembler;
         soft_symbols frame(symbols);
         frame.variances.assign(symbols, 0.1f);
         uint64_t impossible = 0;
         for (size_t round = 0; round < rounds; ++round) {
-            const frame_header header{uint8_t(below(4) ? 1 : below(8)),
+            const frame_header header{uint8_t(below(4) ? layout.air_format : below(8)),
                                       uint8_t(below(32)),
-                                      uint16_t(below(2) ? below(300) : engine()), 0,
-                                      uint16_t(below(2) ? below(3) : engine())};
+                                      uint16_t(below(2) ? below(300) : engine()),
+                                      0,
+                                      uint16_t(below(2) ? below(3) : engine()),
+                                      uint16_t(layout.air_format == 1 ? 0 : engine())};
             const auto fragment = bytes(codec.fragment_size(header));
             codec.encode(header, fragment.data(), frame.values.data());
             const decoded_frame& decoded = decoder.decode(frame);
@@ -53,6 +65,11 @@ BOOST_FIXTURE_TEST_CASE(reassembly_gives_whole_packets_or_nothing, chance)
     constexpr size_t room = 700;
     reassembler joiner;
     double time = 0;
+    const auto add = [&](const frame_header& header, const std::vector<uint8_t>& fragment,
+                         bool is_last) {
+        return joiner.add(
+            {frame_status::fragment, header, fragment, header.length, is_last}, ++time);
+    };
     for (size_t sequence = 0; sequence < rounds; ++sequence) {
         const auto packet = bytes(1 + below(below(10) ? 3000 : longest_packet));
         const bool disturbed = below(2);
@@ -64,10 +81,10 @@ BOOST_FIXTURE_TEST_CASE(reassembly_gives_whole_packets_or_nothing, chance)
                 packet.begin() + first,
                 packet.begin() + std::min(first + room, packet.size()));
             if (disturbed && below(8) == 0) // a stray fragment of some other packet
-                joiner.add({1, 0, uint16_t(engine()), 0xFFFF, uint16_t(below(3))},
-                           bytes(below(2000)), below(2), ++time);
+                add({1, 0, uint16_t(engine()), 0xFFFF, uint16_t(below(3))},
+                    bytes(below(2000)), below(2));
             for (size_t copies = disturbed ? below(3) : 1; copies > 0; --copies)
-                if (joiner.add(header, fragment, first + room >= packet.size(), ++time)) {
+                if (add(header, fragment, first + room >= packet.size())) {
                     BOOST_REQUIRE(joiner.packet() == packet);
                     delivered = true;
                 }
@@ -77,23 +94,62 @@ BOOST_FIXTURE_TEST_CASE(reassembly_gives_whole_packets_or_nothing, chance)
     }
 }
 
-BOOST_FIXTURE_TEST_CASE(a_clean_burst_decodes_after_anything, small_link)
+BOOST_FIXTURE_TEST_CASE(stations_that_share_numbers_give_no_false_packet, chance)
 {
-    synchronizer sync(burst, shape, receive);
-    const auto frames = receiver();
-    std::vector<sample> frame(burst.frame);
+    const packet_layout layout(2, {900, 512});
+    frame_decoder decoders[] = {frame_decoder(layout, 0), frame_decoder(layout, 1)};
+    std::deque<packet_encoder> senders;
+    std::vector<std::vector<uint8_t>> under_way(6);
+    for (size_t i = 0; i < under_way.size(); ++i)
+        senders.emplace_back(layout, uint16_t(i / 2));
+    std::set<std::vector<uint8_t>> sent;
+    packet_assembler assembler;
+    std::vector<sample> symbols(900);
+
+    for (size_t round = 0; round < 10 * rounds; ++round) {
+        const size_t who = below(senders.size());
+        if (senders[who].between_packets())
+            sent.insert(under_way[who] = bytes(157 + below(2) * 40));
+        const size_t length = senders[who]
+                                  .encode_next(under_way[who].data(),
+                                               under_way[who].size(), 6, symbols.data())
+                                  .length_class;
+        soft_symbols frame(layout.data_symbols[length]);
+        for (size_t i = 0; i < frame.values.size(); ++i)
+            frame.values[i] =
+                below(2000) ? symbols[i] + gaussian(0.5f) : sample(NAN, INFINITY);
+        frame.variances.assign(frame.values.size(), below(20) ? 0.25f : 0);
+        for (size_t copies = below(8) ? 1 : below(3); copies > 0; --copies)
+            if (assembler.add(decoders[length].decode(frame), double(round)) ==
+                frame_status::packet)
+                BOOST_REQUIRE(sent.count(assembler.packet()));
+    }
+    BOOST_CHECK_GT(assembler.counts()["packets"], rounds);
+}
+
+using both_air_formats = std::tuple<small_link, small_link_with_postamble>;
+
+BOOST_AUTO_TEST_CASE_TEMPLATE(a_clean_burst_decodes_after_anything, Link,
+                              both_air_formats)
+{
+    Link link;
+    const auto below = [&](size_t limit) { return link.below(limit); };
+    const auto version = uint8_t(link.packets().air_format);
+    synchronizer sync({link.burst}, {link.shape}, link.receive);
+    const auto frames = link.receiver();
+    std::vector<sample> frame(link.burst.frame);
     const float poisons[] = {0, NAN, INFINITY, -INFINITY, 3e38f, 1e19f, 1e14f, 1e-42f};
 
-    for (size_t round = 0; round < rounds; ++round) {
+    for (size_t round = 0; round < link.rounds; ++round) {
         // A broken burst: faded, noisy, partly overwritten and cut short.
-        const frame_header broken{1, uint8_t(below(mcs_count)), 20, 0, 0};
-        auto stream = send(broken, bytes(20));
+        const frame_header broken{version, uint8_t(below(mcs_count)), 20, 0, 0};
+        auto stream = link.send(broken, link.bytes(20));
         const float level = std::pow(10.0f, float(below(50)) - 25),
                     deviation = 0.03f * below(12);
         const size_t faded = below(2) * 530;
         for (size_t i = 0; i < stream.size(); ++i)
             stream[i] =
-                (stream[i] * (i < faded ? 0.2f : 1) + gaussian(deviation)) * level;
+                (stream[i] * (i < faded ? 0.2f : 1) + link.gaussian(deviation)) * level;
         for (size_t spots = below(3); spots > 0; --spots) {
             const size_t at = below(stream.size());
             std::fill_n(stream.begin() + at, std::min(1 + below(300), stream.size() - at),
@@ -102,9 +158,9 @@ BOOST_FIXTURE_TEST_CASE(a_clean_burst_decodes_after_anything, small_link)
         stream.resize(below(2) ? below(stream.size()) : stream.size());
         stream.resize(stream.size() + 500);
 
-        const auto packet = bytes(1 + below(25));
-        const auto clean =
-            send({1, uint8_t(below(15)), uint16_t(packet.size()), 1, 0}, packet);
+        const auto packet = link.bytes(1 + below(25));
+        const auto clean = link.send(
+            {version, uint8_t(below(15)), uint16_t(packet.size()), 1, 0}, packet);
         stream.insert(stream.end(), clean.begin(), clean.end());
 
         bool received = false;
@@ -115,7 +171,7 @@ BOOST_FIXTURE_TEST_CASE(a_clean_burst_decodes_after_anything, small_link)
             first += count;
             while (sync.next_frame(frame.data()))
                 received |=
-                    frames->receive(frame.data(), {}, NAN) == frame_status::packet &&
+                    frames->receive(frame.data(), 0, {}, NAN) == frame_status::packet &&
                     frames->bytes() == packet;
         }
         BOOST_REQUIRE_MESSAGE(received, "round " << round);

@@ -32,23 +32,26 @@ struct running_link : small_link {
 
     std::shared_ptr<synchronizer> make_sync() const
     {
-        return std::make_shared<synchronizer>(burst, shape, receive);
+        return std::make_shared<synchronizer>(std::vector{burst}, std::vector{shape},
+                                              receive);
     }
 
     std::shared_ptr<channel_emulator> air = std::make_shared<channel_emulator>(
-        emulator_settings{burst.sample_rate, burst.samples(), 0, true, false, 0, {}, 1},
-        true_channel(shape, transmit, receive),
+        emulator_settings{
+            burst.sample_rate, {{burst.samples(), 0}}, true, false, 0, {}, 1},
+        std::vector{true_channel(shape, transmit, receive)},
         [] { return std::vector<drop>{{{1, 0, 0, 0}}}; });
     std::shared_ptr<transmitter_block> tx = make<transmitter_block>(
-        layout.spread, mcs, 8, to_burst(), burst_tagger(burst, "", false));
+        std::make_shared<packet_encoder>(packets()), mcs, 8, std::vector{to_burst()},
+        burst_tagger({burst}, "", false));
     std::shared_ptr<receiver_block> fused =
         make<receiver_block>(make_sync(), receiver(), 1);
     std::shared_ptr<frame_sync_block> sync = make<frame_sync_block>(make_sync());
     std::shared_ptr<estimator_block> estimating =
-        make<estimator_block>(channel_estimator(), subcarriers, unknown);
+        make<estimator_block>(std::vector{channel_estimator()}, subcarriers, unknown);
     std::shared_ptr<equalizer_block> equalizing =
-        make<equalizer_block>(layout, false, unknown);
-    std::shared_ptr<decoder_block> decoder = make<decoder_block>(layout.spread, 1e-3);
+        make<equalizer_block>(std::vector{layout}, false, unknown);
+    std::shared_ptr<decoder_block> decoder = make<decoder_block>(packets(), 1e-3);
     std::shared_ptr<meter_block> meter = make<meter_block>(layout.spread, 2, 10);
     gr::top_block_sptr top = gr::make_top_block("threads");
 
@@ -56,12 +59,12 @@ struct running_link : small_link {
     {
         const auto emulator = make<emulator_block>(air);
         const auto grids = make<stage_block>(
-            "demodulator", make_demodulator(shape, receive), 1, subcarriers);
-        const auto symbols =
-            make<stage_block>("symbols",
-                              make_chain({make_gather(layout.cells(), layout.data_cells),
-                                          make_fourier({32, 30}, true)}),
-                              subcarriers, 1);
+            "demodulator", std::vector{make_demodulator(shape, receive)}, 1, subcarriers);
+        const auto symbols = make<stage_block>(
+            "symbols",
+            std::vector{make_chain({make_gather(layout.cells(), layout.data_cells),
+                                    make_fourier({32, 30}, true)})},
+            subcarriers, 1);
         const std::vector<gr::basic_block_sptr> chain{tx,         emulator, sync,   grids,
                                                       equalizing, symbols,  decoder};
         for (size_t i = 1; i < chain.size(); ++i)
@@ -91,14 +94,15 @@ BOOST_FIXTURE_TEST_CASE(other_threads_may_send_set_and_read, running_link)
                                  tx->set_mcs(mcs);
                                  air->noise_variance = 1e-5;
                                  air->carrier_offset_hz = 10;
-                                 estimating->set_kernel(channel_estimator());
+                                 estimating->set_kernels({channel_estimator()});
                                  estimating->set_noise_variance(unknown);
                                  equalizing->set_noise_variance(unknown);
                                  meter->reset();
                              }),
                              repeatedly([&] {
                                  tx->counts(), fused->counts(), sync->counts(),
-                                     decoder->counts(), meter->total();
+                                     decoder->counts(), meter->total(),
+                                     fused->stations().each();
                              })};
     for (uint64_t round = 1; round <= 6; ++round) {
         while (std::min(fused->counts()["packets"], decoder->counts()["packets"]) <

@@ -8,13 +8,15 @@
 namespace gr::gabor
 {
 
-channel_emulator::channel_emulator(emulator_settings chosen, true_channel diagonal,
-                                   drop_source drops)
-    : settings(chosen), d_diagonal(std::move(diagonal)), d_source(std::move(drops)),
+channel_emulator::channel_emulator(emulator_settings chosen,
+                                   std::vector<true_channel> diagonals, drop_source drops)
+    : settings(std::move(chosen)), d_diagonals(std::move(diagonals)),
+      d_lengths(settings.periods), d_source(std::move(drops)),
       d_filter((grid().subcarriers + 2.0) / grid().fft_size, settings.clock_offset),
       d_noise(settings.seed), d_channel(grid().cells())
 {
-    require(settings.period > 1, "the period is too short");
+    require(settings.periods.size() == d_diagonals.size(),
+            "each length needs its diagonal");
     require(std::abs(settings.clock_offset) <= 1.0001e-3,
             "the clock offset is above 1000 ppm");
     restart();
@@ -26,7 +28,8 @@ void channel_emulator::restart()
     d_real.assign(d_filter.history(), 0);
     d_imag = d_real;
     d_pushed = d_position = d_segment_start = d_segment_end = 0;
-    d_period_start = d_period_end = d_periods = 0;
+    d_period_start = d_period_end = d_period_input_end = 0;
+    d_lengths.restart();
     d_segment_input = 0;
     d_carrier_phase = 0;
     d_finished = false;
@@ -54,6 +57,7 @@ void channel_emulator::push(const sample* samples, size_t count)
         d_real[stored + i] = amplified.real();
         d_imag[stored + i] = amplified.imag();
     }
+    d_lengths.push(samples, count);
     d_pushed += count;
 }
 
@@ -66,13 +70,18 @@ uint64_t channel_emulator::output_index(uint64_t input_index) const
 size_t channel_emulator::available() const
 {
     const uint64_t held = d_finished ? 0 : d_filter.lookahead() + 2;
-    const uint64_t limit = output_index(d_pushed - std::min(d_pushed, held));
+    const uint64_t limit =
+        output_index(std::min(d_pushed - std::min(d_pushed, held),
+                              d_finished ? d_pushed : d_lengths.known_until()));
     return limit - std::min(limit, d_position);
 }
 
 void channel_emulator::begin_period()
 {
-    const bool new_drop = settings.drop_per_period || d_periods == 0;
+    const bool new_drop = settings.drop_per_period || d_period_input_end == 0;
+    const size_t length_class = d_lengths.take_next();
+    const period& now = settings.periods[length_class];
+    d_channel.resize(grid(length_class).cells());
     if (new_drop) {
         if (d_drops.empty())
             for (drop& next : d_source())
@@ -87,7 +96,7 @@ void channel_emulator::begin_period()
 
     const bool normalize = new_drop && settings.normalize;
     if (normalize || keep_truth)
-        d_diagonal.compute(d_rays, settings.first_peak, d_channel.data());
+        d_diagonals[length_class].compute(d_rays, now.first_peak, d_channel.data());
     if (normalize) {
         const float power = energy(d_channel.data(), d_channel.size()) / d_channel.size();
         const float gain = power > 0 ? 1 / std::sqrt(power) : 1;
@@ -96,12 +105,12 @@ void channel_emulator::begin_period()
             cell *= gain;
     }
     if (keep_truth)
-        truths.push_back(
-            {d_channel, float(noise_variance), float(d_rays.delay_spread_s())});
+        truths.push_back({d_channel, float(noise_variance),
+                          float(d_rays.delay_spread_s()), length_class});
 
     d_filter.start(d_rays);
     d_period_start = d_position;
-    d_period_end = output_index(++d_periods * settings.period);
+    d_period_end = output_index(d_period_input_end += now.samples);
 }
 
 void channel_emulator::begin_segment()

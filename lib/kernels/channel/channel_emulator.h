@@ -4,6 +4,7 @@
 #include "fading_filter.h"
 #include "gaussian_noise.h"
 #include "impairments.h"
+#include "period_finder.h"
 #include "true_channel.h"
 
 #include <array>
@@ -16,8 +17,7 @@ namespace gr::gabor
 
 struct emulator_settings {
     double sample_rate;
-    size_t period;     ///< input samples from one frame or burst to the next
-    double first_peak; ///< of a frame's first pulse, in samples from the period's start
+    std::vector<period> periods; ///< for each length, the longest first
     bool drop_per_period;
     bool normalize;      ///< scale each new drop so that its mean |h|^2 is 1
     double clock_offset; ///< relative; positive when the transmitter's clock is fast
@@ -36,10 +36,18 @@ public:
     struct truth {
         std::vector<sample> channel; ///< of the rays alone, without the offsets
         float noise_variance, delay_spread_s;
+        size_t length_class;
     };
 
-    channel_emulator(emulator_settings chosen, true_channel diagonal, drop_source drops);
+    /// It has a diagonal for each length.
+    channel_emulator(emulator_settings chosen, std::vector<true_channel> diagonals,
+                     drop_source drops);
 
+    /// A frame of this length begins at an input index that is yet to be pushed.
+    void announce(uint64_t index, size_t length_class)
+    {
+        d_lengths.announce(index, length_class);
+    }
     void push(const sample* samples, size_t count);
     /// Writes the output that the input so far determines, up to `most` samples.
     size_t pull(sample* out, size_t most);
@@ -54,7 +62,10 @@ public:
     uint64_t output_index(uint64_t input_index) const;
 
     const emulator_settings settings;
-    const lattice& grid() const { return d_diagonal.grid; }
+    const lattice& grid(size_t length_class = 0) const
+    {
+        return d_diagonals.at(length_class).grid;
+    }
 
     /// With `keep_truth`, each period adds one entry, which the caller takes away.
     bool keep_truth = false;
@@ -72,7 +83,8 @@ private:
     void compute_segment();
     void emit(size_t count, sample* out);
 
-    true_channel d_diagonal;
+    std::vector<true_channel> d_diagonals;
+    period_finder d_lengths;
     drop_source d_source;
     std::deque<drop> d_drops;
     fading d_rays;
@@ -88,7 +100,8 @@ private:
 
     // In output samples.
     uint64_t d_position = 0, d_segment_start = 0, d_segment_end = 0;
-    uint64_t d_period_start = 0, d_period_end = 0, d_periods = 0;
+    uint64_t d_period_start = 0, d_period_end = 0;
+    uint64_t d_period_input_end = 0;
     int64_t d_segment_input = 0;
     double d_carrier_phase = 0, d_carrier_radians = 0;
     std::array<sample, fading_filter::longest_segment> d_segment, d_carrier;

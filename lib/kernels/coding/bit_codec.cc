@@ -29,19 +29,37 @@ bit_codec::bit_codec(size_t symbol_count, const scheme& mcs, size_t repeated_bit
     : points(mcs.points.bits_per_symbol), symbols(symbol_count),
       capacity(repeated_bits ? repeated_bits
                              : mcs.code.capacity(symbols * points.bits_per_symbol)),
-      d_repeats(repeated_bits > 0), d_code(mcs.code.make(capacity)),
-      d_mother(d_code->codeword_bits(capacity)),
-      d_mapped(symbols * points.bits_per_symbol), d_soft(d_mapped.size()),
-      d_mother_soft(d_mother.size())
+      d_repeats(repeated_bits > 0),
+      d_code(mcs.code.make(capacity, symbols * points.bits_per_symbol))
+{
+    lay_out();
+}
+
+bit_codec::bit_codec(size_t symbol_count, int bits_per_symbol,
+                     std::unique_ptr<error_code> code, size_t most_bits)
+    : points(bits_per_symbol), symbols(symbol_count), capacity(most_bits),
+      d_code(std::move(code))
+{
+    lay_out();
+}
+
+void bit_codec::lay_out()
 {
     require(capacity > 0 && symbols >= simd::lanes,
             "the frame is too small for this code");
-    const size_t room = d_mapped.size(), stride = interleaver_stride(room);
+    const size_t room = symbols * points.bits_per_symbol;
+    // A ranked codeword fills the axes' weakest bits first, and their signs last.
+    const size_t run = d_code->is_ranked() ? std::min(room, 2 * symbols) : room,
+                 stride = interleaver_stride(run);
+    d_mapped.resize(room);
+    d_soft.resize(room);
+    d_mother.resize(d_code->codeword_bits(capacity));
+    d_mother_soft.resize(d_mother.size());
     splitmix64 random(scrambler_seed);
     for (size_t i = 0; i < room; ++i) {
         const size_t source = d_code->source(i);
         d_source.push_back(uint32_t(d_repeats ? source % d_mother.size() : source));
-        d_place.push_back(uint32_t(i * stride % room));
+        d_place.push_back(uint32_t(room - (i / run + 1) * run + i * stride % run));
         d_scrambler.push_back(uint8_t(random() >> 63));
     }
 }
@@ -79,7 +97,10 @@ void bit_codec::collect(const soft_symbols& in, size_t count, bool hard)
 {
     require(in.values.size() == symbols, "the number of symbols is wrong");
     const size_t sent = sent_bits(count), room = d_soft.size();
-    points.demap(in, d_soft.data());
+    if (d_priors.empty())
+        points.demap(in, d_soft.data());
+    else
+        points.demap(in, d_priors.data(), d_soft.data());
     if (hard)
         for (int16_t& bit : d_soft)
             bit = bit < 0 ? -1 : 1;
@@ -95,6 +116,12 @@ void bit_codec::collect(const soft_symbols& in, size_t count, bool hard)
     });
 }
 
+void bit_codec::forget()
+{
+    d_priors.clear();
+    d_code->forget();
+}
+
 void bit_codec::decode(const soft_symbols& in, size_t count, uint8_t* bits, bool hard)
 {
     collect(in, count, hard);
@@ -108,11 +135,12 @@ void bit_codec::posterior(const soft_symbols& in, size_t count, soft_symbols& ou
     d_code->extrinsic(d_mother_soft.data(), count);
 
     constexpr int16_t certain = 4000; // the filling is known to be zeros
+    d_priors.resize(d_soft.size());
     for (size_t i = 0; i < d_place.size(); ++i) {
         const int16_t prior = i < sent ? d_mother_soft[d_source[i]] : certain;
-        d_soft[d_place[i]] = int16_t(prior * (1 - 2 * d_scrambler[d_place[i]]));
+        d_priors[d_place[i]] = int16_t(prior * (1 - 2 * d_scrambler[d_place[i]]));
     }
-    points.posterior(in, d_soft.data(), out);
+    points.posterior(in, d_priors.data(), out);
 }
 
 } // namespace gr::gabor

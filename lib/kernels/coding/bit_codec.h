@@ -15,8 +15,15 @@ public:
     /// With `repeated_bits`, messages have exactly that length and their coded bits are
     /// sent round and round until the symbols are full.
     bit_codec(size_t symbols, const scheme& mcs, size_t repeated_bits = 0);
+    /// With a code that is in no table, made for messages up to `most_bits`.
+    bit_codec(size_t symbols, int bits_per_symbol, std::unique_ptr<error_code> code,
+              size_t most_bits);
 
     void encode(const uint8_t* bits, size_t count, sample* out);
+    /// Call it before each new message is decoded. It and is_settled() are the code's.
+    void forget();
+    bool is_settled() const { return d_code->is_settled(); }
+
     /// With `hard`, the decoder is told each bit's sign alone, as in the paper.
     void decode(const soft_symbols& in, size_t count, uint8_t* bits, bool hard = false);
     /// The mean and variance of each symbol, given all the others through the code.
@@ -26,15 +33,17 @@ public:
     const size_t symbols, capacity;
 
 private:
+    void lay_out();
     size_t sent_bits(size_t count) const;
     void collect(const soft_symbols& in, size_t count, bool hard);
 
-    const bool d_repeats;
+    const bool d_repeats = false;
     std::unique_ptr<error_code> d_code;
     /// For each bit in sending order: its index before puncturing, and among the symbols.
     std::vector<uint32_t> d_source, d_place;
     std::vector<uint8_t> d_scrambler, d_mother, d_mapped;
     std::vector<int16_t> d_soft, d_mother_soft;
+    std::vector<int16_t> d_priors; ///< from the last posterior(); empty after forget()
 };
 
 } // namespace gr::gabor

@@ -76,34 +76,78 @@ vec decay(vec x)
     return value;
 }
 
-/// The posterior means and variances. `priors` are half the log-likelihood ratios.
+/// The points of an axis, and how likely each is against the likeliest.
 template <int Levels>
-std::pair<vec, vec> moments(vec position, vec error, const vec* priors, float unit)
-{
-    constexpr int points = 1 << Levels;
+struct axis_odds {
+    static constexpr int points = 1 << Levels;
     float where[points];
-    vec score[points], best = vec{} - 1e30f;
+    vec weights[points];
+
+    /// `priors` are half the log-likelihood ratios.
+    axis_odds(vec position, vec error, const vec* priors, float unit)
+    {
+        vec best = vec{} - 1e30f;
 #pragma GCC unroll 8
-    for (int label = 0; label < points; ++label) {
-        const auto sign = [label](int level) { return label >> level & 1 ? -1.f : 1.f; };
-        where[label] = unit * amplitude<Levels>(sign);
-        score[label] =
-            (position - where[label]) * (where[label] - position) * (1 / error);
+        for (int label = 0; label < points; ++label) {
+            const auto sign = [label](int level) {
+                return label >> level & 1 ? -1.f : 1.f;
+            };
+            where[label] = unit * amplitude<Levels>(sign);
+            vec& score = weights[label];
+            score = (position - where[label]) * (where[label] - position) * (1 / error);
 #pragma GCC unroll 3
-        for (int level = 0; level < Levels; ++level)
-            score[label] += sign(level) * priors[level];
-        best = simd::higher(score[label], best);
-    }
-    vec total = {}, first = {}, second = {};
+            for (int level = 0; level < Levels; ++level)
+                score += sign(level) * priors[level];
+            best = simd::higher(score, best);
+        }
 #pragma GCC unroll 8
-    for (int label = 0; label < points; ++label) {
-        const vec weight = decay(score[label] - best);
-        total += weight;
-        first += weight * where[label];
-        second += weight * (where[label] * where[label]);
+        for (vec& weight : weights)
+            weight = decay(weight - best);
     }
-    const vec mean = first / total;
-    return {mean, simd::higher(second / total - mean * mean, vec{})};
+
+    /// The mean and the variance.
+    std::pair<vec, vec> moments() const
+    {
+        vec total = {}, first = {}, second = {};
+#pragma GCC unroll 8
+        for (int label = 0; label < points; ++label) {
+            total += weights[label];
+            first += weights[label] * where[label];
+            second += weights[label] * (where[label] * where[label]);
+        }
+        const vec mean = first / total;
+        return {mean, simd::higher(second / total - mean * mean, vec{})};
+    }
+
+    /// One bit's log-likelihood ratio.
+    vec ratio(int level) const
+    {
+        vec totals[2] = {};
+#pragma GCC unroll 8
+        for (int label = 0; label < points; ++label)
+            totals[label >> level & 1] += weights[label];
+        vec odds = totals[0] / totals[1];
+        for (size_t i = 0; i < simd::lanes; ++i)
+            odds[i] = simd::rough_log(odds[i]);
+        return odds;
+    }
+};
+
+vec load_soft(const int16_t* from)
+{
+    soft_vec bits;
+    std::memcpy(&bits, from, sizeof bits);
+    return __builtin_convertvector(__builtin_convertvector(bits, whole_vec), vec);
+}
+
+/// It is cut towards zero, and limited.
+void store_soft(int16_t* to, vec soft)
+{
+    const vec limit = vec{} + soft_limit;
+    const vec limited = -simd::higher(-simd::higher(soft, -limit), -limit);
+    const soft_vec bits =
+        __builtin_convertvector(__builtin_convertvector(limited, whole_vec), soft_vec);
+    std::memcpy(to, &bits, sizeof bits);
 }
 
 } // namespace
@@ -172,15 +216,42 @@ void constellation::demap(const soft_symbols& in, int16_t* soft_bits) const
     specialise([&in, soft_bits, unit = d_unit](auto levels, auto axes) {
         const size_t stride = axes * in.values.size();
         for_axes<axes>(in, [=](size_t first, vec position, vec error) {
-            const vec slope = 4 * unit * soft_scale / error, limit = vec{} + soft_limit;
+            const vec slope = 4 * unit * soft_scale / error;
             fold<levels>(position, unit, [=](int level, vec distance) {
                 // Rounding away from zero keeps the sign of the weakest bits.
-                const vec soft = slope * distance + (distance < 0 ? -0.999f : 0.999f);
-                const vec limited = -simd::higher(-simd::higher(soft, -limit), -limit);
-                const soft_vec bits = __builtin_convertvector(
-                    __builtin_convertvector(limited, whole_vec), soft_vec);
-                std::memcpy(soft_bits + level * stride + first, &bits, sizeof bits);
+                store_soft(soft_bits + level * stride + first,
+                           slope * distance + (distance < 0 ? -0.999f : 0.999f));
             });
+        });
+    });
+}
+
+void constellation::demap(const soft_symbols& in, const int16_t* priors,
+                          int16_t* soft_bits) const
+{
+    if (bits_per_symbol <= 2) { // an axis has no other bit
+        demap(in, soft_bits);
+        return;
+    }
+    specialise([=, &in, unit = d_unit](auto levels, auto axes) {
+        constexpr int level_count = levels;
+        const size_t stride = axes * in.values.size();
+        for_axes<axes>(in, [=](size_t first, vec position, vec error) {
+            // A stronger prior would leave no room for the symbol's own word in the
+            // weights.
+            const vec limit = vec{} + 5;
+            vec halves[level_count];
+            for (int level = 0; level < level_count; ++level) {
+                const vec half =
+                    load_soft(priors + level * stride + first) / (2 * soft_scale);
+                halves[level] = -simd::higher(-simd::higher(half, -limit), -limit);
+            }
+            const axis_odds<level_count> odds(position, error, halves, unit);
+            for (int level = 0; level < level_count; ++level) {
+                const vec soft = soft_scale * (odds.ratio(level) - 2 * halves[level]);
+                store_soft(soft_bits + level * stride + first,
+                           soft + (soft < 0 ? -0.5f : 0.5f));
+            }
         });
     });
 }
@@ -195,15 +266,11 @@ void constellation::posterior(const soft_symbols& in, const int16_t* priors,
         const size_t stride = axis_count * in.values.size();
         for_axes<axis_count>(in, [=](size_t first, vec position, vec error) {
             vec halves[level_count] = {};
-            for (int level = 0; priors && level < level_count; ++level) {
-                soft_vec bits;
-                std::memcpy(&bits, priors + level * stride + first, sizeof bits);
-                halves[level] = __builtin_convertvector(
-                                    __builtin_convertvector(bits, whole_vec), vec) /
-                                (2 * soft_scale);
-            }
+            for (int level = 0; priors && level < level_count; ++level)
+                halves[level] =
+                    load_soft(priors + level * stride + first) / (2 * soft_scale);
             const auto [mean, variance] =
-                moments<level_count>(position, error, halves, unit);
+                axis_odds<level_count>(position, error, halves, unit).moments();
             if constexpr (axis_count == 1) {
                 for (size_t i = 0; i < simd::lanes; ++i)
                     means[first + i] = mean[i];

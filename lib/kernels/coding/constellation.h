@@ -37,6 +37,8 @@ public:
     /// This and posterior() need at least eight symbols.
     void demap(const soft_symbols& in, int16_t* soft_bits) const;
 
+    /// The exact soft bits, each given the `priors` of the other bits on its axis.
+    void demap(const soft_symbols& in, const int16_t* priors, int16_t* soft_bits) const;
     /// The mean and variance of each symbol, given what was received and, unless it is
     /// null, a soft bit from elsewhere for each of its bits.
     void posterior(const soft_symbols& in, const int16_t* priors,

@@ -2,6 +2,7 @@
 #include "error_code.h"
 
 #include "convolutional_code.h"
+#include "ldpc_code.h"
 
 #include <algorithm>
 
@@ -82,8 +83,18 @@ public:
 template <class Code>
 constexpr code_rate rate_of(std::string_view name) noexcept
 {
-    return {name, &Code::capacity, [](size_t most_bits) -> std::unique_ptr<error_code> {
+    return {name, &Code::capacity,
+            [](size_t most_bits, size_t) -> std::unique_ptr<error_code> {
                 return std::make_unique<Code>(most_bits);
+            }};
+}
+
+template <const char* const& Table>
+constexpr code_rate ldpc_rate(std::string_view name) noexcept
+{
+    return {name, [](size_t room) { return ldpc_graph(Table).capacity(room); },
+            [](size_t, size_t room) -> std::unique_ptr<error_code> {
+                return std::make_unique<ldpc_code>(ldpc_graph(Table), room);
             }};
 }
 
@@ -96,5 +107,10 @@ constexpr code_rate rate_two_thirds =
 constexpr code_rate rate_three_quarters =
     rate_of<punctured_code<2, '1', '1', '1', '0', '0', '1'>>("3/4");
 constexpr code_rate uncoded = rate_of<no_code>("uncoded");
+
+constexpr code_rate ldpc_third = ldpc_rate<graph_third>("ldpc-1/3");
+constexpr code_rate ldpc_half = ldpc_rate<graph_half>("ldpc-1/2");
+constexpr code_rate ldpc_two_thirds = ldpc_rate<graph_two_thirds>("ldpc-2/3");
+constexpr code_rate ldpc_three_quarters = ldpc_rate<graph_three_quarters>("ldpc-3/4");
 
 } // namespace gr::gabor

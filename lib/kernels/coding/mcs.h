@@ -42,6 +42,9 @@ inline constexpr std::array<scheme, mcs_count> mcs_table{{
 }};
 // clang-format on
 
+/// The same modulation and rate, with LDPC in place of the convolutional code.
+scheme with_ldpc(const scheme& mcs);
+
 /// The number of a name such as "qpsk-1/2", in any letter case.
 std::optional<int> find_mcs(std::string name);
 

@@ -3,8 +3,6 @@
 
 #include "kernels/base/require.h"
 
-#include <boost/crc.hpp>
-
 #include <cstring>
 #include <utility>
 
@@ -12,9 +10,6 @@ namespace gr::gabor
 {
 namespace
 {
-
-constexpr size_t header_bits = 8 * sizeof(frame_header::bytes);
-constexpr size_t crc_bytes = 4;
 
 // A byte's most significant bit goes first. Each product moves eight bits at once.
 void unpack_bits(const uint8_t* bytes, size_t count, uint8_t* bits)
@@ -32,18 +27,6 @@ void pack_bits(const uint8_t* bits, size_t count, uint8_t* bytes)
         std::memcpy(&spread, bits + 8 * i, 8);
         bytes[i] = uint8_t(spread * 0x8040201008040201 >> 56);
     }
-}
-
-/// It covers the header too, so a payload cannot pass under another frame's header.
-std::array<uint8_t, crc_bytes> checksum(const frame_header& header,
-                                        const uint8_t* fragment, size_t size)
-{
-    boost::crc_32_type crc;
-    const frame_header::bytes packed = header.pack();
-    crc.process_bytes(packed.data(), packed.size());
-    crc.process_bytes(fragment, size);
-    const uint32_t sum = crc.checksum();
-    return {uint8_t(sum >> 24), uint8_t(sum >> 16), uint8_t(sum >> 8), uint8_t(sum)};
 }
 
 } // namespace
@@ -80,11 +63,14 @@ void frame_codec::part::put_in(soft_symbols& frame) const
     });
 }
 
-frame_codec::frame_codec(size_t data_symbols)
-    : symbols(data_symbols),
-      d_header_codec(header_symbols, {qpsk, rate_third}, header_bits), d_bits(6 * symbols)
+frame_codec::frame_codec(packet_layout packets, size_t length_class)
+    : layout(std::move(packets)), symbols(layout.data_symbols.at(length_class)),
+      d_length_class(length_class),
+      d_header_codec(layout.header_symbols(), {qpsk, rate_third},
+                     8 * frame_header::packed_size(layout.air_format)),
+      d_bits(6 * symbols)
 {
-    require(symbols > header_symbols, "the frame is too small for a header");
+    const size_t header_symbols = layout.header_symbols();
     // The header is spread over the frame, so it fades no more than the payload does.
     for (size_t i = 0; i < header_symbols; ++i) {
         const size_t place = i * symbols / header_symbols,
@@ -95,36 +81,40 @@ frame_codec::frame_codec(size_t data_symbols)
     }
     d_header.soft = soft_symbols(header_symbols);
     d_payload.soft = d_posterior = soft_symbols(symbols - header_symbols);
-    for (int mcs = 0; mcs < mcs_count; ++mcs) {
-        const auto& [points, code] = mcs_table[mcs];
-        const size_t bytes =
-            code.capacity((symbols - header_symbols) * points.bits_per_symbol) / 8;
-        d_capacity[mcs] = std::min(bytes - std::min(bytes, crc_bytes), longest_packet);
-    }
 }
 
 size_t frame_codec::fragment_size(const frame_header& header) const
 {
-    if (header.version != air_format_version || header.mcs >= mcs_count)
-        return 0;
-    const size_t before = header.fragment * capacity(header.mcs);
-    return before < header.length ? std::min(capacity(header.mcs), header.length - before)
-                                  : 0;
+    const size_t size = layout.fragment_size(header);
+    return size > 0 && size <= layout.capacity(header.mcs, d_length_class) ? size : 0;
+}
+
+/// It covers the header too, so a payload cannot pass under another frame's header.
+std::array<uint8_t, checksum::size> frame_codec::crc(const frame_header& header,
+                                                     const uint8_t* fragment) const
+{
+    const frame_header::bytes packed = header.pack(layout.air_format);
+    return checksum()
+        .add(packed.data(), packed.size())
+        .add(fragment, fragment_size(header))
+        .bytes();
 }
 
 bit_codec& frame_codec::payload_codec(int mcs)
 {
     auto& codec = d_payload_codecs.at(mcs);
     if (!codec)
-        codec = std::make_unique<bit_codec>(symbols - header_symbols, mcs_table[mcs]);
+        codec = std::make_unique<bit_codec>(symbols - layout.header_symbols(),
+                                            layout.payload_scheme(mcs));
     return *codec;
 }
 
 void frame_codec::encode_header(const frame_header& header)
 {
-    const frame_header::bytes packed = header.pack();
+    const frame_header::bytes packed = header.pack(layout.air_format);
     unpack_bits(packed.data(), packed.size(), d_bits.data());
-    d_header_codec.encode(d_bits.data(), header_bits, d_header.soft.values.data());
+    d_header_codec.encode(d_bits.data(), d_header_codec.capacity,
+                          d_header.soft.values.data());
 }
 
 void frame_codec::encode(const frame_header& header, const uint8_t* fragment, sample* out)
@@ -134,19 +124,23 @@ void frame_codec::encode(const frame_header& header, const uint8_t* fragment, sa
 
     const size_t size = fragment_size(header);
     unpack_bits(fragment, size, d_bits.data());
-    unpack_bits(checksum(header, fragment, size).data(), crc_bytes, &d_bits[8 * size]);
+    unpack_bits(crc(header, fragment).data(), checksum::size, &d_bits[8 * size]);
     payload_codec(header.mcs % mcs_count)
-        .encode(d_bits.data(), 8 * (size + crc_bytes), d_payload.soft.values.data());
+        .encode(d_bits.data(), 8 * (size + checksum::size), d_payload.soft.values.data());
     d_payload.put_in(out);
 }
 
 std::optional<frame_header> frame_codec::decode_header(const soft_symbols& in)
 {
     d_header.take_from(in);
-    d_header_codec.decode(d_header.soft, header_bits, d_bits.data());
-    frame_header::bytes packed;
-    pack_bits(d_bits.data(), packed.size(), packed.data());
-    return frame_header::unpack(packed);
+    d_header_codec.decode(d_header.soft, d_header_codec.capacity, d_bits.data());
+    frame_header::bytes packed(frame_header::bytes::static_capacity);
+    pack_bits(d_bits.data(), frame_header::bytes::static_capacity, packed.data());
+    packed.resize(frame_header::packed_size(layout.air_format));
+    const auto header = frame_header::unpack(packed, layout.air_format);
+    if (header && fragment_size(*header) > 0)
+        payload_codec(header->mcs).forget();
+    return header;
 }
 
 bool frame_codec::decode_payload(const soft_symbols& in, const frame_header& header,
@@ -155,12 +149,12 @@ bool frame_codec::decode_payload(const soft_symbols& in, const frame_header& hea
     const size_t size = fragment_size(header);
     d_payload.take_from(in);
     payload_codec(header.mcs)
-        .decode(d_payload.soft, 8 * (size + crc_bytes), d_bits.data());
+        .decode(d_payload.soft, 8 * (size + checksum::size), d_bits.data());
     fragment.resize(size);
     pack_bits(d_bits.data(), size, fragment.data());
-    std::array<uint8_t, crc_bytes> received;
-    pack_bits(&d_bits[8 * size], crc_bytes, received.data());
-    return received == checksum(header, fragment.data(), size);
+    std::array<uint8_t, checksum::size> received;
+    pack_bits(&d_bits[8 * size], checksum::size, received.data());
+    return received == crc(header, fragment.data());
 }
 
 void frame_codec::posterior(const soft_symbols& in, const frame_header& header,
@@ -172,7 +166,8 @@ void frame_codec::posterior(const soft_symbols& in, const frame_header& header,
 
     d_payload.take_from(in);
     payload_codec(header.mcs)
-        .posterior(d_payload.soft, 8 * (fragment_size(header) + crc_bytes), d_posterior);
+        .posterior(d_payload.soft, 8 * (fragment_size(header) + checksum::size),
+                   d_posterior);
     std::swap(d_payload.soft, d_posterior);
     d_payload.put_in(out);
 }

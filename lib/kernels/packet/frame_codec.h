@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "frame_header.h"
+#include "checksum.h"
 #include "kernels/coding/bit_codec.h"
+#include "packet_layout.h"
 
 namespace gr::gabor
 {
@@ -11,18 +12,15 @@ namespace gr::gabor
 class frame_codec
 {
 public:
-    static constexpr size_t header_symbols = 216;
+    explicit frame_codec(packet_layout packets, size_t length_class = 0);
 
-    explicit frame_codec(size_t data_symbols);
-
-    /// Payload bytes in one frame. It is 0 where the frame is too small for the MCS.
-    size_t capacity(int mcs) const { return d_capacity.at(mcs); }
-    /// The bytes that this header's frame carries, or 0 if its fields are impossible.
+    /// The layout's, or 0 if this frame is too short for it.
     size_t fragment_size(const frame_header& header) const;
 
     /// `fragment` holds fragment_size(header) bytes.
     void encode(const frame_header& header, const uint8_t* fragment, sample* out);
 
+    /// It begins a new frame. The payload may then be decoded again and again.
     std::optional<frame_header> decode_header(const soft_symbols& in);
     /// Returns whether the CRC holds; `fragment` gets the bytes either way.
     bool decode_payload(const soft_symbols& in, const frame_header& header,
@@ -30,6 +28,7 @@ public:
     /// What the header and the payload's code together say about each symbol.
     void posterior(const soft_symbols& in, const frame_header& header, soft_symbols& out);
 
+    const packet_layout layout;
     const size_t symbols;
 
 private:
@@ -47,8 +46,10 @@ private:
 
     bit_codec& payload_codec(int mcs);
     void encode_header(const frame_header& header);
+    std::array<uint8_t, checksum::size> crc(const frame_header& header,
+                                            const uint8_t* fragment) const;
 
-    std::array<size_t, mcs_count> d_capacity;
+    const size_t d_length_class;
     bit_codec d_header_codec;
     std::array<std::unique_ptr<bit_codec>, mcs_count> d_payload_codecs; ///< on first use
     part d_header, d_payload;

@@ -4,8 +4,10 @@
 namespace gr::gabor
 {
 
-frame_decoder::frame_decoder(size_t data_symbols)
-    : d_codec(data_symbols), d_posterior(data_symbols)
+frame_decoder::frame_decoder(packet_layout layout, size_t length_class,
+                             std::optional<uint16_t> ignored)
+    : d_codec(std::move(layout), length_class), d_ignored(ignored),
+      d_posterior(d_codec.symbols)
 {
 }
 
@@ -37,17 +39,24 @@ frame_status frame_decoder::read(const soft_symbols& symbols)
     d_frame.header = *header;
     if (d_codec.fragment_size(*header) == 0)
         return frame_status::invalid_header;
-    d_frame.is_last =
-        (header->fragment + 1) * d_codec.capacity(header->mcs) >= header->length;
-
+    if (header->station == d_ignored)
+        return frame_status::ignored;
+    d_frame.packet_bytes = d_codec.layout.sent_bytes(*header);
+    d_frame.is_last = header->fragment + 1u == d_codec.layout.fragments(*header);
     return read_payload(symbols);
 }
 
 frame_status frame_decoder::read_payload(const soft_symbols& symbols)
 {
-    return d_codec.decode_payload(symbols, d_frame.header, d_frame.bytes)
-               ? frame_status::fragment
-               : frame_status::crc_error;
+    const frame_header& header = d_frame.header;
+    if (d_codec.decode_payload(symbols, header, d_frame.bytes))
+        return frame_status::fragment;
+    // A broken frame's bytes are for the user, who knows nothing of the packet's
+    // checksum.
+    const size_t before = std::min<size_t>(
+        header.fragment * d_codec.layout.capacity(header.mcs), header.length);
+    d_frame.bytes.resize(std::min(d_frame.bytes.size(), header.length - before));
+    return frame_status::crc_error;
 }
 
 } // namespace gr::gabor

@@ -13,14 +13,16 @@ enum class frame_status : uint8_t {
     invalid_header,
     crc_error,
     fragment,
-    packet
+    packet,
+    ignored
 };
 
 struct decoded_frame {
     frame_status status = frame_status::header_error;
     frame_header header;        ///< if has_header()
     std::vector<uint8_t> bytes; ///< likewise, and right only if the CRC held
-    bool is_last = false;       ///< of its packet
+    size_t packet_bytes = 0;    ///< of all its packet's fragments together
+    bool is_last = false;       ///< of them
     int passes = 0;             ///< of the detector, after its first
 
     bool has_header() const { return status >= frame_status::crc_error; }
@@ -30,7 +32,9 @@ struct decoded_frame {
 class frame_decoder
 {
 public:
-    explicit frame_decoder(size_t data_symbols);
+    /// Of the `ignored` station's frames, it reads the header alone.
+    explicit frame_decoder(packet_layout layout, size_t length_class = 0,
+                           std::optional<uint16_t> ignored = {});
 
     /// The result lasts until the next call.
     const decoded_frame& decode(const soft_symbols& symbols);
@@ -45,6 +49,7 @@ private:
     frame_status read_payload(const soft_symbols& symbols);
 
     frame_codec d_codec;
+    std::optional<uint16_t> d_ignored;
     soft_symbols d_posterior;
     decoded_frame d_frame;
 };

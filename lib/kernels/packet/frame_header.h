@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <array>
+#include <boost/container/static_vector.hpp>
+
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -9,21 +10,25 @@
 namespace gr::gabor
 {
 
-inline constexpr int air_format_version = 1;
 inline constexpr size_t longest_packet = 65535;
 
 /// What every frame says about itself. See docs/air-format.md.
 struct frame_header {
-    uint8_t version = air_format_version;
+    uint8_t version = 1;
     uint8_t mcs = 0;
     uint16_t length = 0;   ///< of the whole packet, in bytes
     uint16_t sequence = 0; ///< of the packet
     uint16_t fragment = 0; ///< which of the packet's frames this is
 
-    using bytes = std::array<uint8_t, 9>; ///< the fields and their CRC-16
-    bytes pack() const;
+    uint16_t station = 0; ///< of the sender; air format 1 has none
+
+    /// The fields and their CRC-16.
+    using bytes = boost::container::static_vector<uint8_t, 11>;
+    static size_t packed_size(int air_format) { return air_format == 1 ? 9 : 11; }
+
+    bytes pack(int air_format) const;
     /// Empty if the CRC fails. The fields are not checked.
-    static std::optional<frame_header> unpack(const bytes& packed);
+    static std::optional<frame_header> unpack(const bytes& packed, int air_format);
 };
 
 } // namespace gr::gabor

@@ -6,9 +6,10 @@
 namespace gr::gabor
 {
 frame_receiver::frame_receiver(stage::sptr demodulator, estimator::sptr channel_estimator,
-                               std::shared_ptr<symbol_detector> source)
+                               std::shared_ptr<symbol_detector> source,
+                               frame_decoder decoder)
     : d_demodulator(std::move(demodulator)), d_estimator(std::move(channel_estimator)),
-      d_detector(std::move(source)), d_decoder(d_detector->symbols().values.size()),
+      d_detector(std::move(source)), d_decoder(std::move(decoder)),
       d_grid(d_demodulator->output_size), d_channel(d_grid.size())
 {
     require(d_estimator->cells == d_grid.size() && layout().cells() == d_grid.size(),
@@ -37,7 +38,7 @@ const decoded_frame& frame_receiver::receive(const sample* frame, frame_hints hi
         return d_estimator->guess_again(d_channel.data(), d_report);
     };
     frame_status status = first_pass();
-    if (status != frame_status::fragment && d_report.provisional && guess_again())
+    if (status < frame_status::fragment && d_report.provisional && guess_again())
         status = first_pass();
     int guesses = 0;
     for (; status == frame_status::header_error &&

@@ -18,7 +18,7 @@ class frame_receiver
 {
 public:
     frame_receiver(stage::sptr demodulator, estimator::sptr channel_estimator,
-                   std::shared_ptr<symbol_detector> source);
+                   std::shared_ptr<symbol_detector> source, frame_decoder decoder);
 
     /// A frame that fails gets up to `most_passes` more passes: with other estimates of
     /// the channel if its header failed, and then with the decoder in the loop.

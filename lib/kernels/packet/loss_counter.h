@@ -8,9 +8,9 @@
 namespace gr::gabor
 {
 
-/// Counts lost packets from their sequence numbers. Senders have no names, so it follows
-/// each run of numbers that it hears. A jump that no known run can explain is a restart,
-/// or another sender, and not a loss.
+/// Counts lost packets from their sequence numbers. Senders may share a name, so it
+/// follows each run of numbers that it hears. A jump that no known run can explain is a
+/// restart, or another sender, and not a loss.
 class loss_counter
 {
 public:
@@ -19,7 +19,7 @@ public:
     /// An unknown time has passed.
     void forget_times();
 
-    counter lost_packets{0}, restarts{0};
+    uint64_t lost_packets = 0, restarts = 0;
 
 private:
     struct run {

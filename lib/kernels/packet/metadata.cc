@@ -36,6 +36,8 @@ metadata& metadata::add(const decoded_frame& frame)
         return *this;
     entries.emplace_back("sequence", int64_t(frame.header.sequence));
     entries.emplace_back("fragment", int64_t(frame.header.fragment));
+    if (frame.header.version > 1)
+        entries.emplace_back("station", int64_t(frame.header.station));
     entries.emplace_back("mcs", mcs_table[frame.header.mcs].name());
     entries.emplace_back("iterations", int64_t(frame.passes));
     return *this;

@@ -10,6 +10,7 @@ frame_status packet_assembler::add(const decoded_frame& frame, double time)
     d_iterations += frame.passes;
     d_header_errors += frame.status == frame_status::header_error;
     d_invalid_headers += frame.status == frame_status::invalid_header;
+    d_ignored += frame.status == frame_status::ignored;
     d_crc_errors += frame.status == frame_status::crc_error;
 
     const double place = std::isnan(time) ? double(d_frames) : time;
@@ -17,10 +18,9 @@ frame_status packet_assembler::add(const decoded_frame& frame, double time)
         d_reassembler.heard_broken_frame(place);
         return frame.status;
     }
-    if (!d_reassembler.add(frame.header, frame.bytes, frame.is_last, place))
+    if (!d_reassembler.add(frame, place))
         return frame_status::fragment;
-    ++d_packets;
-    if (d_losses.add(frame.header.sequence, time))
+    if (d_stations.add(frame.header.station, frame.header.sequence, time))
         d_reassembler.heard_other_sender(place);
     return frame_status::packet;
 }
@@ -33,15 +33,15 @@ void packet_assembler::interrupt()
 
 statistics packet_assembler::counts() const
 {
-    return {{"frames", d_frames},
-            {"header_errors", d_header_errors},
-            {"invalid_headers", d_invalid_headers},
-            {"crc_errors", d_crc_errors},
-            {"iterations", d_iterations},
-            {"packets", d_packets},
-            {"lost_packets", d_losses.lost_packets},
-            {"restarts", d_losses.restarts},
-            {"dropped_fragments", d_reassembler.dropped_fragments}};
+    statistics all = d_stations.totals();
+    all.insert({{"frames", d_frames},
+                {"header_errors", d_header_errors},
+                {"invalid_headers", d_invalid_headers},
+                {"crc_errors", d_crc_errors},
+                {"ignored_frames", d_ignored},
+                {"iterations", d_iterations},
+                {"dropped_fragments", d_reassembler.dropped_fragments}});
+    return all;
 }
 
 } // namespace gr::gabor

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "frame_decoder.h"
-#include "loss_counter.h"
 #include "reassembler.h"
+#include "station_table.h"
 
 namespace gr::gabor
 {
@@ -16,17 +16,18 @@ public:
     /// `time` is in bursts, and NaN if unknown.
     frame_status add(const decoded_frame& frame, double time);
     /// The clock has stood still, so the next gap in the numbers is not judged by it.
-    void forget_times() { d_losses.forget_times(); }
+    void forget_times() { d_stations.forget_times(); }
     /// Besides, frames are missing here.
     void interrupt();
 
     const std::vector<uint8_t>& packet() const { return d_reassembler.packet(); }
     statistics counts() const;
+    const station_table& stations() const { return d_stations; }
 
 private:
     reassembler d_reassembler;
-    loss_counter d_losses;
-    counter d_packets{0}, d_frames{0}, d_header_errors{0}, d_invalid_headers{0},
+    station_table d_stations;
+    counter d_ignored{0}, d_frames{0}, d_header_errors{0}, d_invalid_headers{0},
         d_crc_errors{0}, d_iterations{0};
 };
 

@@ -10,22 +10,28 @@ namespace gr::gabor
 class packet_encoder
 {
 public:
-    explicit packet_encoder(size_t data_symbols) : d_codec(data_symbols) {}
+    struct frame {
+        frame_header header;
+        size_t fragments;                       ///< of its packet
+        size_t length_class, last_length_class; ///< its own, and its last fragment's
+    };
 
+    explicit packet_encoder(const packet_layout& layout, uint16_t station = 0);
+
+    const packet_layout& layout() const { return d_codecs.front().layout; }
     /// Throws unless frames of this size can carry such a packet.
     void check(size_t bytes, int mcs) const;
-    size_t frames(size_t bytes, int mcs) const;
-    size_t symbols() const { return d_codec.symbols; }
 
-    /// Writes the packet's next frame, and returns its header. Pass the same packet until
-    /// between_packets().
-    frame_header encode_next(const uint8_t* packet, size_t bytes, int mcs, sample* out);
+    /// Writes the packet's next frame. Pass the same packet until between_packets().
+    frame encode_next(const uint8_t* packet, size_t bytes, int mcs, sample* out);
     /// The packet under way begins again, with the same number.
     void rewind() { d_fragment = 0; }
     bool between_packets() const { return d_fragment == 0; }
 
 private:
-    frame_codec d_codec;
+    std::vector<frame_codec> d_codecs; ///< for each length
+    std::vector<uint8_t> d_sent;       ///< the packet under way
+    const uint16_t d_station;
     uint16_t d_sequence = 0, d_fragment = 0;
 };
 

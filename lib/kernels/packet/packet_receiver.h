@@ -13,17 +13,25 @@ namespace gr::gabor
 class packet_receiver
 {
 public:
-    packet_receiver(std::shared_ptr<frame_receiver> frames, iteration_budget budget)
-        : d_frames(std::move(frames)), d_budget(budget)
+    /// It has a frame receiver for each length.
+    packet_receiver(std::vector<std::shared_ptr<frame_receiver>> lengths,
+                    iteration_budget budget)
+        : d_lengths(std::move(lengths)), d_frames(d_lengths.at(0).get()), d_budget(budget)
     {
     }
 
     /// `time` is in bursts.
-    frame_status receive(const sample* frame, const frame_hints& hints, double time)
+    frame_status receive(const sample* frame, size_t length_class,
+                         const frame_hints& hints, double time)
     {
+        d_frames = d_lengths.at(length_class).get();
         d_frame = d_frames->receive(frame, hints, d_budget.grant());
         d_budget.spend(d_frame.passes);
         return d_status = d_assembler.add(d_frame, time);
+    }
+    const frame_receiver& for_length(size_t length_class) const
+    {
+        return *d_lengths.at(length_class);
     }
     packet_assembler& assembler() { return d_assembler; }
 
@@ -41,7 +49,8 @@ public:
     statistics counts() const { return d_assembler.counts(); }
 
 private:
-    std::shared_ptr<frame_receiver> d_frames;
+    std::vector<std::shared_ptr<frame_receiver>> d_lengths;
+    frame_receiver* d_frames; ///< the last frame's
     iteration_budget d_budget;
     packet_assembler d_assembler;
     decoded_frame d_frame;

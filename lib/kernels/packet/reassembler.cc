@@ -18,11 +18,14 @@ constexpr double sender_memory = 10000;
 // Other packets' frames may come between two fragments. Past the first number a packet is
 // given up, and past the second it no longer counts as a rival to a later one.
 constexpr size_t most_between = 16, longest_rivalry = 256;
-constexpr size_t most_partials = 64;
+constexpr size_t most_partials = 256; // 16 MB at the very most
+
+bool is_checked(const frame_header& header) { return header.version > 1; }
 
 bool same_packet(const frame_header& a, const frame_header& b)
 {
-    return a.sequence == b.sequence && a.length == b.length && a.mcs == b.mcs;
+    return a.sequence == b.sequence && a.length == b.length && a.mcs == b.mcs &&
+           a.station == b.station;
 }
 
 } // namespace
@@ -60,8 +63,12 @@ void reassembler::abandon_all()
 reassembler::partial& reassembler::find(const frame_header& header, double time)
 {
     for (auto packet = d_partials.begin(); packet != d_partials.end();) {
-        if (packet->pause(time) > longest_pause || time < packet->time ||
-            packet->heard_since > longest_rivalry || d_partials.size() > most_partials) {
+        const bool is_stale = is_checked(packet->last)
+                                  ? packet->pause(time) > sender_memory
+                                  : packet->pause(time) > longest_pause ||
+                                        time < packet->time ||
+                                        packet->heard_since > longest_rivalry;
+        if (is_stale || d_partials.size() > most_partials) {
             give_up(*packet);
             packet = d_partials.erase(packet);
         } else {
@@ -83,6 +90,12 @@ reassembler::partial& reassembler::find(const frame_header& header, double time)
 /// and nothing of that look is joined until one sender alone has been heard for a while.
 void reassembler::check_order(partial& packet, const frame_header& header, double time)
 {
+    if (is_checked(header)) {
+        if (header.fragment != packet.next)
+            give_up(packet);
+        packet.broken &= header.fragment > 0;
+        return;
+    }
     if (header.fragment < packet.next) {
         packet.contested_until = time + longest_pause;
         heard_other_sender(time);
@@ -96,9 +109,27 @@ void reassembler::check_order(partial& packet, const frame_header& header, doubl
         give_up(packet);
 }
 
-bool reassembler::add(const frame_header& header, const std::vector<uint8_t>& fragment,
-                      bool is_last, double time)
+/// Returns whether the whole packet's checksum holds, if it has one.
+bool reassembler::finish(partial& packet)
 {
+    const size_t length = packet.last.length;
+    const bool holds =
+        packet.bytes.size() == length ||
+        std::equal(&packet.bytes[length], packet.bytes.data() + packet.bytes.size(),
+                   checksum().add(packet.bytes.data(), length).bytes().begin());
+    if (holds)
+        d_packet.assign(packet.bytes.data(), packet.bytes.data() + length);
+    else
+        give_up(packet);
+    d_partials.pop_back();
+    return holds;
+}
+
+bool reassembler::add(const decoded_frame& frame, double time)
+{
+    const frame_header& header = frame.header;
+    const std::vector<uint8_t>& fragment = frame.bytes;
+
     partial& packet = find(header, time);
     for (partial& other : d_partials)
         if (&other != &packet) {
@@ -114,21 +145,17 @@ bool reassembler::add(const frame_header& header, const std::vector<uint8_t>& fr
     }
     check_order(packet, header, time);
     packet.last = header;
-    packet.next = is_last ? 0 : header.fragment + 1;
+    packet.next = frame.is_last ? 0 : header.fragment + 1;
     packet.time = time;
     packet.heard_since = 0;
-    if (packet.broken || packet.bytes.size() + fragment.size() > header.length) {
+    if (packet.broken || packet.bytes.size() + fragment.size() > frame.packet_bytes) {
         give_up(packet);
         ++dropped_fragments;
         return false;
     }
     packet.bytes.insert(packet.bytes.end(), fragment.begin(), fragment.end());
     ++packet.fragments;
-    if (packet.bytes.size() < header.length)
-        return false;
-    d_packet = std::move(packet.bytes);
-    d_partials.pop_back();
-    return true;
+    return packet.bytes.size() == frame.packet_bytes && finish(packet);
 }
 
 } // namespace gr::gabor

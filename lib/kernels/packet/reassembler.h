@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "frame_header.h"
+#include "frame_decoder.h"
 #include "kernels/base/counters.h"
 
 #include <limits>
@@ -10,15 +10,16 @@
 namespace gr::gabor
 {
 
-/// Joins fragments into packets. Air format 1 names no sender and has no checksum over a
-/// whole packet, so two packets with the same number, length and MCS differ only in when
-/// they are heard. Whatever could belong to two is dropped. Times are in bursts.
+/// Joins fragments into packets. Times are in bursts, of the shortest length.
+///
+/// Air format 1 names no sender and has no checksum over a whole packet, so two packets
+/// with the same number, length and MCS differ only in when they are heard. Whatever
+/// could belong to two is dropped. Air format 2 has both, and needs no such care.
 class reassembler
 {
 public:
     /// Takes a fragment whose CRC held. Returns whether packet() is now whole.
-    bool add(const frame_header& header, const std::vector<uint8_t>& fragment,
-             bool is_last, double time);
+    bool add(const decoded_frame& frame, double time);
     const std::vector<uint8_t>& packet() const { return d_packet; }
 
     /// From these on, a pause between two fragments may hide another sender's.
@@ -50,6 +51,7 @@ private:
     partial& find(const frame_header& header, double time);
     void check_order(partial& packet, const frame_header& header, double time);
     void give_up(partial& packet);
+    bool finish(partial& packet);
 
     std::vector<partial> d_partials;
     std::vector<uint8_t> d_packet;

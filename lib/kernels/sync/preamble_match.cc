@@ -2,6 +2,7 @@
 #include "preamble_match.h"
 
 #include "kernels/base/algebra.h"
+#include "kernels/base/require.h"
 #include "kernels/base/simd.h"
 
 #include <array>
@@ -27,21 +28,28 @@ constexpr float pulse_level = 12;
 
 } // namespace
 
-preamble_match::preamble_match(std::vector<sample> preamble)
-    : d_preamble(std::move(preamble)),
-      d_segment(d_preamble.size() / burst_layout::segments),
+preamble_match::preamble_match(std::vector<std::vector<sample>> words)
+    : d_words(std::move(words)), d_length(d_words.at(0).size()),
+      d_segment(d_length / burst_layout::segments),
+      d_word_power(energy(d_words[0].data(), d_length) / float(d_length)),
       d_forward({int(12 * d_segment)}, 1, false),
-      d_inverse({int(12 * d_segment)}, 1, true),
-      d_turn(d_preamble.size() + 2 * d_segment),
+      d_inverse({int(12 * d_segment)}, 1, true), d_turn(d_length + 2 * d_segment),
       d_levels(4 * (burst_layout::segments + 2)), d_profile(2 * d_segment + 1)
 {
-    std::copy(d_preamble.begin(), d_preamble.end(), d_forward.input.begin());
-    d_forward.execute();
-    for (sample bin : d_forward.output)
-        d_filter.push_back(std::conj(bin) / float(d_forward.output.size()));
+    for (std::vector<sample>& word : d_words) {
+        for (sample& value : word)
+            value /= std::sqrt(d_word_power);
 
-    const double angle = M_PI / d_preamble.size();
-    for (size_t i = 0; i < d_preamble.size(); ++i)
+        require(word.size() == d_length, "the sync words differ in length");
+        std::copy(word.begin(), word.end(), d_forward.input.begin());
+        d_forward.execute();
+        auto& response = d_filters.emplace_back();
+        for (sample bin : d_forward.output)
+            response.push_back(std::conj(bin) / float(d_forward.output.size()));
+    }
+
+    const double angle = M_PI / d_length;
+    for (size_t i = 0; i < d_length; ++i)
         d_dc_window.emplace_back(std::sin(angle * (i + 0.5)) * std::sin(angle / 2));
 }
 
@@ -104,8 +112,47 @@ long preamble_match::centre() const
     return std::lround(middle);
 }
 
-std::optional<preamble_match::result> preamble_match::match(const sample* start,
-                                                            double radians_per_segment)
+void preamble_match::filter(size_t word)
+{
+    simd::run([&, response = d_filters[word].data()] {
+        for (size_t i = 0; i < d_inverse.input.size(); ++i)
+            d_inverse.input[i] = d_forward.output[i] * response[i];
+    });
+    d_inverse.execute();
+}
+
+/// Every word catches the same energy, but the wrong ones smear it over all delays.
+size_t preamble_match::likeliest_word()
+{
+    size_t best = 0;
+    double sharpest = 0;
+    for (size_t word = 0; word < d_words.size() && d_words.size() > 1; ++word) {
+        filter(word);
+        powers(d_inverse.output.data(), d_profile.size(), d_profile.data());
+        double sharpness = 0;
+        for (const double power : d_profile)
+            sharpness += power * power;
+        if (sharpness > sharpest) {
+            sharpest = sharpness;
+            best = word;
+        }
+    }
+    return best;
+}
+
+sample preamble_match::repetition(const sample* start) const
+{
+    sample total;
+    for (size_t k = 1; k < burst_layout::segments; ++k)
+        total += float(burst_layout::sign_changes[k - 1]) *
+                 correlate(start + k * d_segment, start + (k - 1) * d_segment, d_segment);
+    return total * (float(d_length) / std::sqrt(float(d_length - d_segment)) /
+                    energy(start, d_length));
+}
+
+std::optional<preamble_match::result>
+preamble_match::match(const sample* start, double radians_per_segment,
+                      std::optional<size_t> expected_word)
 {
     const double radians = radians_per_segment / d_segment;
     sample dc = measure_dc(start);
@@ -117,13 +164,10 @@ std::optional<preamble_match::result> preamble_match::match(const sample* start,
             d_forward.input[i] *= d_turn[i];
     });
     d_forward.execute();
-    simd::run([&] {
-        for (size_t i = 0; i < d_filter.size(); ++i)
-            d_inverse.input[i] = d_forward.output[i] * d_filter[i];
-    });
-    d_inverse.execute();
+    const size_t word = expected_word ? *expected_word : likeliest_word();
+    filter(word);
 
-    const float noise = energy(&d_forward.input[d_segment], d_preamble.size());
+    const float noise = energy(&d_forward.input[d_segment], d_length);
     float excess = 0, strongest = 0;
     for (size_t delay = 0; delay < d_profile.size(); ++delay) {
         d_profile[delay] = std::norm(d_inverse.output[delay]) / noise;
@@ -143,12 +187,15 @@ std::optional<preamble_match::result> preamble_match::match(const sample* start,
             elsewhere = std::max(elsewhere, d_profile[delay]);
     const bool ambiguous =
         2 * std::abs(shift) > long(d_segment) || elsewhere > 0.3f * strongest;
+    const float matched = excess / float(d_length);
     return result{shift,
-                  radians + remaining_offset(),
+                  radians + remaining_offset(d_words[word]),
                   pulsed ? dc : measure_dc(start + shift),
-                  noise / d_preamble.size(),
+                  noise / d_length / d_word_power,
                   ambiguous,
-                  excess / threshold};
+                  excess / threshold,
+                  matched / std::max(1 - matched, 0.03f),
+                  word};
 }
 
 std::vector<float> preamble_match::echoes(long shift, size_t count, double step) const
@@ -182,15 +229,14 @@ std::vector<float> preamble_match::echoes(long shift, size_t count, double step)
 }
 
 /// The phase by which the paths turn from the preamble's first half to its second.
-double preamble_match::remaining_offset() const
+double preamble_match::remaining_offset(const std::vector<sample>& word) const
 {
-    const size_t half = d_preamble.size() / 2;
+    const size_t half = d_length / 2;
     std::complex<double> turn;
     double halves[2] = {};
     for (size_t delay = 0; delay < d_profile.size(); ++delay)
         if (d_profile[delay] > 0) {
-            const sample early =
-                correlate(&d_forward.input[delay], d_preamble.data(), half);
+            const sample early = correlate(&d_forward.input[delay], word.data(), half);
             const sample late = d_inverse.output[delay] - early;
             halves[0] += std::norm(early);
             halves[1] += std::norm(late);

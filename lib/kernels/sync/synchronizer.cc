@@ -14,57 +14,55 @@ namespace
 
 constexpr size_t row_samples = 128; // the carrier is undone in rows of this length
 
-/// A frame's own data is far from white noise, so a preamble inside one must score more.
-constexpr float score_within_frame = 3, search_score_within_frame = 14;
 /// The preamble's power over the frame's, below which it does not fix the carrier.
 constexpr float deep_fade = 0.25f;
 
 /// Of a frame's energy: if the search's stream has lost more, the frame is cleaned too.
 constexpr float worth_cleaning = 0.3f;
 
-/// How far back a candidate and its matched filter can reach from the search.
-size_t lookback(const burst_layout& layout) { return 3 * layout.preamble.size(); }
-
 } // namespace
 
-synchronizer::synchronizer(burst_layout burst, const lattice& grid,
+synchronizer::synchronizer(std::vector<burst_layout> bursts,
+                           const std::vector<lattice>& grids,
                            const std::vector<float>& receive_pulse)
-    : layout(std::move(burst)), d_grid(grid),
-      d_stream_cleaner(2 * layout.segment(), double(grid.subcarriers) / grid.fft_size),
-      d_frame_cleaner(grid, receive_pulse, std::max<size_t>(layout.segment() / 4, 4)),
-      d_search(layout.segment()), d_match(layout.preamble),
-      d_frame_match(make_demodulator(grid, receive_pulse), layout.segment()),
-      d_history(2 * layout.samples() + 4 * lookback(layout)), d_clean(d_history.size()),
-      d_turn(row_samples), d_row_turn(layout.frame / row_samples + 1)
+    : d_finder(std::move(bursts), grids.at(0)),
+      d_stream_cleaner(2 * layout().segment(),
+                       double(grids[0].subcarriers) / grids[0].fft_size),
+      d_history(2 * (layout().samples() + d_finder.hindsight()) +
+                4 * d_finder.lookback()),
+      d_clean(d_history.size()), d_turn(row_samples),
+      d_row_turn(layout().frame / row_samples + 1)
 {
-    require(layout.preamble.size() % burst_layout::segments == 0 &&
-                grid.frame_samples(receive_pulse.size()) == layout.frame,
-            "the burst layout is malformed");
+    require(grids.size() == lengths(), "each length needs its lattice");
+    for (size_t k = 0; k < lengths(); ++k) {
+        require(layout(k).preamble.size() % burst_layout::segments == 0 &&
+                    layout(k).frame <= layout().frame &&
+                    grids[k].frame_samples(receive_pulse.size()) == layout(k).frame,
+                "the burst layout is malformed");
+        d_frame_cleaners.emplace_back(grids[k], receive_pulse,
+                                      std::max<size_t>(layout().segment() / 4, 4));
+        d_frame_matches.emplace_back(make_demodulator(grids[k], receive_pulse),
+                                     layout().segment());
+    }
     interrupt();
 }
 
 void synchronizer::interrupt()
 {
-    d_interrupted += d_pending.size();
-    d_pending.clear();
-    d_search.reset();
+    d_interrupted += d_finder.pending.size();
+    d_finder.reset(d_pushed);
     d_stream_cleaner.reset(d_pushed);
-    d_origin = d_pushed;
-    d_busy_until = INT64_MIN;
-    d_stored = lookback(layout);
-    d_first = d_origin - int64_t(d_stored);
+    d_stored = d_finder.lookback();
+    d_first = d_pushed - int64_t(d_stored);
     std::fill_n(d_history.begin(), d_stored, sample());
     d_has_copy = false;
-}
-
-int64_t synchronizer::searched() const
-{
-    return d_origin + int64_t(d_search.blocks_searched() * d_search.block);
+    d_last_length = SIZE_MAX;
 }
 
 int64_t synchronizer::oldest_for_search() const
 {
-    return std::min(searched() - int64_t(lookback(layout)), d_stream_cleaner.needed());
+    return std::min(d_finder.searched() - int64_t(d_finder.lookback()),
+                    d_stream_cleaner.needed());
 }
 
 sample* synchronizer::copy_for_cleaning()
@@ -81,8 +79,9 @@ void synchronizer::make_room(size_t count)
     const int64_t for_search = oldest_for_search();
     d_has_copy &= d_stream_cleaner.energy_cut(
                       for_search - int64_t(2 * d_stream_cleaner.hop), INT64_MAX) != 0;
-    const int64_t keep =
-        d_pending.empty() ? for_search : std::min(for_search, d_pending.front().start);
+    int64_t keep = std::max(d_first, for_search - int64_t(d_finder.hindsight()));
+    for (const detection& burst : d_finder.pending)
+        keep = std::max(d_first, std::min(keep, burst.start));
     const size_t bytes = sizeof(sample);
     std::memmove(d_history.data(), at(keep), (end() - keep) * bytes);
     if (d_has_copy)
@@ -102,7 +101,9 @@ void synchronizer::store(const sample* samples, size_t count)
     if (d_has_copy)
         std::copy_n(samples, count, d_clean.begin() + d_stored);
     d_stored += count;
-    search();
+    const int64_t ready = d_stream_cleaner.advance(
+        d_history.data(), [this] { return copy_for_cleaning(); }, d_first, end());
+    d_finder.advance(clean_at(d_finder.searched()), ready);
 }
 
 void synchronizer::push(const sample* samples, size_t count)
@@ -113,90 +114,80 @@ void synchronizer::push(const sample* samples, size_t count)
 
 void synchronizer::finish()
 {
-    const std::vector<sample> padding(2 * d_search.segment);
+    const std::vector<sample> padding(d_finder.padding());
     store(padding.data(), padding.size());
-}
-
-void synchronizer::search()
-{
-    const int64_t ready = d_stream_cleaner.advance(
-        d_history.data(), [this] { return copy_for_cleaning(); }, d_first, end());
-    const size_t blocks = (ready - searched()) / d_search.block;
-    for (const auto& found : d_search.search(clean_at(searched()), blocks)) {
-        const int64_t start = d_origin + int64_t(found.end * d_search.block) -
-                              int64_t(layout.preamble.size());
-        if (start < d_busy_until && found.score < search_score_within_frame)
-            continue;
-        const auto match = d_match.match(clean_at(start), found.radians);
-        if (match && (start >= d_busy_until || match->score > score_within_frame)) {
-            d_pending.push_back(
-                {start + match->shift, match->radians, match->dc, match->power,
-                 match->ambiguous,
-                 d_match.echoes(match->shift, 2 * size_t(d_grid.subcarriers),
-                                0.5 * d_grid.fft_size / d_grid.subcarriers)});
-            d_busy_until = start + int64_t(layout.frame);
-            ++d_detected;
-        }
-    }
 }
 
 bool synchronizer::is_whole(const detection& burst) const
 {
-    return burst.start + int64_t(layout.preamble.size() + layout.frame) <= end();
+    return !burst.awaits_postamble && d_finder.frame_end(burst) <= end();
 }
 
 std::optional<burst_report> synchronizer::next_frame(sample* frame)
 {
-    if (d_pending.empty() || !is_whole(d_pending.front()))
+    if (d_finder.pending.empty() || !is_whole(d_finder.pending.front()))
         return {};
-    detection& burst = d_pending.front();
+    detection& burst = d_finder.pending.front();
+    const burst_layout& shape = layout(burst.length_class);
+    frame_match& matcher = d_frame_matches[burst.length_class];
     frame_cleaner::result cleaned = extract(burst, frame);
-    const float power = cleaned.energy / layout.frame;
+    const float power = cleaned.energy / shape.frame;
     if (std::exchange(burst.ambiguous, false) && !cleaned.disturbed) {
-        burst.start += d_frame_match.match_segment(frame);
+        burst.start += matcher.match_segment(frame);
         burst.preamble_power = 0; // its carrier is no better
         return next_frame(frame);
     }
     if (burst.preamble_power < deep_fade * power && !cleaned.disturbed) {
-        const auto correction = d_frame_match.match(frame);
+        const auto correction = matcher.match(frame);
         burst.start += correction.shift;
         burst.radians += correction.radians;
         burst.echoes.clear();
         burst.preamble_power = INFINITY; // once is enough
         return next_frame(frame);
     }
-    burst_report report{burst.start - int64_t(layout.lead_in),
-                        burst.radians / two_pi * layout.sample_rate,
+    // Its two sync words may have told of one burst twice, and have now been brought to
+    // agree.
+    if (2 * std::abs(burst.start - std::exchange(d_last_start, burst.start)) <
+            int64_t(shape.segment()) &&
+        burst.length_class == d_last_length) {
+        d_finder.pending.pop_front();
+        --d_finder.found;
+        return next_frame(frame);
+    }
+    d_last_length = burst.length_class;
+    burst_report report{burst.start - int64_t(shape.lead_in),
+                        burst.length_class,
+                        burst.radians / two_pi * shape.sample_rate,
                         decibels(power),
                         std::move(cleaned.excised),
                         cleaned.removed,
                         std::move(burst.echoes)};
-    d_pending.pop_front();
+    d_finder.pending.pop_front();
     return report;
 }
 
-bool synchronizer::had_peaks(int64_t first, const sample* frame)
+bool synchronizer::had_peaks(int64_t first, const sample* frame, size_t count)
 {
     // A tone very near the carrier passes for DC, but has turned by the frame's end.
-    const size_t last = std::min(layout.frame, 4 * d_stream_cleaner.hop);
-    const sample* tail = frame + layout.frame - last;
+    const size_t last = std::min(count, 4 * d_stream_cleaner.hop);
+    const sample* tail = frame + count - last;
     if (std::norm(sum(tail, last)) > 0.25f * last * energy(tail, last))
         return true;
-    const float cut = d_stream_cleaner.energy_cut(first, first + int64_t(layout.frame));
-    return cut > 0 && cut > worth_cleaning * energy(frame, layout.frame);
+    const float cut = d_stream_cleaner.energy_cut(first, first + int64_t(count));
+    return cut > 0 && cut > worth_cleaning * energy(frame, count);
 }
 
 frame_cleaner::result synchronizer::extract(const detection& burst, sample* frame)
 {
-    const int64_t first = burst.start + int64_t(layout.preamble.size());
-    const size_t count = layout.frame;
+    const int64_t first = burst.start + int64_t(layout().preamble.size());
+    const size_t count = layout(burst.length_class).frame;
     subtract_safely(at(first), burst.dc, frame, count);
-    frame_cleaner::result cleaned =
-        d_frame_cleaner.clean(frame, had_peaks(first, frame), burst.radians / two_pi);
+    frame_cleaner::result cleaned = d_frame_cleaners[burst.length_class].clean(
+        frame, had_peaks(first, frame, count), burst.radians / two_pi);
     const float power = std::max(cleaned.energy / count, 1e-30f);
 
     phasors(1, -burst.radians, d_turn.data(), d_turn.size());
-    phasors(std::sqrt(layout.frame_power / power), -burst.radians * row_samples,
+    phasors(std::sqrt(layout().frame_power / power), -burst.radians * row_samples,
             d_row_turn.data(), d_row_turn.size());
     simd::run([=, turn = d_turn.data()] {
         for (size_t first = 0; first < count; first += row_samples) {
@@ -211,7 +202,7 @@ frame_cleaner::result synchronizer::extract(const detection& burst, sample* fram
 
 statistics synchronizer::counts() const
 {
-    return {{"bursts", d_detected}, {"interrupted_frames", d_interrupted}};
+    return {{"bursts", d_finder.found}, {"interrupted_frames", d_interrupted}};
 }
 
 } // namespace gr::gabor

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "burst_finder.h"
 #include "frame_match.h"
 #include "kernels/base/counters.h"
 #include "kernels/interference/frame_cleaner.h"
 #include "kernels/interference/stream_cleaner.h"
-#include "preamble_match.h"
-#include "preamble_search.h"
 
 #include <gnuradio/gabor/estimator.h>
 
@@ -17,6 +16,7 @@ namespace gr::gabor
 
 struct burst_report {
     int64_t start; ///< index in the stream of the burst's first sample
+    size_t length_class;
     double carrier_offset_hz;
     float level_dbfs;
     /// As in frame_hints, with empty for null.
@@ -32,12 +32,12 @@ struct burst_report {
 };
 
 /// Finds bursts in a stream and hands out their frames: on time, without carrier offset,
-/// DC or strong interference, and at the level of unit-energy cells. The search goes on
-/// inside a frame, so a broken burst cannot hide the next one.
+/// DC or strong interference, and at the level of unit-energy cells.
 class synchronizer
 {
 public:
-    synchronizer(burst_layout burst, const lattice& grid,
+    /// A burst and a lattice for each length, the longest first.
+    synchronizer(std::vector<burst_layout> bursts, const std::vector<lattice>& grids,
                  const std::vector<float>& receive_pulse);
 
     /// Appends samples. Call next_frame() until it is empty before pushing more.
@@ -53,50 +53,40 @@ public:
     int64_t samples_pushed() const { return d_pushed; }
     statistics counts() const;
 
-    const burst_layout layout;
+    const burst_layout& layout(size_t length_class = 0) const
+    {
+        return d_finder.layouts.at(length_class);
+    }
+    size_t lengths() const { return d_finder.layouts.size(); }
 
 private:
-    struct detection {
-        int64_t start; ///< of the preamble
-        double radians;
-        sample dc;
-        float preamble_power;
-        bool ambiguous;
-        std::vector<float> echoes;
-    };
-
     const sample* at(int64_t index) const { return &d_history[index - d_first]; }
     const sample* clean_at(int64_t index) const
     {
         return d_has_copy ? &d_clean[index - d_first] : at(index);
     }
     int64_t end() const { return d_first + int64_t(d_stored); }
-    int64_t searched() const;
     int64_t oldest_for_search() const;
     sample* copy_for_cleaning();
     void make_room(size_t count);
     void store(const sample* samples, size_t count);
-    void search();
     bool is_whole(const detection& burst) const;
-    bool had_peaks(int64_t first, const sample* frame);
+    bool had_peaks(int64_t first, const sample* frame, size_t count);
     frame_cleaner::result extract(const detection& burst, sample* frame);
 
-    const lattice d_grid;
+    burst_finder d_finder;
     stream_cleaner d_stream_cleaner;
-    frame_cleaner d_frame_cleaner;
-    preamble_search d_search;
-    preamble_match d_match;
-    frame_match d_frame_match;
-    std::deque<detection> d_pending;
-    volk::vector<sample> d_history, d_clean; ///< for the frames, and for the search
+    std::deque<frame_cleaner> d_frame_cleaners; ///< for each length
+    std::deque<frame_match> d_frame_matches;    ///< likewise
+    volk::vector<sample> d_history, d_clean;    ///< for the frames, and for the search
     bool d_has_copy = false; ///< while nothing is cut, the search reads d_history itself
     size_t d_stored = 0;
-    int64_t d_first = 0;  ///< index of d_history[0]
-    int64_t d_origin = 0; ///< index at which the search began
+    int64_t d_first = 0; ///< index of d_history[0]
     int64_t d_pushed = 0;
-    int64_t d_busy_until = 0; ///< where the last burst found ends
+    int64_t d_last_start = 0; ///< of the last frame handed out
+    size_t d_last_length = 0;
     std::vector<sample> d_turn, d_row_turn;
-    counter d_detected{0}, d_interrupted{0};
+    counter d_interrupted{0};
 };
 
 } // namespace gr::gabor

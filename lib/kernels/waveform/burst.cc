@@ -21,6 +21,7 @@ public:
         out = std::fill_n(out, d_layout.lead_in, sample());
         out = scale(d_layout.preamble.data(), d_layout.preamble.size(), d_rms, out);
         out = scale(in, input_size, d_rms / std::sqrt(d_layout.frame_power), out);
+        out = scale(d_layout.postamble.data(), d_layout.postamble.size(), d_rms, out);
         std::fill_n(out, d_layout.tail, sample());
     }
 

@@ -6,7 +6,7 @@
 namespace gr::gabor
 {
 
-/// A burst is silence, the preamble, one frame and silence again.
+/// A burst is silence, the preamble, one frame, perhaps a postamble, and silence again.
 struct burst_layout {
     /// The preamble is this many copies of one segment, some of them negated.
     static constexpr size_t segments = 9;
@@ -15,13 +15,17 @@ struct burst_layout {
     static constexpr int sign_changes[segments - 1] = {1, 1, -1, 1, -1, -1, -1, 1};
 
     size_t lead_in;
-    std::vector<sample> preamble; ///< of unit mean power
+    std::vector<sample> preamble;  ///< against a frame of unit mean power
+    std::vector<sample> postamble; ///< made alike, or empty
     size_t frame, tail;
     float frame_power; ///< mean power of a frame whose cells have unit energy
     double sample_rate;
 
     size_t segment() const { return preamble.size() / segments; }
-    size_t samples() const { return lead_in + preamble.size() + frame + tail; }
+    size_t samples() const
+    {
+        return lead_in + preamble.size() + frame + postamble.size() + tail;
+    }
 };
 
 /// A frame in, a burst out, with the given RMS amplitude and I and Q limited to +-1.

@@ -17,7 +17,8 @@ class Emulator(Emulation):
         snr_db: Es/N0 per grid cell; `math.inf` for no noise.
         speed_kmh: sets the Doppler shifts, unless the channel states them in Hz.
         drop_per_frame: draw a new drop for every frame or burst. They must follow each
-            other without gaps, from the first sample.
+            other without gaps, from the first sample. A burst's length is read from its
+            preamble.
         normalize: scale each drop so that |h|^2 has a mean of 1 over its first frame. By
             default, all but the user's own rays are scaled.
         bursts: the input is bursts of amplitude `rms`, not frames of unit-energy cells.
@@ -43,11 +44,17 @@ class Emulator(Emulation):
         return np.concatenate([output, self._kernel.finish()]) if final else output
 
     def process_frames(self, samples: Array) -> tuple[Array, Array]:
-        """A whole stream's output, and its true channels: (frames, steps, subcarriers)."""
+        """A whole stream's output, and its true channels: (frames, steps, subcarriers).
+
+        The grid of a shorter burst is filled up with NaN.
+        """
         self._kernel.keep_truth = True
         try:
             output = self.process(samples)
         finally:
             self._kernel.keep_truth = False
-        truths = np.array([channel for channel, _ in self._kernel.take_truths()], np.complex64)
+        grids = [channel for channel, _ in self._kernel.take_truths()]
+        truths = np.full((len(grids), self._fmt.is_pilot.size), np.nan, np.complex64)
+        for row, grid in zip(truths, grids, strict=True):
+            row[: grid.size] = grid
         return output, truths.reshape(-1, *self._fmt.grid_shape)

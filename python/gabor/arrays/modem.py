@@ -11,7 +11,7 @@ from .._extension import native
 from ..base import values
 from ..base.types import Array
 from ..frame_format import FrameFormat
-from ..kernels.mcs import DEFAULT_MCS, frame_codec, mcs_index
+from ..kernels.mcs import DEFAULT_MCS, mcs_index, packet_layout
 
 
 def check_packet_size(size: int) -> int:
@@ -24,19 +24,29 @@ class BurstEncoder:
     Args:
         fmt: the frame format.
         rms: the amplitude of preamble and frame.
+        station: in air format 2, the sender's number, up to 65,535. By default it is random.
     """
 
-    def __init__(self, fmt: FrameFormat, *, rms: float = kernels.BURST_RMS) -> None:
+    def __init__(
+        self, fmt: FrameFormat, *, rms: float = kernels.BURST_RMS, station: int | None = None
+    ) -> None:
         self._fmt = fmt
-        self._encoder = native.PacketEncoder(frame_codec(fmt).symbols)
-        self._to_burst = kernels.to_burst(fmt, rms)
+        self._station = kernels.own_station(fmt, station)
+        self._encoder = native.PacketEncoder(packet_layout(fmt), self._station or 0)
+        self._to_bursts = kernels.to_bursts(fmt, rms)
+
+    @property
+    def station(self) -> int | None:
+        """The number that it sends under. None in air format 1."""
+        return self._station
 
     def encode(self, packet: bytes, mcs: str = DEFAULT_MCS) -> Array:
         """The bursts of 1 to 65,535 bytes, back to back, as complex64."""
         data = np.frombuffer(packet, np.uint8)
         index = mcs_index(self._fmt, mcs)
         check_packet_size(data.size)
-        return self._to_burst(self._encoder.encode(data, index))
+        frames = self._encoder.encode(data, index)
+        return np.concatenate([self._to_bursts[length](symbols) for length, symbols in frames])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,10 +55,11 @@ class Reception:
 
     Attributes:
         status: "packet", "fragment" (good, but more must follow), "crc_error",
-            "header_error", or "invalid_header" (its CRC holds, but its fields cannot).
+            "header_error", "invalid_header" (its CRC holds, but its fields cannot), or
+            "ignored" (it is from `ignore_station`).
         data: the whole packet; the frame's own bytes for a fragment or a CRC error.
         metadata: as in the packet receiver's PDUs, but for rx_time.
-        channel: the estimate, (steps, subcarriers).
+        channel: the estimate, (steps, subcarriers), of the burst's own length.
         symbols: after equalization, (data_symbols,).
         interference: the variance that it adds to each cell, or None if none was found.
     """
@@ -74,10 +85,15 @@ class BurstDecoder:
         estimator: estimators.Estimator = estimators.DEFAULT_ESTIMATOR,
         iterations: int = kernels.DEFAULT_ITERATIONS,
         iteration_budget: float = kernels.DEFAULT_BUDGET,
+        ignore_station: int | None = None,
     ) -> None:
         self._fmt = fmt
         self._receiver = kernels.packet_receiver(
-            fmt, estimators.for_packets(fmt, estimator), iterations, iteration_budget
+            fmt,
+            estimators.for_packets(fmt, estimator),
+            iterations,
+            iteration_budget,
+            ignore_station,
         )
         self._sync = kernels.synchronizer(fmt)
         self._samples = 0
@@ -105,6 +121,10 @@ class BurstDecoder:
         """The counters so far. docs/blocks.md lists them."""
         return {"samples": self._samples, **self._sync.counts(), **self._receiver.counts()}
 
+    def stations(self) -> dict[int, dict[str, int]]:
+        """For each station heard: its packets, lost_packets and restarts."""
+        return self._receiver.stations()
+
     def _interrupt(self) -> None:
         """Samples are missing here, so no packet goes on."""
         self._receiver.interrupt()
@@ -116,10 +136,10 @@ class BurstDecoder:
         receiver = self._receiver
         metadata = burst.describe()
         status = receiver.receive(
-            frame, burst, metadata["sample_index"] / self._fmt.burst_samples
+            frame, burst, metadata["sample_index"] / self._fmt.lengths[-1].burst_samples
         ).name
         metadata.update(receiver.describe())
-        channel = receiver.channel.reshape(self._fmt.grid_shape)
+        channel = receiver.channel.reshape(-1, self._fmt.subcarriers)
         hit = (
             receiver.interference.reshape(channel.shape) if metadata["interference_share"] else None
         )

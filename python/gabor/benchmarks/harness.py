@@ -73,13 +73,18 @@ def noise(count: int, seed: int = 2) -> Array:
     return parts.view(np.complex64) * np.float32(np.sqrt(0.5))
 
 
+def encoder(fmt: FrameFormat) -> BurstEncoder:
+    """With a fixed station, so that runs repeat."""
+    return BurstEncoder(fmt, station=None if fmt.air_format == 1 else 1)
+
+
 def bursts(fmt: FrameFormat, count: int, channel: str, snr_db: float) -> tuple[list[bytes], Array]:
     """Full frames at the default MCS, back to back, through a channel at 200 km/h."""
-    packets, encoder = random_packets(count, payload_bytes(fmt)), BurstEncoder(fmt)
+    packets, sender = random_packets(count, payload_bytes(fmt)), encoder(fmt)
     emulator = Emulator(fmt, channel, snr_db=snr_db, bursts=True, drop_per_frame=True)
     last = len(packets) - 1
     return packets, np.concatenate(
-        [emulator.process(encoder.encode(p), i == last) for i, p in enumerate(packets)]
+        [emulator.process(sender.encode(p), i == last) for i, p in enumerate(packets)]
     )
 
 

@@ -31,9 +31,9 @@ def kernel_times(bench: Bench) -> Iterator[Record]:
     detect = functools.partial(detector.detect, grid, channel, report.noise_variance, qpsk)
     symbols, _ = detect(0)
     header = native.FrameHeader(
-        native.AIR_FORMAT_VERSION, mcs.mcs_index(fmt, mcs.DEFAULT_MCS), len(packet), 0, 0
+        fmt.air_format, mcs.mcs_index(fmt, mcs.DEFAULT_MCS), len(packet), 0, 0
     )
-    code = mcs.bit_codec(fmt, "qpsk", "1/2")
+    code = mcs.bit_codec(fmt, "qpsk", "1/2" if fmt.air_format == 1 else "ldpc-1/2")
     receiver = kernels.packet_receiver(fmt, estimators.for_packets(fmt, "srh-auto"), 0, 0)
 
     def seconds(function: Callable[..., Any], *arguments: Any) -> float:
@@ -45,7 +45,9 @@ def kernel_times(bench: Bench) -> Iterator[Record]:
 
     times = {
         "frame encoder": seconds(
-            mcs.frame_codec(fmt).encode, header, np.frombuffer(packet, np.uint8)
+            native.FrameCodec(mcs.packet_layout(fmt)).encode,
+            header,
+            np.frombuffer(packet, np.uint8),
         ),
         "precoder": seconds(kernels.precoder(fmt), symbols.values),
         "pilot multiplexer": seconds(kernels.multiplexer(fmt), symbols.values),
@@ -60,7 +62,7 @@ def kernel_times(bench: Bench) -> Iterator[Record]:
             continue  # the format is past this estimator's size limit
         times[name] = seconds(kernel, grid, report.noise_variance)
     first_pass = times["equalizer and inverse precoder"] = seconds(detect, 0)
-    times["frame decoder"] = seconds(native.FrameDecoder(fmt.data_symbols).decode, symbols)
+    times["frame decoder"] = seconds(native.FrameDecoder(mcs.packet_layout(fmt)).decode, symbols)
     times["demodulator to decoder, together"] = seconds(receiver.receive, frame, found)
     times["an iteration with the slicer"] = (seconds(detect, 5) - first_pass) / 5
     coded = seconds(detector.detect_coded, grid, channel, report.noise_variance, code, 5)

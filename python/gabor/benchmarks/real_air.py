@@ -2,15 +2,17 @@
 """The long runs on real air: loss under interference, and the loss floor."""
 
 import collections
+import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ..arrays.emulator import Emulator
-from ..arrays.modem import BurstDecoder, BurstEncoder
+from ..arrays.modem import BurstDecoder, Reception
 from ..channels.interferers import Interferer
 from ..kernels.mcs import payload_bytes
+from . import harness
 from .harness import Bench, Record, record
 
 #: None of the receiver's constants was tuned with it.
@@ -59,17 +61,30 @@ def losses(
     """
     fmt, random = bench.fmt, np.random.default_rng(_SEED)
     emulator = Emulator(fmt, bench.channel, bursts=True, clock_offset_ppm=10, seed=_SEED, **air)
-    encoder, decoder = BurstEncoder(fmt), BurstDecoder(fmt)
+    encoder, decoder = harness.encoder(fmt), BurstDecoder(fmt)
     causes: collections.Counter[str] = collections.Counter()
+    # A burst that is found by its postamble alone comes out with the next one.
+    waiting: collections.deque[tuple[bytes, int]] = collections.deque()
+    heard: collections.deque[Reception] = collections.deque(maxlen=16)
+
+    def judge(packet: bytes, start: int) -> None:
+        if not any(frame.status == "packet" and frame.data == packet for frame in heard):
+            near = [
+                f for f in heard if abs(f.metadata["sample_index"] - start) < fmt.burst_samples / 2
+            ]
+            causes[near[-1].status if near else "undetected"] += 1
+
     for number in range(count):
         if number % _RETUNE_PACKETS == 0:
             emulator.set_interferers([_placed(bench, one, random) for one in interferers])
         emulator.set_carrier_offset_hz(random.uniform(-_LARGEST_OFFSET_HZ, _LARGEST_OFFSET_HZ))
         packet = random.bytes(payload_bytes(fmt, mcs))
         burst = np.pad(encoder.encode(packet, mcs), (0, int(random.integers(100, 160))))
-        heard = decoder.decode(emulator.process(burst), final=False)
-        if not any(frame.status == "packet" and frame.data == packet for frame in heard):
-            causes[heard[-1].status if heard else "undetected"] += 1
+        waiting.append((packet, decoder.statistics()["samples"]))
+        heard.extend(decoder.decode(emulator.process(burst), final=number == count - 1))
+        if number > 0:
+            judge(*waiting.popleft())
+    judge(*waiting.popleft())
     return causes
 
 
@@ -84,11 +99,16 @@ def interference(bench: Bench) -> Iterator[Record]:
 
 
 def floor(bench: Bench) -> Iterator[Record]:
-    count = bench.count(200_000, 2)
-    for speed in (200, 500, 1000):
-        causes = losses(bench, count, "qpsk-1/2", [], snr_db=20, speed_kmh=speed)
+    snr_db, count, cases = 20, 200_000, [(bench.channel, speed) for speed in (200, 500, 1000)]
+    if bench.fmt.air_format > 1:
+        snr_db, count, cases = 12, 500_000, [*cases[:2], ("highway-nlos", 200)]
+    count = bench.count(count, 2)
+    for channel, speed in cases:
+        air = dataclasses.replace(bench, channel=channel)
+        causes = losses(air, count, "qpsk-1/2", [], snr_db=snr_db, speed_kmh=speed)
+        name = f"{speed} km/h" if channel == bench.channel else channel
         yield record(
-            f"loss at 20 dB, {speed} km/h",
+            f"loss at {snr_db} dB, {name}",
             causes.total() / count,
             "of packets",
             packets=count,

@@ -2,28 +2,42 @@
 """The long runs: packet loss on clean air."""
 
 import collections
+import contextlib
+import functools
+import itertools
 import json
+import math
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from subprocess import PIPE
 from typing import Any
 
 import numpy as np
 
+from .. import kernels
 from ..arrays.emulator import Emulator
 from ..arrays.modem import BurstDecoder, BurstEncoder
 from ..base.types import Array
 from ..display.figures import new_figure
 from ..frame_format import FrameFormat
-from ..kernels.mcs import MCS, payload_bytes
+from ..kernels.mcs import DEFAULT_MCS, MCS, payload_bytes
 from . import harness, rivals
 from .harness import Bench, Record, record
 
 _LARGEST_OFFSET_HZ = 35e3
 _CLOCK_OFFSET_PPM = 10
 _COMPARISON_SNR_DB = 25
+#: MCS, speed and Eb/N0. At rest, the channel is plain noise.
+_DESIGN_POINTS = [
+    ("qpsk-1/2", 200, 4.9),
+    ("qpsk-1/2", 500, 5.4),
+    ("16qam-1/2", 200, 7.9),
+    ("16qam-1/2", 500, 8.4),
+    ("qpsk-1/2", 0, 3.4),
+]
 
 
 def over_the_air(
@@ -36,45 +50,69 @@ def over_the_air(
         yield emulator.process(np.pad(burst, (0, int(random.integers(500, 3000)))))
 
 
-def _command(*words: Any) -> Record:
-    command = [sys.executable, "-m", __name__.rsplit(".", 2)[0], *map(str, words), "--json"]
-    return json.loads(
-        subprocess.run(command, capture_output=True, check=True).stdout.splitlines()[-1]
-    )
+def _loss_through_commands(
+    fmt: FrameFormat, count: int, mcs: str, channel: str, *rx_flags: Any, **air: Any
+) -> float:
+    """In per cent, through `gr-gabor tx` and `rx`, with unknown timing, carrier and clock."""
+    with tempfile.TemporaryDirectory() as folder:
+        fmt.save(format_file := Path(folder) / "format.yaml")
+
+        def start(*words: Any) -> subprocess.Popen[bytes]:
+            words += ("--format", format_file, "--test-pattern", count, "--json")
+            command = [sys.executable, "-m", __name__.rsplit(".", 2)[0], *map(str, words)]
+            with (Path(folder) / words[0]).open("w") as report:
+                is_tx = words[0] == "tx"
+                pipes: Any = (
+                    {"stdout": PIPE, "stderr": report}
+                    if is_tx
+                    else {"stdin": PIPE, "stdout": report}
+                )
+                return subprocess.Popen(command, **pipes)
+
+        station = ("--station", 1) if fmt.air_format > 1 else ()
+        with (
+            start("tx", "--output", "-", "--mcs", mcs, *station) as tx,
+            start("rx", "--input", "-", *rx_flags) as rx,
+        ):
+            assert tx.stdout and rx.stdin
+            sent = iter(functools.partial(tx.stdout.read, 8 * fmt.burst_samples), b"")
+            bursts = (np.frombuffer(burst, np.complex64) for burst in sent)
+            air |= {"bursts": True, "clock_offset_ppm": _CLOCK_OFFSET_PPM}
+            with contextlib.suppress(BrokenPipeError), rx.stdin:  # rx ends with the last packet
+                for piece in over_the_air(fmt, bursts, channel, _LARGEST_OFFSET_HZ, **air):
+                    rx.stdin.write(piece.tobytes())
+        return 100 * json.loads((Path(folder) / "rx").read_text().splitlines()[-1])["packet_loss"]
 
 
 def loss(bench: Bench) -> Iterator[Record]:
-    """Through `gr-gabor tx` and `rx`, with unknown timing, carrier and clock."""
-    fmt, count = bench.fmt, bench.count(3000)
-    with tempfile.TemporaryDirectory() as folder:
-        sent, received, format_file = (
-            Path(folder) / name for name in ("tx.cf32", "rx.cf32", "format.yaml")
-        )
-        fmt.save(format_file)
-        common = "--format", format_file, "--test-pattern", count
-        _command("tx", "--output", sent, *common)
-        bursts = np.memmap(sent, np.complex64, "r").reshape(count, -1)
-        for speed in (200, 400):
-            for snr_db in (5, 7, 9, 11, 14):
-                with received.open("wb") as file:
-                    file.writelines(
-                        piece.tobytes()
-                        for piece in over_the_air(
-                            fmt,
-                            bursts,
-                            bench.channel,
-                            _LARGEST_OFFSET_HZ,
-                            bursts=True,
-                            speed_kmh=speed,
-                            snr_db=snr_db,
-                            clock_offset_ppm=_CLOCK_OFFSET_PPM,
-                        )
-                    )
-                for label, flags in (("", ()), (", one pass", ("--iterations", 0))):
-                    lost = _command("rx", "--input", received, *common, *flags)["packet_loss"]
-                    yield record(
-                        f"loss, {speed} km/h, {snr_db} dB{label}", 100 * lost, "%", packets=count
-                    )
+    count = bench.count(3000)
+    for speed, snr_db in itertools.product((200, 400), (5, 7, 9, 11, 14)):
+        for label, flags in (("", ()), (", one pass", ("--iterations", 0))):
+            lost = _loss_through_commands(
+                bench.fmt, count, DEFAULT_MCS, bench.channel, *flags, speed_kmh=speed, snr_db=snr_db
+            )
+            yield record(f"loss, {speed} km/h, {snr_db} dB{label}", lost, "%", packets=count)
+
+
+def snr_for(fmt: FrameFormat, mcs: str, eb_n0_db: float) -> float:
+    """Es/N0, where Eb is the energy of a whole full burst over the bits of its payload."""
+    packets, encoder = harness.random_packets(20, payload_bytes(fmt, mcs)), harness.encoder(fmt)
+    energy = np.mean([np.linalg.norm(encoder.encode(packet, mcs)) ** 2 for packet in packets])
+    cells = energy / (kernels.BURST_RMS**2 / kernels.frame_power(fmt))
+    return eb_n0_db - 10 * math.log10(cells / (8 * len(packets[0])))
+
+
+def sensitivity(bench: Bench) -> Iterator[Record]:
+    """Loss at the Eb/N0 for which `v2x` is designed, and half a decibel below."""
+    count = bench.count(20_000, 2)
+    for mcs, speed, designed_db in _DESIGN_POINTS:
+        for eb_n0_db in (designed_db, designed_db - 0.5):
+            air = {"speed_kmh": speed, "snr_db": snr_for(bench.fmt, mcs, eb_n0_db)}
+            lost = _loss_through_commands(
+                bench.fmt, count, mcs, bench.channel if speed else "awgn", **air
+            )
+            where = f"{speed} km/h" if speed else "plain noise"
+            yield record(f"{mcs}, {where}, Eb/N0 {eb_n0_db:.1f} dB", lost, "% lost", packets=count)
 
 
 def _lost(fmt: FrameFormat, packets: list[bytes], pieces: Iterable[Array]) -> int:

@@ -30,6 +30,17 @@ auto bind_block(py::module_& module, const char* name, Names... names)
 
 constexpr const char* counters = "The block's counters, as a dict.";
 
+constexpr const char* each_station =
+    "For each station heard: its packets, lost_packets and restarts.";
+
+using stages = std::vector<stage::sptr>;
+
+template <class Block>
+auto stations(const Block& block)
+{
+    return block.stations().each();
+}
+
 template <class Binding>
 void bind_sender(Binding binding)
 {
@@ -43,20 +54,20 @@ void bind_sender(Binding binding)
 
 void bind_link_blocks(py::module_& module)
 {
-    bind_block<stage_block, std::string, stage::sptr, size_t, size_t>(
-        module, "StageBlock", "name"_a, "kernel"_a, "input_vlen"_a, "output_vlen"_a);
+    bind_block<stage_block, std::string, stages, size_t, size_t>(
+        module, "StageBlock", "name"_a, "kernels"_a, "input_vlen"_a, "output_vlen"_a);
 
-    bind_block<estimator_block, estimator::sptr, size_t, float>(
-        module, "EstimatorBlock", "kernel"_a, "subcarriers"_a, "noise_variance"_a)
-        .def("_set_kernel", &estimator_block::set_kernel, "kernel"_a)
+    bind_block<estimator_block, estimator_block::kernels, size_t, float>(
+        module, "EstimatorBlock", "kernels"_a, "subcarriers"_a, "noise_variance"_a)
+        .def("_set_kernels", &estimator_block::set_kernels, "kernels"_a)
         .def("_set_noise_variance", &estimator_block::set_noise_variance, "variance"_a);
 
-    bind_block<equalizer_block, grid_layout, bool, float>(
-        module, "EqualizerBlock", "layout"_a, "zero_forcing"_a, "noise_variance"_a)
+    bind_block<equalizer_block, std::vector<grid_layout>, bool, float>(
+        module, "EqualizerBlock", "layouts"_a, "zero_forcing"_a, "noise_variance"_a)
         .def("_set_noise_variance", &equalizer_block::set_noise_variance, "variance"_a);
 
-    bind_block<iterative_block, std::shared_ptr<symbol_detector>, int, int, float>(
-        module, "IterativeBlock", "kernel"_a, "bits_per_symbol"_a, "iterations"_a,
+    bind_block<iterative_block, iterative_block::kernels, int, int, float>(
+        module, "IterativeBlock", "kernels"_a, "bits_per_symbol"_a, "iterations"_a,
         "noise_variance"_a)
         .def("_set_iterations", &iterative_block::set_iterations, "iterations"_a)
         .def("_set_noise_variance", &iterative_block::set_noise_variance, "variance"_a);
@@ -81,32 +92,34 @@ void bind_link_blocks(py::module_& module)
 
 void bind_packet_blocks(py::module_& module)
 {
-    bind_sender(bind_block<encoder_block, size_t, int, size_t, stage::sptr>(
-        module, "EncoderBlock", "data_symbols"_a, "mcs"_a, "queue_length"_a,
-        "after"_a = py::none()));
+    bind_sender(
+        bind_block<encoder_block, std::shared_ptr<packet_encoder>, int, size_t, stages>(
+            module, "EncoderBlock", "encoder"_a, "mcs"_a, "queue_length"_a, "after"_a));
 
     module.attr("TIMED_GAP") = burst_tagger::timed_gap;
     py::class_<burst_tagger>(module, "BurstTagger")
-        .def(py::init<burst_layout, std::string, bool>(), "layout"_a, "length_tag"_a,
-             "continuous"_a);
-    bind_block<burst_block, stage::sptr, burst_tagger>(module, "BurstBlock", "former"_a,
-                                                       "tagger"_a);
+        .def(py::init<std::vector<burst_layout>, std::string, bool>(), "layouts"_a,
+             "length_tag"_a, "continuous"_a);
+    bind_block<burst_block, stages, burst_tagger>(module, "BurstBlock", "formers"_a,
+                                                  "tagger"_a);
     bind_sender(
-        bind_block<transmitter_block, size_t, int, size_t, stage::sptr, burst_tagger>(
-            module, "TransmitterBlock", "data_symbols"_a, "mcs"_a, "queue_length"_a,
-            "after"_a, "tagger"_a));
+        bind_block<transmitter_block, std::shared_ptr<packet_encoder>, int, size_t,
+                   stages, burst_tagger>(module, "TransmitterBlock", "encoder"_a, "mcs"_a,
+                                         "queue_length"_a, "after"_a, "tagger"_a));
 
     bind_block<frame_sync_block, std::shared_ptr<synchronizer>>(module, "FrameSyncBlock",
                                                                 "kernel"_a)
         .def("statistics", &frame_sync_block::counts, counters);
 
-    bind_block<decoder_block, size_t, double>(module, "DecoderBlock", "data_symbols"_a,
-                                              "burst_s"_a)
+    bind_block<decoder_block, packet_layout, double, std::optional<uint16_t>>(
+        module, "DecoderBlock", "layout"_a, "burst_s"_a, "ignored"_a)
+        .def("stations", &stations<decoder_block>, each_station)
         .def("statistics", &decoder_block::counts, counters);
 
     bind_block<receiver_block, std::shared_ptr<synchronizer>,
                std::shared_ptr<packet_receiver>, size_t>(
         module, "ReceiverBlock", "sync"_a, "kernel"_a, "monitor_interval"_a)
+        .def("stations", &stations<receiver_block>, each_station)
         .def("statistics", &receiver_block::counts, counters);
 }
 

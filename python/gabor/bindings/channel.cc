@@ -100,27 +100,31 @@ void bind_channel(py::module_& module)
             return to_array(noise);
         },
         "seed"_a, "count"_a, "Complex noise of unit variance.");
+    py::class_<period>(module, "Period")
+        .def(py::init<size_t, double, std::vector<sample>>(), "samples"_a, "first_peak"_a,
+             "opening"_a);
     py::class_<emulator_settings>(module, "EmulatorSettings")
-        .def(py::init<double, size_t, double, bool, bool, double, sample, uint64_t>(),
-             "sample_rate"_a, "period"_a, "first_peak"_a, "drop_per_period"_a,
-             "normalize"_a, "clock_offset"_a, "dc"_a, "seed"_a);
+        .def(
+            py::init<double, std::vector<period>, bool, bool, double, sample, uint64_t>(),
+            "sample_rate"_a, "periods"_a, "drop_per_period"_a, "normalize"_a,
+            "clock_offset"_a, "dc"_a, "seed"_a);
     bind_impairments(module);
     py::class_<true_channel>(module, "TrueChannel")
         .def(py::init<lattice, std::vector<float>, std::vector<float>>(), "lattice"_a,
              "transmit_pulse"_a, "receive_pulse"_a);
 
     py::class_<channel_emulator, std::shared_ptr<channel_emulator>>(module, "Emulator")
-        .def(py::init([](emulator_settings settings, true_channel diagonal,
+        .def(py::init([](emulator_settings settings, std::vector<true_channel> diagonals,
                          py::object source) {
                  return std::make_shared<channel_emulator>(
-                     settings, std::move(diagonal),
+                     std::move(settings), std::move(diagonals),
                      [next = python_function(std::move(source))] {
                          return next.call([](const py::object& function) {
                              return read_drops(function());
                          });
                      });
              }),
-             "settings"_a, "diagonal"_a, "next_drops"_a)
+             "settings"_a, "diagonals"_a, "next_drops"_a)
         .def(
             "__call__",
             [](channel_emulator& self, const array<sample>& samples) {

@@ -2,6 +2,7 @@
 #include "arrays.h"
 
 #include "kernels/coding/bit_codec.h"
+#include "kernels/coding/ldpc_code.h"
 
 namespace gr::gabor
 {
@@ -9,6 +10,13 @@ namespace gr::gabor
 void bind_coding(py::module_& module)
 {
     py::class_<soft_symbols>(module, "SoftSymbols")
+        .def(py::init([](const array<sample>& values, float variance) {
+                 soft_symbols symbols(values.size());
+                 std::copy_n(values.data(), values.size(), symbols.values.begin());
+                 symbols.set_variances(&variance, 1);
+                 return symbols;
+             }),
+             "values"_a, "variance"_a)
         .def_property_readonly("values",
                                [](const soft_symbols& s) { return to_array(s.values); })
         .def_property_readonly(
@@ -33,11 +41,31 @@ void bind_coding(py::module_& module)
             },
             "symbols"_a);
 
+    py::class_<scheme>(module, "Scheme")
+        .def("with_ldpc", &with_ldpc)
+        .def_property_readonly("name", &scheme::name)
+        .def_property_readonly("modulation",
+                               [](const scheme& s) { return s.points.name; })
+        .def_property_readonly("bits_per_symbol",
+                               [](const scheme& s) { return s.points.bits_per_symbol; })
+        .def_property_readonly("code", [](const scheme& s) { return s.code.name; });
+    module.def("mcs_table", [] { return mcs_table; });
+
     py::class_<bit_codec>(module, "BitCodec")
-        .def(py::init([](size_t symbols, int mcs) {
-                 return std::make_unique<bit_codec>(symbols, mcs_table.at(mcs));
+        .def(py::init([](size_t symbols, const scheme& mcs) {
+                 return std::make_unique<bit_codec>(symbols, mcs);
              }),
              "symbols"_a, "mcs"_a)
+        .def_static(
+            "with_ldpc_table",
+            [](size_t symbols, int bits_per_symbol, const std::string& table) {
+                const ldpc_graph graph(table);
+                const size_t room = symbols * bits_per_symbol;
+                return std::make_unique<bit_codec>(
+                    symbols, bits_per_symbol, std::make_unique<ldpc_code>(graph, room),
+                    graph.capacity(room));
+            },
+            "symbols"_a, "bits_per_symbol"_a, "table"_a)
         .def_readonly("capacity", &bit_codec::capacity)
         .def(
             "encode",
@@ -50,6 +78,7 @@ void bind_coding(py::module_& module)
         .def(
             "decode",
             [](bit_codec& self, const soft_symbols& symbols, bool hard) {
+                self.forget();
                 array<uint8_t> bits(self.capacity);
                 self.decode(symbols, self.capacity, bits.mutable_data(), hard);
                 return bits;

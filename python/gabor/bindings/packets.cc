@@ -25,30 +25,39 @@ py::dict to_dict(const metadata& figures)
 
 void bind_framing(py::module_& module)
 {
-    module.attr("AIR_FORMAT_VERSION") = air_format_version;
     module.attr("LONGEST_PACKET") = longest_packet;
-    module.attr("HEADER_SYMBOLS") = frame_codec::header_symbols;
-    py::class_<scheme>(module, "Scheme")
-        .def_property_readonly("name", &scheme::name)
-        .def_property_readonly("modulation",
-                               [](const scheme& s) { return s.points.name; })
-        .def_property_readonly("bits_per_symbol",
-                               [](const scheme& s) { return s.points.bits_per_symbol; })
-        .def_property_readonly("code", [](const scheme& s) { return s.code.name; });
-    module.def("mcs_table", [] { return mcs_table; });
-
+    module.def("header_symbols", py::overload_cast<int>(&packet_layout::header_symbols),
+               "air_format"_a);
     py::class_<frame_header>(module, "FrameHeader")
-        .def(py::init<uint8_t, uint8_t, uint16_t, uint16_t, uint16_t>(), "version"_a,
-             "mcs"_a, "length"_a, "sequence"_a, "fragment"_a)
+        .def(py::init<uint8_t, uint8_t, uint16_t, uint16_t, uint16_t, uint16_t>(),
+             "version"_a, "mcs"_a, "length"_a, "sequence"_a, "fragment"_a,
+             "station"_a = 0)
         .def_readonly("version", &frame_header::version)
         .def_readonly("mcs", &frame_header::mcs)
         .def_readonly("sequence", &frame_header::sequence)
         .def_readonly("fragment", &frame_header::fragment);
 
+    py::class_<packet_layout>(module, "PacketLayout")
+        .def(py::init<int, std::vector<size_t>>(), "air_format"_a, "data_symbols"_a)
+        .def("capacity", &packet_layout::capacity, "mcs"_a, "length_class"_a = 0)
+        .def(
+            "length_classes",
+            [](const packet_layout& self, uint16_t bytes, uint8_t mcs) {
+                require(bytes > 0 && self.capacity(mcs) > 0,
+                        "no frame can carry the packet");
+                frame_header header{uint8_t(self.air_format), mcs, bytes};
+                std::vector<size_t> classes(self.fragments(header));
+                header.fragment = uint16_t(classes.size() - 1);
+                classes.back() = self.length_class(header);
+                return classes;
+            },
+            "packet_size"_a, "mcs"_a, "Of each of a packet's frames.");
+
     py::class_<frame_codec>(module, "FrameCodec")
-        .def(py::init<size_t>(), "data_symbols"_a)
+        .def(py::init<packet_layout, size_t>(), "layout"_a, "length_class"_a = 0)
+        .def(py::init([](size_t symbols) { return frame_codec({1, {symbols}}); }),
+             "data_symbols"_a, "Of air format 1.")
         .def_readonly("symbols", &frame_codec::symbols)
-        .def("capacity", &frame_codec::capacity, "mcs"_a)
         .def(
             "encode",
             [](frame_codec& self, const frame_header& header,
@@ -61,28 +70,35 @@ void bind_framing(py::module_& module)
             },
             "header"_a, "fragment"_a);
 
-    py::class_<packet_encoder>(module, "PacketEncoder")
-        .def(py::init<size_t>(), "data_symbols"_a)
+    py::class_<packet_encoder, std::shared_ptr<packet_encoder>>(module, "PacketEncoder")
+        .def(py::init<packet_layout, uint16_t>(), "layout"_a, "station"_a)
         .def(
             "encode",
             [](packet_encoder& self, const array<uint8_t>& packet, int mcs) {
-                array<sample> symbols(self.frames(packet.size(), mcs) * self.symbols());
-                for (sample* out = symbols.mutable_data();
-                     out < symbols.data() + symbols.size(); out += self.symbols())
-                    self.encode_next(packet.data(), packet.size(), mcs, out);
-                return symbols;
+                const std::vector<size_t>& sizes = self.layout().data_symbols;
+                std::vector<sample> symbols(sizes[0]);
+                std::vector<std::pair<size_t, array<sample>>> frames;
+                do {
+                    const size_t k = self.encode_next(packet.data(), packet.size(), mcs,
+                                                      symbols.data())
+                                         .length_class;
+                    frames.emplace_back(k, array<sample>(sizes[k], symbols.data()));
+                } while (!self.between_packets());
+                return frames;
             },
-            "packet"_a, "mcs"_a, "The data symbols of all of a packet's frames.");
+            "packet"_a, "mcs"_a,
+            "The length class and the data symbols of each of a packet's frames.");
 
     py::enum_<frame_status>(module, "FrameStatus")
         .value("header_error", frame_status::header_error)
         .value("invalid_header", frame_status::invalid_header)
         .value("crc_error", frame_status::crc_error)
         .value("fragment", frame_status::fragment)
-        .value("packet", frame_status::packet);
+        .value("packet", frame_status::packet)
+        .value("ignored", frame_status::ignored);
 
     py::class_<frame_decoder>(module, "FrameDecoder")
-        .def(py::init<size_t>(), "data_symbols"_a)
+        .def(py::init<packet_layout>(), "layout"_a)
         .def(
             "decode",
             [](frame_decoder& self, const soft_symbols& symbols) {
@@ -94,12 +110,14 @@ void bind_framing(py::module_& module)
 void bind_reception(py::module_& module)
 {
     py::class_<burst_report>(module, "BurstReport")
+        .def_readonly("length_class", &burst_report::length_class)
         .def("describe",
              [](const burst_report& self) { return to_dict(metadata().add(self)); });
 
     py::class_<synchronizer, std::shared_ptr<synchronizer>>(module, "Synchronizer")
-        .def(py::init<burst_layout, lattice, std::vector<float>>(), "layout"_a,
-             "lattice"_a, "receive_pulse"_a)
+        .def(py::init<std::vector<burst_layout>, std::vector<lattice>,
+                      std::vector<float>>(),
+             "layouts"_a, "lattices"_a, "receive_pulse"_a)
         .def(
             "push",
             [](synchronizer& self, const array<sample>& samples) {
@@ -111,9 +129,12 @@ void bind_reception(py::module_& module)
         .def(
             "next_frame",
             [](synchronizer& self) -> py::object {
-                array<sample> frame(self.layout.frame);
+                array<sample> frame(self.layout().frame);
                 if (const auto report = self.next_frame(frame.mutable_data()))
-                    return py::make_tuple(frame, *report);
+                    return py::make_tuple(
+                        frame[py::slice(0, long(self.layout(report->length_class).frame),
+                                        1)],
+                        *report);
                 return py::none();
             },
             "The next frame and its BurstReport, or None.")
@@ -122,13 +143,21 @@ void bind_reception(py::module_& module)
         .def("counts", &synchronizer::counts);
 
     py::class_<frame_receiver, std::shared_ptr<frame_receiver>>(module, "FrameReceiver")
-        .def(py::init<stage::sptr, estimator::sptr, std::shared_ptr<symbol_detector>>(),
-             "demodulator"_a, "estimator"_a, "detector"_a);
+        .def(py::init([](stage::sptr demodulator, estimator::sptr kernel,
+                         std::shared_ptr<symbol_detector> detector,
+                         const packet_layout& layout, size_t length_class,
+                         std::optional<uint16_t> ignored) {
+                 return std::make_shared<frame_receiver>(
+                     std::move(demodulator), std::move(kernel), std::move(detector),
+                     frame_decoder(layout, length_class, ignored));
+             }),
+             "demodulator"_a, "estimator"_a, "detector"_a, "layout"_a, "length_class"_a,
+             "ignored"_a);
 
     py::class_<packet_receiver, std::shared_ptr<packet_receiver>>(module,
                                                                   "PacketReceiver")
-        .def(py::init([](std::shared_ptr<frame_receiver> frames, int iterations,
-                         double budget) {
+        .def(py::init([](std::vector<std::shared_ptr<frame_receiver>> frames,
+                         int iterations, double budget) {
                  return std::make_shared<packet_receiver>(
                      std::move(frames), iteration_budget(iterations, budget));
              }),
@@ -138,14 +167,19 @@ void bind_reception(py::module_& module)
             [](packet_receiver& self, const array<sample>& frame,
                const burst_report& burst, double time) {
                 const sample* in =
-                    checked(frame, self.frames().frame_samples(), "the frame");
-                return without_gil([&] { return self.receive(in, burst.hints(), time); });
+                    checked(frame, self.for_length(burst.length_class).frame_samples(),
+                            "the frame");
+                return without_gil([&] {
+                    return self.receive(in, burst.length_class, burst.hints(), time);
+                });
             },
             "frame"_a, "burst"_a, "time"_a = NAN, "The time is in bursts.")
         .def("interrupt", [](packet_receiver& r) { r.assembler().interrupt(); })
         .def("forget_times", [](packet_receiver& r) { r.assembler().forget_times(); })
         .def("describe", [](const packet_receiver& r) { return to_dict(r.describe()); })
         .def("counts", &packet_receiver::counts)
+        .def("stations",
+             [](packet_receiver& r) { return r.assembler().stations().each(); })
         .def_property_readonly(
             "data", [](const packet_receiver& r) { return to_bytes(r.bytes()); })
         .def_property_readonly(

@@ -160,17 +160,24 @@ void bind_detector(py::module_& module)
             [](symbol_detector& self, const array<sample>& grid,
                const array<sample>& channel, float noise_variance, bit_codec& codec,
                int iterations, const cell_noise& interference) {
-                return detect(self, grid, channel, noise_variance, interference, [&] {
-                    soft_symbols posterior(codec.symbols);
-                    for (int pass = 0; pass < iterations; ++pass) {
-                        codec.posterior(self.symbols(), codec.capacity, posterior);
-                        self.refine(posterior);
-                    }
-                });
+                array<uint8_t> message(codec.capacity);
+                detect(self, grid, channel, noise_variance, interference,
+                       [&, bits = message.mutable_data()] {
+                           soft_symbols posterior(codec.symbols);
+                           codec.forget();
+                           for (int pass = 0; pass < iterations; ++pass) {
+                               codec.posterior(self.symbols(), codec.capacity, posterior);
+                               if (codec.is_settled())
+                                   break;
+                               self.refine(posterior);
+                           }
+                           codec.decode(self.symbols(), codec.capacity, bits);
+                       });
+                return message;
             },
             "grid"_a, "channel"_a, "noise_variance"_a, "codec"_a, "iterations"_a,
             "interference"_a = py::none(),
-            "The same, with the decoder of a full-length message in the loop.");
+            "Iterates with the decoder. Returns the full-length message.");
 }
 
 } // namespace

@@ -45,9 +45,10 @@ void bind_stages(py::module_& module)
              "step"_a, "steps"_a, "cyclic"_a, "prefix"_a);
 
     py::class_<burst_layout>(module, "BurstLayout")
-        .def(py::init<size_t, std::vector<sample>, size_t, size_t, float, double>(),
-             "lead_in"_a, "preamble"_a, "frame"_a, "tail"_a, "frame_power"_a,
-             "sample_rate"_a);
+        .def(py::init<size_t, std::vector<sample>, std::vector<sample>, size_t, size_t,
+                      float, double>(),
+             "lead_in"_a, "preamble"_a, "postamble"_a, "frame"_a, "tail"_a,
+             "frame_power"_a, "sample_rate"_a);
     module.attr("PREAMBLE_SIGN_CHANGES") = std::vector<int>(
         std::begin(burst_layout::sign_changes), std::end(burst_layout::sign_changes));
 

@@ -43,7 +43,8 @@ class channel_display(gr.sync_block):
         self._fmt, self._frames = fmt, 0
         self._stride = values.integer("frames_per_picture", frames_per_picture, 1)
         self._latest: Array | None = None
-        self.set_output_multiple(fmt.steps)
+        self._rows: list[Array] = []
+        self._steps = fmt.steps
         self.message_port_register_in(pmt.intern("channel"))
         self.set_msg_handler(pmt.intern("channel"), self._take_pdu)
 
@@ -58,16 +59,35 @@ class channel_display(gr.sync_block):
         self._timer.start()
 
     def work(self, input_items: Any, output_items: Any) -> int:
-        for grid in input_items[0].reshape(-1, *self._fmt.grid_shape):
-            if self._is_shown():
-                self._latest = grid.copy()
-        return len(input_items[0])
+        rows, done = input_items[0], 0
+        while done < len(rows):
+            if not self._rows:
+                self._steps = self._steps_at(done)
+            self._rows.append(rows[done : done + self._steps].copy())
+            done += len(self._rows[-1])
+            self._steps -= len(self._rows[-1])
+            if not self._steps:
+                self._take(np.concatenate(self._rows))
+                self._rows = []
+        return len(rows)
+
+    def _steps_at(self, item: int) -> int:
+        if len(lengths := self._fmt.lengths) > 1:
+            for tag in self.get_tags_in_window(0, item, item + 1, pmt.intern("length_class")):
+                if pmt.is_integer(tag.value) and 0 <= pmt.to_long(tag.value) < len(lengths):
+                    return lengths[pmt.to_long(tag.value)].steps
+        return self._fmt.steps
+
+    def _take(self, grid: Array) -> None:
+        if self._is_shown():
+            self._latest = grid
 
     def _take_pdu(self, pdu: Any) -> None:
         if not (pmt.is_pair(pdu) and pmt.is_c32vector(cells := pmt.cdr(pdu))):
             return
-        if pmt.length(cells) == self._fmt.is_pilot.size and self._is_shown():
-            self._latest = np.reshape(pmt.c32vector_elements(cells), self._fmt.grid_shape)
+        sizes = [one.is_pilot.size for one in self._fmt.lengths]
+        if pmt.length(cells) in sizes and self._is_shown():
+            self._latest = np.reshape(pmt.c32vector_elements(cells), (-1, self._fmt.subcarriers))
 
     def _is_shown(self) -> bool:
         self._frames += 1
@@ -77,4 +97,5 @@ class channel_display(gr.sync_block):
         grid, self._latest = self._latest, None
         if grid is not None:
             self._image.set_data(figures.decibels(np.abs(grid.T) ** 2))
+            self._image.set_extent(figures.grid_extent(self._fmt, grid))
             self.widget.draw_idle()

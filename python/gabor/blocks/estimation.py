@@ -58,8 +58,8 @@ class channel_estimator(native.EstimatorBlock, _StatedSnr):
         assumed = estimators.Assumptions(
             speed_kmh, delay_spread_s, ratio, omega, lmmse_grid, after_sync
         )
-        kernel = estimators.build(fmt, estimator, assumed)
-        super().__init__(kernel, fmt.subcarriers, stated_noise(snr_db))
+        built = kernels.each_length(estimators.build, fmt, estimator, assumed)
+        super().__init__(built, fmt.subcarriers, stated_noise(snr_db))
         self._fmt, self._estimator, self._assumed = fmt, estimator, assumed
 
     def set_estimator(self, estimator: estimators.Estimator) -> None:
@@ -76,7 +76,7 @@ class channel_estimator(native.EstimatorBlock, _StatedSnr):
         self._rebuild(self._estimator, assumed)
 
     def _rebuild(self, estimator: estimators.Estimator, assumed: estimators.Assumptions) -> None:
-        self._set_kernel(estimators.build(self._fmt, estimator, assumed))
+        self._set_kernels(kernels.each_length(estimators.build, self._fmt, estimator, assumed))
         self._estimator, self._assumed = estimator, assumed
 
 
@@ -95,7 +95,9 @@ class equalizer(native.EqualizerBlock, _StatedSnr):
     def __init__(
         self, fmt: FrameFormat, *, zero_forcing: bool = False, snr_db: float | None = None
     ) -> None:
-        super().__init__(kernels.grid_layout(fmt), zero_forcing, stated_noise(snr_db))
+        super().__init__(
+            kernels.each_length(kernels.grid_layout, fmt), zero_forcing, stated_noise(snr_db)
+        )
 
 
 class iterative_equalizer(native.IterativeBlock, _StatedSnr):
@@ -122,7 +124,7 @@ class iterative_equalizer(native.IterativeBlock, _StatedSnr):
         snr_db: float | None = None,
     ) -> None:
         super().__init__(
-            kernels.symbol_detector(fmt, refit),
+            kernels.each_length(kernels.symbol_detector, fmt, refit),
             mcs.bits_per_symbol(modulation),
             kernels.check_iterations(iterations),
             stated_noise(snr_db),

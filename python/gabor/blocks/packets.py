@@ -12,20 +12,29 @@ from .. import estimators, kernels
 from .._extension import native
 from ..base import values
 from ..frame_format import FrameFormat
-from ..kernels.mcs import DEFAULT_MCS, MCS, frame_codec, mcs_index
+from ..kernels.mcs import DEFAULT_MCS, MCS, mcs_index, packet_layout
 
 _QUEUE_LENGTH = 256
 
 
-def _sending(fmt: FrameFormat, mcs: str, queue_length: int) -> tuple[int, int, int]:
+def _sending(
+    fmt: FrameFormat, mcs: str, queue_length: int, station: int | None
+) -> tuple[native.PacketEncoder, int, int]:
     index = mcs_index(fmt, mcs)
-    return fmt.data_symbols, index, values.integer("queue_length", queue_length, 1, 65536)
+    encoder = native.PacketEncoder(packet_layout(fmt), station or 0)
+    return encoder, index, values.integer("queue_length", queue_length, 1, 65536)
 
 
 class _Sender:
     _fmt: FrameFormat
+    _station: int | None
     _send: Any
     _set_mcs: Any
+
+    @property
+    def station(self) -> int | None:
+        """The number that it sends under. None in air format 1."""
+        return self._station
 
     def set_mcs(self, mcs: str) -> None:
         """For packets offered from now on, unless their metadata names another."""
@@ -78,17 +87,24 @@ class frame_encoder(native.EncoderBlock, _Sender):
         fmt: the frame format.
         mcs: one of `gabor.MCS`.
         queue_length: packets that may wait. Further PDUs are counted and dropped.
+        station: in air format 2, the sender's number, up to 65,535. By default it is random.
     """
 
     def __init__(
-        self, fmt: FrameFormat, mcs: str = DEFAULT_MCS, *, queue_length: int = _QUEUE_LENGTH
+        self,
+        fmt: FrameFormat,
+        mcs: str = DEFAULT_MCS,
+        *,
+        queue_length: int = _QUEUE_LENGTH,
+        station: int | None = None,
     ) -> None:
-        super().__init__(*_sending(fmt, mcs, queue_length), None)
-        self._fmt = fmt
+        station = kernels.own_station(fmt, station)
+        super().__init__(*_sending(fmt, mcs, queue_length, station), [])
+        self._fmt, self._station = fmt, station
 
 
 class burst_shaper(native.BurstBlock):
-    """Puts lead-in, preamble and tail around each frame, and sets its amplitude.
+    """Puts lead-in, sync words and tail around each frame, and sets its amplitude.
 
     In: `fmt.frame_samples` samples a frame. Out: `fmt.burst_samples` samples a burst.
 
@@ -109,15 +125,15 @@ class burst_shaper(native.BurstBlock):
         length_tag: str = "",
         continuous: bool = False,
     ) -> None:
-        tagger = native.BurstTagger(kernels.burst_layout(fmt), length_tag, continuous)
-        super().__init__(kernels.burst_former(fmt, rms), tagger)
+        tagger = native.BurstTagger(kernels.burst_layouts(fmt), length_tag, continuous)
+        super().__init__(kernels.burst_formers(fmt, rms), tagger)
 
 
 class frame_sync(native.FrameSyncBlock):
     """Finds bursts, and gives their frames on time, on frequency, without DC, at unit level.
 
     In: a radio's samples. Out: `fmt.frame_samples` samples a frame, tagged with rx_time,
-    sample_index, carrier_offset_hz and level_dbfs.
+    sample_index, carrier_offset_hz and level_dbfs, and with what it saw of interference.
     """
 
     def __init__(self, fmt: FrameFormat) -> None:
@@ -129,11 +145,15 @@ class frame_decoder(native.DecoderBlock):
 
     In: `fmt.data_symbols` symbols a frame. Out: packets on "pdus", with the frame's tags
     as metadata, and on "failed" the bytes of frames with a good header and a bad CRC.
+    `ignore_station` is as for `gabor.packet_receiver`.
     """
 
-    def __init__(self, fmt: FrameFormat) -> None:
-        frame_codec(fmt)  # refuses a format that is too small for packets
-        super().__init__(fmt.data_symbols, fmt.burst_samples / fmt.sample_rate)
+    def __init__(self, fmt: FrameFormat, *, ignore_station: int | None = None) -> None:
+        super().__init__(
+            packet_layout(fmt),
+            fmt.lengths[-1].burst_samples / fmt.sample_rate,
+            kernels.check_station(fmt, "ignore_station", ignore_station),
+        )
 
 
 class packet_transmitter(native.TransmitterBlock, _Sender):
@@ -152,12 +172,14 @@ class packet_transmitter(native.TransmitterBlock, _Sender):
         rms: float = kernels.BURST_RMS,
         length_tag: str = "",
         continuous: bool = False,
+        station: int | None = None,
     ) -> None:
-        sending = _sending(fmt, mcs, queue_length)
-        to_burst = kernels.to_burst(fmt, rms)
-        tagger = native.BurstTagger(kernels.burst_layout(fmt), length_tag, continuous)
-        super().__init__(*sending, to_burst, tagger)
-        self._fmt = fmt
+        station = kernels.own_station(fmt, station)
+        sending = _sending(fmt, mcs, queue_length, station)
+        to_bursts = kernels.to_bursts(fmt, rms)
+        tagger = native.BurstTagger(kernels.burst_layouts(fmt), length_tag, continuous)
+        super().__init__(*sending, to_bursts, tagger)
+        self._fmt, self._station = fmt, station
 
 
 class packet_receiver(native.ReceiverBlock):
@@ -172,6 +194,8 @@ class packet_receiver(native.ReceiverBlock):
         iterations: the most further passes for a frame whose CRC fails.
         iteration_budget: the most further passes per frame on average.
         monitor_interval: show one frame in this many on "channel" and "symbols".
+        ignore_station: in air format 2, a sender whose frames are counted and not decoded,
+            such as this radio's own transmitter.
     """
 
     def __init__(
@@ -182,11 +206,16 @@ class packet_receiver(native.ReceiverBlock):
         iterations: int = kernels.DEFAULT_ITERATIONS,
         iteration_budget: float = kernels.DEFAULT_BUDGET,
         monitor_interval: int = 1,
+        ignore_station: int | None = None,
     ) -> None:
         super().__init__(
             kernels.synchronizer(fmt),
             kernels.packet_receiver(
-                fmt, estimators.for_packets(fmt, estimator), iterations, iteration_budget
+                fmt,
+                estimators.for_packets(fmt, estimator),
+                iterations,
+                iteration_budget,
+                ignore_station,
             ),
             values.integer("monitor_interval", monitor_interval, 1),
         )

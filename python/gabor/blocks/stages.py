@@ -13,7 +13,7 @@ class precoder(native.StageBlock):
     """
 
     def __init__(self, fmt: FrameFormat) -> None:
-        super().__init__("precoder", kernels.precoder(fmt), 1, 1)
+        super().__init__("precoder", kernels.each_length(kernels.precoder, fmt), 1, 1)
 
 
 class inverse_precoder(native.StageBlock):
@@ -23,7 +23,7 @@ class inverse_precoder(native.StageBlock):
     """
 
     def __init__(self, fmt: FrameFormat) -> None:
-        super().__init__("inverse_precoder", kernels.precoder(fmt, inverse=True), 1, 1)
+        super().__init__("inverse_precoder", kernels.each_length(kernels.precoder, fmt, True), 1, 1)
 
 
 class pilot_multiplexer(native.StageBlock):
@@ -33,7 +33,9 @@ class pilot_multiplexer(native.StageBlock):
     """
 
     def __init__(self, fmt: FrameFormat) -> None:
-        super().__init__("pilot_multiplexer", kernels.multiplexer(fmt), 1, fmt.subcarriers)
+        super().__init__(
+            "pilot_multiplexer", kernels.each_length(kernels.multiplexer, fmt), 1, fmt.subcarriers
+        )
 
 
 class pilot_demultiplexer(native.StageBlock):
@@ -43,7 +45,12 @@ class pilot_demultiplexer(native.StageBlock):
     """
 
     def __init__(self, fmt: FrameFormat) -> None:
-        super().__init__("pilot_demultiplexer", kernels.demultiplexer(fmt), fmt.subcarriers, 1)
+        super().__init__(
+            "pilot_demultiplexer",
+            kernels.each_length(kernels.demultiplexer, fmt),
+            fmt.subcarriers,
+            1,
+        )
 
 
 class modulator(native.StageBlock):
@@ -53,7 +60,9 @@ class modulator(native.StageBlock):
     """
 
     def __init__(self, fmt: FrameFormat) -> None:
-        super().__init__("modulator", kernels.modulator(fmt), fmt.subcarriers, 1)
+        super().__init__(
+            "modulator", kernels.each_length(kernels.modulator, fmt), fmt.subcarriers, 1
+        )
 
 
 class demodulator(native.StageBlock):
@@ -63,4 +72,6 @@ class demodulator(native.StageBlock):
     """
 
     def __init__(self, fmt: FrameFormat) -> None:
-        super().__init__("demodulator", kernels.demodulator(fmt), 1, fmt.subcarriers)
+        super().__init__(
+            "demodulator", kernels.each_length(kernels.demodulator, fmt), 1, fmt.subcarriers
+        )

@@ -6,6 +6,8 @@ import itertools
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from .. import channels, kernels
 from .._extension import native
 from ..base import values
@@ -27,21 +29,24 @@ def emulator_kernel(
     seed: int = 0,
 ) -> native.Emulator:
     first_peak = fmt.block_prefix if fmt.cyclic else fmt.pulses[0].size // 2
-    if bursts:
-        first_peak += fmt.burst_samples - fmt.tail - fmt.frame_samples
+    periods = []
+    for length_class, one in enumerate(fmt.lengths):
+        if bursts:
+            opening = np.pad(kernels.sync_words(fmt, length_class)[0], (fmt.lead_in, 0))
+            periods.append(native.Period(one.burst_samples, opening.size + first_peak, opening))
+        else:
+            periods.append(native.Period(one.frame_samples, first_peak, []))
     settings = native.EmulatorSettings(
         sample_rate=fmt.sample_rate,
-        period=fmt.burst_samples if bursts else fmt.frame_samples,
-        first_peak=first_peak,
+        periods=periods,
         drop_per_period=drop_per_frame,
         normalize=normalize,
         clock_offset=clock_offset,
         dc=dc,
         seed=seed,
     )
-    return native.Emulator(
-        settings, native.TrueChannel(kernels.lattice(fmt), *fmt.pulses), next_drops
-    )
+    diagonals = [native.TrueChannel(kernels.lattice(one), *fmt.pulses) for one in fmt.lengths]
+    return native.Emulator(settings, diagonals, next_drops)
 
 
 class Emulation:

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from .. import channels
 from .._extension import native
 from ..base import values
-from ..benchmarks import footprint, kernel_times, real_air, reliability, speed
+from ..benchmarks import codes, footprint, kernel_times, real_air, reliability, speed
 from ..benchmarks.harness import Bench, Record
 from . import options, printing
 
@@ -32,6 +32,8 @@ _USUAL: dict[str, Section] = {
 }
 _LONG: dict[str, Section] = {
     "loss": reliability.loss,
+    "sensitivity": reliability.sensitivity,
+    "ldpc-floor": codes.floor,
     "noiseless": reliability.noiseless,
     "false-alarms": real_air.false_alarms,
     "interference": real_air.interference,

@@ -2,10 +2,10 @@
 """Describe a frame format: its sizes, rates, and payload bytes at each MCS."""
 
 import argparse
+from typing import Any
 
-from .._extension import native
 from ..kernels import BURST_RMS, frame_power
-from ..kernels.mcs import MCS, payload_bytes
+from ..kernels.mcs import MCS, packet_layout, payload_bytes
 from . import options, printing
 
 
@@ -35,17 +35,27 @@ def run(args: argparse.Namespace) -> None:
         "bandwidth_hz": fmt.subcarriers * fmt.spacing_hz,
         "burst_rms": BURST_RMS,
         "cell_energy": BURST_RMS**2 / frame_power(fmt),
-        "air_format": native.AIR_FORMAT_VERSION,
+        "air_format": fmt.air_format,
     }
     payloads = {mcs: payload_bytes(fmt, mcs) for mcs in MCS}
+    shorter: dict[str, dict[str, Any]] = {
+        f"{1e3 * one.burst_samples / fmt.sample_rate:.2f} ms": {
+            "burst_samples": one.burst_samples,
+            "payload_bytes": {m: packet_layout(fmt).capacity(i, k) for i, m in enumerate(MCS)},
+        }
+        for k, one in enumerate(fmt.lengths[1:], 1)
+    }
     if args.json:
-        printing.print_json({**facts, "payload_bytes": payloads})
+        printing.print_json(
+            {**facts, "payload_bytes": payloads, "shorter_bursts": list(shorter.values())}
+        )
         return
     printing.print_record(facts, as_json=False)
     print()
     printing.print_table(
         [
             {"mcs": m, "payload_bytes": size, "mbit_per_s": 8e-6 * size / burst_s}
+            | {f"bytes in {name}": burst["payload_bytes"][m] for name, burst in shorter.items()}
             for m, size in payloads.items()
         ]
     )

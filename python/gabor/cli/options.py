@@ -71,7 +71,7 @@ def estimator(text: str) -> estimators.Estimator:
 def add_format(parser: argparse.ArgumentParser, swept: bool = False) -> None:
     group = parser.add_argument_group("frame format")
     start = group.add_mutually_exclusive_group()
-    start.add_argument("--preset", type=name(PRESETS), help="paper (the default) or short")
+    start.add_argument("--preset", type=name(PRESETS), help=f"{', '.join(PRESETS)}; default paper")
     start.add_argument("--format", metavar="FILE", help="a format file")
     group.add_argument(
         "--set",
@@ -194,6 +194,9 @@ def add_receiver(parser: argparse.ArgumentParser) -> None:
         metavar="PASSES",
         help="the most further passes per frame on average; default %(default)s",
     )
+    group.add_argument(
+        "--ignore-station", type=integer(), metavar="STATION", help="a sender of air format 2"
+    )
 
 
 def receiver_settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -201,4 +204,5 @@ def receiver_settings(args: argparse.Namespace) -> dict[str, Any]:
         "estimator": estimator(args.estimator),
         "iterations": args.iterations,
         "iteration_budget": args.iteration_budget,
+        "ignore_station": args.ignore_station,
     }

@@ -42,7 +42,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--modulation", type=options.words, default="qpsk", help="bpsk, qpsk, 16qam, 64qam (a list)"
     )
     add(
-        "--code", type=options.words, default="uncoded", help="uncoded, 1/3, 1/2, 2/3, 3/4 (a list)"
+        "--code",
+        type=options.words,
+        default="uncoded",
+        help="uncoded; 1/3, 1/2, 2/3, 3/4; ldpc-1/3 and so on (a list)",
     )
     add(
         "--lmmse-grid",

@@ -150,7 +150,7 @@ class RadioSource:
         return {**self._modem.statistics(), "dropped_packets": self._mailbox.dropped}
 
     def snapshot(self) -> Snapshot:
-        snapshot, shape = Snapshot(np.array(self._probe.level())), self._fmt.grid_shape
+        snapshot, shape = Snapshot(np.array(self._probe.level())), (-1, self._fmt.subcarriers)
         if pdu := self._mailbox.latest.get("channel"):
             snapshot.channel = np.reshape(pmt.c32vector_elements(pmt.cdr(pdu)), shape)
             hit = pmt.to_python(pmt.car(pdu)).get("interference")

@@ -15,7 +15,7 @@ from ..arrays.modem import BurstEncoder
 from ..base.remarks import remark
 from ..blocks.packets import packet_transmitter
 from ..frame_format import FrameFormat
-from ..kernels.mcs import DEFAULT_MCS, MCS, mcs_index, payload_bytes
+from ..kernels.mcs import DEFAULT_MCS, MCS, burst_sizes, mcs_index, payload_bytes
 from ..radio.schedule import LEAD_S, Schedule
 from ..streams import endpoints
 from ..streams.pattern import pattern_packet
@@ -57,6 +57,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=kernels.BURST_RMS,
         help="amplitude; default %(default)s",
     )
+    add(
+        "--station",
+        type=options.integer(),
+        help="this sender's number, in air format 2; by default random",
+    )
     options.add_format(parser)
     options.add_recording(parser)
     usrp.add_arguments(parser)
@@ -86,7 +91,7 @@ def run(args: argparse.Namespace) -> None:
 def _to_recording(
     args: argparse.Namespace, fmt: FrameFormat, packets: Iterator[bytes], stop: threading.Event
 ) -> None:
-    encoder = BurstEncoder(fmt, rms=args.rms)
+    encoder = BurstEncoder(fmt, rms=args.rms, station=args.station)
     endpoints.refuse_overwrite(output_files(args.output), [args.input or "", args.format or ""])
     rate = args.sample_rate or fmt.sample_rate
     writer = BurstWriter(args.output, args.sample_type, fmt, rate, args.frequency, stop)
@@ -103,11 +108,14 @@ def _to_recording(
                 writer.write_silence(due - writer.samples)
             if stop.is_set():
                 break
-            samples = encoder.encode(packet, args.mcs)
-            writer.write_bursts(samples, f"packet {number} {args.mcs}")
+            samples, sizes = (
+                encoder.encode(packet, args.mcs),
+                burst_sizes(fmt, len(packet), args.mcs),
+            )
+            writer.write_bursts(samples, sizes, f"packet {number} {args.mcs}")
             counts["packets"] += 1
             counts["bytes"] += len(packet)
-            counts["bursts"] += samples.size // fmt.burst_samples
+            counts["bursts"] += len(sizes)
             status.tick()
         signals.finishing()
     status.report()
@@ -117,7 +125,12 @@ def _to_radio(
     args: argparse.Namespace, fmt: FrameFormat, packets: Iterator[bytes], stop: threading.Event
 ) -> None:
     modem = packet_transmitter(
-        fmt, args.mcs, queue_length=_RADIO_QUEUE, rms=args.rms, length_tag=usrp.LENGTH_TAG
+        fmt,
+        args.mcs,
+        queue_length=_RADIO_QUEUE,
+        rms=args.rms,
+        length_tag=usrp.LENGTH_TAG,
+        station=args.station,
     )
     radio = usrp.open_radio(args, fmt, transmit=True)
     top = gr.top_block("tx")
@@ -130,8 +143,8 @@ def _to_radio(
     top.start()
     try:
         for packet in packets:
-            bursts = -(-len(packet) // payload_bytes(fmt, args.mcs))
-            when = schedule.wait(bursts, stop) if schedule else None
+            samples = sum(burst_sizes(fmt, len(packet), args.mcs))
+            when = schedule.wait(samples, stop) if schedule else None
             while not stop.is_set() and not modem.send(packet, tx_time=when, timeout_s=0.1):
                 status.tick()
             if stop.is_set():

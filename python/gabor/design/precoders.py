@@ -61,6 +61,15 @@ def _random(shape: Shape, inverse: bool, seed: int) -> native.Stage:
     return native.chain(stages[:0:-1] if inverse else stages[1:])
 
 
+def _shuffled_fft(shape: Shape, inverse: bool, seed: int) -> native.Stage:
+    """After a seeded shuffle, a fade leaves errors that are as good as independent."""
+    size = shape[0] * shape[1]
+    order = np.argsort(native.random_words(4 * seed + 3, size), kind="stable")
+    if inverse:
+        return native.chain([native.gather(size, np.argsort(order)), _fft_1d(shape, True, seed)])
+    return native.chain([_fft_1d(shape, False, seed), native.gather(size, order)])
+
+
 PRECODERS: dict[str, Callable[[Shape, bool, int], native.Stage]] = {
     "none": _identity,
     "fft-1d": _fft_1d,
@@ -70,4 +79,5 @@ PRECODERS: dict[str, Callable[[Shape, bool, int], native.Stage]] = {
     "fwht-1d": _walsh_hadamard,
     "fwht-2d": _walsh_hadamard,
     "random": _random,
+    "shuffled-fft": _shuffled_fft,
 }

@@ -19,7 +19,7 @@ from ..streams.sample_types import SampleType
 from .excerpt import AnyType, Excerpt, likely_types
 from .framing import framing_period
 from .interference import InterferenceSummary
-from .search import Search, Way
+from .search import Outcome, Way, search
 
 _MOST_MOMENTS = 2000
 _CLIPPED_SHARE = 2e-3
@@ -47,7 +47,7 @@ class Diagnosis:
         self._playback = Playback(fmt, usable, decoder)
         self._excerpt = Excerpt(recording)
         self.cure: Way | None = None
-        self._search: Search | None = None
+        self._search: Outcome | None = None
         self._framing: int | None = None
         self.snapshot = Snapshot()
         self.history: list[Moment] = []
@@ -79,8 +79,8 @@ class Diagnosis:
                 [*likely_types(self._excerpt.data)] if recording.is_raw else [recording.sample_type]
             )
             hints = [recording.sample_rate or 0, *hinted_rates(recording.name)]
-            self._search = Search(self._fmt, self._excerpt, self.asked, types, hints)
-            self.cure = self._search.run()
+            self._search = search(self._fmt, self._excerpt, self.asked, types, hints)
+            self.cure = self._search.cure
             self._framing = self._find_framing()
             if self._framing:
                 self.cure = None
@@ -106,7 +106,7 @@ class Diagnosis:
             else 1
         )
         for frame in receptions:
-            good = frame.status in ("packet", "fragment")
+            good = frame.status in ("packet", "fragment", "ignored")
             # The last good frame is shown, and of those one that was hit.
             if (rank := (good, self._interference.add(frame))) >= self._shown_rank:
                 self._shown_rank = rank
@@ -158,6 +158,10 @@ class Diagnosis:
         """An explanation for each cause that was tried or measured, the likeliest first."""
         if changes := self.cure_flags():
             flags = " ".join(word for words in changes.values() for word in words)
+            if self.cure and self.cure.preset:
+                own_rate = FrameFormat.preset(self.cure.preset).sample_rate
+                if self.cure.reading.rate == own_rate:  # then the preset is the whole cause
+                    changes.pop("sample_rate", None)
             return {
                 name: f"{_MISREAD[name]}; it decodes with {flags}"
                 if words
@@ -184,9 +188,8 @@ class Diagnosis:
         period = framing_period(self._excerpt.data) if self._recording.is_raw else None
         if not period or not self.cure:
             # Without noise, the bursts themselves repeat bytes.
-            return (
-                None if period == self._fmt.burst_samples * self.asked.sample_type.size else period
-            )
+            bursts = [one.burst_samples * self.asked.sample_type.size for one in self._fmt.lengths]
+            return None if period in bursts else period
         extra_bytes = (self.cure.reading.rate / self.asked.reading.rate - 1) * period
         return period if 1 < extra_bytes < _LONGEST_HEADER else None
 

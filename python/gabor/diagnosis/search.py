@@ -3,6 +3,7 @@
 
 import dataclasses
 import functools
+import itertools
 import time
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -17,6 +18,7 @@ from .excerpt import AnyType, Excerpt
 from .survey import Survey
 
 _TIME_LIMIT_S = 18
+_STATED, _MEASURED, _ALL = range(3)  # which ways are tried
 _LIKELY_TYPES = 3
 _MOST_PLATEAUS = 5
 _SURE_BURSTS = 3  # so many preambles are not found at a rate that is far off
@@ -43,8 +45,45 @@ def good(frames: Iterable[Reception]) -> list[Reception]:
     return [frame for frame in frames if frame.status in ("packet", "fragment")]
 
 
+@functools.cache
+def _presets() -> dict[str, FrameFormat]:
+    return {name: FrameFormat.preset(name) for name in PRESETS}
+
+
+def _band(fmt: FrameFormat) -> tuple[int, int, float]:
+    return fmt.subcarriers, fmt.fft_size, fmt.sample_rate
+
+
+@dataclasses.dataclass(frozen=True)
+class Outcome:
+    cure: Way | None
+    #: How many ways have been tried, and whether that was all.
+    tried: int
+    finished: bool
+
+
+def search(
+    fmt: FrameFormat, excerpt: Excerpt, asked: Way, types: Sequence[AnyType], hints: Sequence[float]
+) -> Outcome:
+    """In the format's own band and in the other presets', with more and more effort."""
+    deadline, own = time.monotonic() + _TIME_LIMIT_S, Search(fmt, excerpt, asked, types, hints)
+    names = {_band(other): name for name, other in reversed(_presets().items())}
+    others = [
+        Search(_presets()[name], excerpt, dataclasses.replace(asked, preset=name), types[:1], hints)
+        for band, name in sorted(names.items())
+        if band != _band(fmt) and not own.is_close
+    ]
+    everywhere = [own, *others]
+    plan = [*itertools.product((_STATED, _MEASURED), everywhere), (_ALL, own)]
+    cure = next(filter(None, (one.run(deadline, effort) for effort, one in plan)), None)
+    return Outcome(cure, sum(one.tried for one in everywhere), time.monotonic() < deadline)
+
+
 class Search:
-    """`types` are in the order of their likelihood, and `hints` are rates worth a try."""
+    """Among the presets that have `fmt`'s band.
+
+    `types` are in the order of their likelihood, and `hints` are rates worth a try.
+    """
 
     def __init__(
         self,
@@ -57,35 +96,32 @@ class Search:
         self._fmt, self._excerpt, self._asked, self._types = fmt, excerpt, asked, types
         self._stated = self._usable([asked.reading.rate, *hints, fmt.sample_rate])
         self._common = self._usable(1e6 * float(mega) for mega in _COMMON_MEGA_RATES.split())
-        others = {name: FrameFormat.preset(name) for name in PRESETS}
-        self._formats = {None: fmt} | {
-            name: other for name, other in others.items() if other != fmt
+        self._formats = {asked.preset: fmt} | {
+            name: other
+            for name, other in _presets().items()
+            if other != fmt and _band(other) == _band(fmt)
         }
-        self._is_preset = fmt in others.values()
         self._decoders = {name: BurstDecoder(f, iterations=1) for name, f in self._formats.items()}
         self._survey = functools.lru_cache(maxsize=2)(
             lambda kind: Survey(excerpt.samples(kind), fmt)
         )
-        #: How many ways have been tried, and whether that was all.
-        self.tried, self.finished = 0, True
+        self._heard = [] if asked.preset else self._hear(asked)
+        self._seen: set[Way] = set()
+        #: If most headers decode, the reading can only be a little off.
+        self.is_close = 2 * sum("mcs" in f.metadata for f in self._heard) > len(self._heard)
+        self.tried = 0
 
-    def run(self) -> Way | None:
+    def run(self, deadline: float, effort: int) -> Way | None:
         """A way that decodes more than the one asked for, checked as `rx` would read it."""
-        deadline, seen = time.monotonic() + _TIME_LIMIT_S, set()
-        heard = self._hear(self._asked)
-        to_beat = len(good(heard))
-        # If most headers decode, the reading can only be a little off.
-        is_close = 2 * sum("mcs" in frame.metadata for frame in heard) > len(heard)
-        for way in [self._asked] if is_close else self._ways(len(heard)):
+        to_beat = len(good(self._heard))
+        for way in [self._asked] if self.is_close else self._ways(effort):
             if time.monotonic() > deadline:
-                self.finished = False
                 break
-            if way in seen:
+            if way in self._seen:
                 continue
-            seen.add(way)
-            if (found := self._try(way)) and len(
-                good(self._hear(found := self._best_type(found)))
-            ) > to_beat:
+            self._seen.add(way)
+            found = self._try(way)
+            if found and len(good(self._hear(found := self._best_type(found)))) > to_beat:
                 return found
         return None
 
@@ -97,7 +133,7 @@ class Search:
             if sample_type != found.sample_type:
                 tried = (
                     w
-                    for w in self._measured(Way(sample_type, found.reading))
+                    for w in self._measured(dataclasses.replace(found, sample_type=sample_type))
                     if abs(w.reading.rate / rate - 1) < 0.01
                 )
                 if other := next(filter(None, map(self._try, tried)), None):
@@ -107,11 +143,15 @@ class Search:
     def _usable(self, rates: Iterable[float]) -> list[float]:
         return [rate for rate in dict.fromkeys(rates) if holds_signal(self._fmt, rate)]
 
-    def _ways(self, bursts: int) -> Iterator[Way]:
+    def _ways(self, effort: int) -> Iterator[Way]:
         """First what is stated or measured, then common rates, and last every offset."""
-        for sample_type in self._types:
-            yield from self._measured(Way(sample_type, self._asked.reading))
-        likely = [Way(kind, self._asked.reading) for kind in self._types[:_LIKELY_TYPES]]
+        typed = [dataclasses.replace(self._asked, sample_type=kind) for kind in self._types]
+        yield from self._with_offsets(typed[0], self._stated, [0])
+        for way in typed if effort > _STATED else []:
+            yield from self._measured(way)
+        if effort < _ALL:
+            return
+        likely, bursts = typed[:_LIKELY_TYPES], len(self._heard)
         for way in likely:
             yield from self._with_offsets(way, self._common, [0])
         stands_out = self._survey(likely[0].sample_type).plateaus()
@@ -154,15 +194,19 @@ class Search:
         """With the preset, and the offset that the sync has measured, if a header decodes."""
         self.tried += 1
         samples = self._baseband(way)
+        unheard = set()
         for preset, decoder in self._decoders.items():
+            fmt = self._formats[preset]
+            if (words := (fmt.air_format, *_band(fmt))) in unheard:
+                continue
             frames = decoder.decode(samples)
             if heard := [frame for frame in frames if "mcs" in frame.metadata]:
                 left_hz = float(np.median([frame.metadata["carrier_offset_hz"] for frame in heard]))
                 return dataclasses.replace(
                     way.but(way.reading.rate, way.reading.offset_hz + left_hz), preset=preset
                 )
-            if not frames and (preset or self._is_preset):
-                return None  # the presets have one preamble
+            if not frames:
+                unheard.add(words)
         return None
 
     def _quality(self, way: Way) -> float:

@@ -41,19 +41,23 @@ def _heat_map(axes: Any, level_db: Array, extent: list[float], span_db: float) -
     )
 
 
+def grid_extent(fmt: FrameFormat, grid: Array) -> list[float]:
+    """In ms and MHz. The grid may be of any of the format's lengths."""
+    half_mhz = fmt.subcarriers * fmt.spacing_hz / 2e6
+    return [0, len(grid) * fmt.step_s * 1e3, -half_mhz, half_mhz]
+
+
 def draw_time_frequency(axes: Any, fmt: FrameFormat, channel: Array) -> Any:
     """A channel grid's gain in dB. Returns the image, for a colour bar."""
-    half_mhz = fmt.subcarriers * fmt.spacing_hz / 2e6
-    extent = [0, fmt.steps * fmt.step_s * 1e3, -half_mhz, half_mhz]
     axes.set(xlabel="time (ms)", ylabel="frequency (MHz)")
-    return _heat_map(axes, decibels(np.abs(channel.T) ** 2), extent, 30)
+    return _heat_map(axes, decibels(np.abs(channel.T) ** 2), grid_extent(fmt, channel), 30)
 
 
 def mark_interference(axes: Any, fmt: FrameFormat, variances: Array) -> None:
     """Over draw_time_frequency: the more a cell is hit, the redder."""
     from matplotlib.patches import Patch
 
-    red = np.zeros((fmt.subcarriers, fmt.steps, 4))
+    red = np.zeros((*variances.T.shape, 4))
     red[..., 0], red[..., 3] = 1, np.sqrt(1 - 1 / (1 + np.nan_to_num(variances.T).clip(0)))
     [gain] = axes.get_images()
     axes.imshow(

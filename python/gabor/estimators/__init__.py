@@ -9,7 +9,7 @@ from .. import kernels
 from .._extension import native
 from ..base import values
 from ..frame_format import FrameFormat, check_format
-from ..kernels.mcs import frame_codec
+from ..kernels.mcs import packet_layout
 from . import auto, custom, lmmse, srh, wiener
 from .assumptions import Assumptions
 from .custom import EstimatorFunction
@@ -79,7 +79,7 @@ def build(
     return native.noise_measuring(kernels.grid_layout(fmt), kernel, auto.build(fmt, assumed))
 
 
-def for_packets(fmt: FrameFormat, estimator: Estimator) -> native.Estimator:
-    """The kernel of an estimator behind a frame sync, with the default assumptions."""
-    frame_codec(fmt)  # a format that is too small for packets is refused for that reason
-    return build(fmt, estimator, Assumptions(after_sync=True))
+def for_packets(fmt: FrameFormat, estimator: Estimator) -> list[native.Estimator]:
+    """Each length's kernel of an estimator behind a frame sync, with the default assumptions."""
+    packet_layout(fmt)  # a format that is too small for packets is refused for that reason
+    return kernels.each_length(build, fmt, estimator, Assumptions(after_sync=True))

@@ -1,19 +1,36 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Builds the C++ kernels for a frame format. Each call gives a kernel of its own."""
 
+import secrets
+from collections.abc import Callable
+from typing import Any, TypeVar
+
 import numpy as np
 
 from .._extension import native
 from ..base import values
+from ..base.types import Array
 from ..design import pilots, preamble, smooth_modes
 from ..design.precoders import PRECODERS
 from ..frame_format import FrameFormat, check_format, data_shape
+from .mcs import packet_layout
 
 #: The RMS amplitude of a burst. I and Q then have 17 dB of room below full scale.
 BURST_RMS = 0.2
 DEFAULT_ITERATIONS = 5
 #: Further passes per frame, on average, that keep the receiver ahead of the radio.
 DEFAULT_BUDGET = 1.5
+
+
+#: Of each sync word of air format 2, against the frame.
+_WORD_POWER = 0.5
+_STATIONS = 1 << 16
+_Kernel = TypeVar("_Kernel")
+
+
+def each_length(build: Callable[..., _Kernel], fmt: FrameFormat, *more: Any) -> list[_Kernel]:
+    """A kernel for each of the format's lengths."""
+    return [build(one, *more) for one in check_format(fmt).lengths]
 
 
 def precoder(fmt: FrameFormat, inverse: bool = False) -> native.Stage:
@@ -52,9 +69,12 @@ def to_grid(fmt: FrameFormat) -> native.Stage:
     return native.chain([precoder(fmt), multiplexer(fmt)])
 
 
-def to_burst(fmt: FrameFormat, rms: float) -> native.Stage:
-    """Data symbols to a whole burst."""
-    return native.chain([precoder(fmt), multiplexer(fmt), modulator(fmt), burst_former(fmt, rms)])
+def to_bursts(fmt: FrameFormat, rms: float) -> list[native.Stage]:
+    """Data symbols to a whole burst, for each length."""
+    return [
+        native.chain([precoder(one), multiplexer(one), modulator(one), former])
+        for former, one in zip(burst_formers(fmt, rms), fmt.lengths, strict=True)
+    ]
 
 
 def grid_layout(fmt: FrameFormat) -> native.GridLayout:
@@ -90,33 +110,70 @@ def frame_power(fmt: FrameFormat) -> float:
     return fmt.subcarriers / fmt.step
 
 
-def burst_layout(fmt: FrameFormat) -> native.BurstLayout:
-    return native.BurstLayout(
-        lead_in=check_format(fmt).lead_in,
-        preamble=preamble.preamble(fmt.subcarriers, fmt.fft_size),
-        frame=fmt.frame_samples,
-        tail=fmt.tail,
-        frame_power=frame_power(fmt),
-        sample_rate=fmt.sample_rate,
-    )
+def sync_words(fmt: FrameFormat, length_class: int) -> tuple[Array, Array]:
+    """The preamble and the postamble."""
+    band = fmt.subcarriers, fmt.fft_size
+    if fmt.air_format == 1:
+        return preamble.sync_word(*band), np.zeros(0, complex)
+    first, last = (preamble.sync_word(*band, sign * (2 + length_class)) for sign in (1, -1))
+    return first * _WORD_POWER**0.5, last * _WORD_POWER**0.5
+
+
+def burst_layouts(fmt: FrameFormat) -> list[native.BurstLayout]:
+    return [
+        native.BurstLayout(
+            fmt.lead_in,
+            *sync_words(fmt, length_class),
+            frame=one.frame_samples,
+            tail=fmt.tail,
+            frame_power=frame_power(fmt),
+            sample_rate=fmt.sample_rate,
+        )
+        for length_class, one in enumerate(check_format(fmt).lengths)
+    ]
+
+
+def burst_formers(fmt: FrameFormat, rms: float) -> list[native.Stage]:
+    return [native.burst_former(layout, check_rms(rms)) for layout in burst_layouts(fmt)]
 
 
 def synchronizer(fmt: FrameFormat) -> native.Synchronizer:
-    return native.Synchronizer(burst_layout(fmt), lattice(fmt), fmt.pulses[1])
+    return native.Synchronizer(burst_layouts(fmt), each_length(lattice, fmt), fmt.pulses[1])
 
 
 def packet_receiver(
-    fmt: FrameFormat, estimator: native.Estimator, iterations: int, iteration_budget: float
+    fmt: FrameFormat,
+    estimators: list[native.Estimator],
+    iterations: int,
+    iteration_budget: float,
+    ignore_station: int | None = None,
 ) -> native.PacketReceiver:
-    return native.PacketReceiver(
-        native.FrameReceiver(demodulator(fmt), estimator, symbol_detector(fmt)),
-        check_iterations(iterations),
-        values.number("iteration_budget", iteration_budget, 0),
-    )
+    layout, ignored = packet_layout(fmt), check_station(fmt, "ignore_station", ignore_station)
+    frames = [
+        native.FrameReceiver(
+            demodulator(one), estimators[k], symbol_detector(one), layout, k, ignored
+        )
+        for k, one in enumerate(fmt.lengths)
+    ]
+    budget = values.number("iteration_budget", iteration_budget, 0)
+    return native.PacketReceiver(frames, check_iterations(iterations), budget)
 
 
-def burst_former(fmt: FrameFormat, rms: float) -> native.Stage:
-    return native.burst_former(burst_layout(fmt), check_rms(rms))
+def check_station(fmt: FrameFormat, name: str, station: int | None) -> int | None:
+    if station is None:
+        return None
+    if fmt.air_format == 1:
+        raise ValueError(
+            f"{name} needs air format 2, as in the preset v2x; format 1 has no stations"
+        )
+    return values.integer(name, station, 0, _STATIONS - 1)
+
+
+def own_station(fmt: FrameFormat, station: int | None) -> int | None:
+    """The one given, or a random one if the air format has stations."""
+    if station is None and check_format(fmt).air_format > 1:
+        return secrets.randbelow(_STATIONS)
+    return check_station(fmt, "station", station)
 
 
 def check_rms(rms: float) -> float:

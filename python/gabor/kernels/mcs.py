@@ -12,7 +12,8 @@ from ..frame_format import FrameFormat, check_format
 
 _TABLE = native.mcs_table()
 BITS_PER_SYMBOL = {scheme.modulation: scheme.bits_per_symbol for scheme in _TABLE}
-CODE_RATES = tuple(dict.fromkeys(scheme.code for scheme in _TABLE))
+_SCHEMES = {(s.modulation, s.code): s for s in (*_TABLE, *(s.with_ldpc() for s in _TABLE))}
+CODE_RATES = tuple(dict.fromkeys(code for _, code in _SCHEMES))
 MCS = tuple(scheme.name for scheme in _TABLE)
 DEFAULT_MCS = "qpsk-1/2"
 
@@ -34,31 +35,36 @@ def constellation(modulation: str) -> Array:
 
 def bit_codec(fmt: FrameFormat, modulation: str, code: str) -> native.BitCodec:
     """The kernel that fills a format's data symbols with one message, with no header."""
-    pairs = [(scheme.modulation, scheme.code) for scheme in _TABLE]
-    return native.BitCodec(fmt.data_symbols, pairs.index((modulation, code)))
-
-
-def frame_codec(fmt: FrameFormat) -> native.FrameCodec:
-    """The kernel that lays packets out on a format's data symbols."""
-    if check_format(fmt).data_symbols <= native.HEADER_SYMBOLS:
-        raise ValueError(
-            f"a frame of {fmt.data_symbols} data symbols has no room for packets, since their "
-            f"header takes {native.HEADER_SYMBOLS}; raise data_steps or subcarriers"
-        )
-    return native.FrameCodec(fmt.data_symbols)
+    return native.BitCodec(fmt.data_symbols, _SCHEMES[modulation, code])
 
 
 @functools.lru_cache(maxsize=8)
-def _capacities(fmt: FrameFormat) -> dict[str, int]:
-    if fmt.data_symbols <= native.HEADER_SYMBOLS:
-        return dict.fromkeys(MCS, 0)
-    codec = frame_codec(fmt)
-    return {name: codec.capacity(index) for index, name in enumerate(MCS)}
+def _layout(fmt: FrameFormat) -> native.PacketLayout | None:
+    if fmt.data_symbols <= native.header_symbols(fmt.air_format):
+        return None
+    return native.PacketLayout(fmt.air_format, [one.data_symbols for one in fmt.lengths])
+
+
+def packet_layout(fmt: FrameFormat) -> native.PacketLayout:
+    """How packets are cut, and laid out on a format's data symbols."""
+    if layout := _layout(check_format(fmt)):
+        return layout
+    raise ValueError(
+        f"a frame of {fmt.data_symbols} data symbols has no room for packets, since their header "
+        f"takes {native.header_symbols(fmt.air_format)}; raise data_steps or subcarriers"
+    )
+
+
+def burst_sizes(fmt: FrameFormat, packet_size: int, mcs: str) -> list[int]:
+    """The samples in each of a packet's bursts."""
+    classes = packet_layout(fmt).length_classes(packet_size, mcs_index(fmt, mcs))
+    return [fmt.lengths[length_class].burst_samples for length_class in classes]
 
 
 def payload_bytes(fmt: FrameFormat, mcs: str = DEFAULT_MCS) -> int:
     """The bytes that one frame carries. Longer packets are split over several frames."""
-    return _capacities(check_format(fmt))[values.choice("mcs", mcs, MCS)]
+    layout, index = _layout(check_format(fmt)), MCS.index(values.choice("mcs", mcs, MCS))
+    return layout.capacity(index) if layout else 0
 
 
 def mcs_index(fmt: FrameFormat, mcs: str) -> int:

@@ -30,11 +30,11 @@ class Schedule:
             self._read = now.get_full_secs() - self._epoch + now.get_frac_secs()
         return self._read + time.monotonic() - self._read_at
 
-    def wait(self, bursts: int, stop: threading.Event) -> tuple[int, float]:
-        """Waits until a packet of so many bursts should be handed over. Returns its time."""
+    def wait(self, samples: int, stop: threading.Event) -> tuple[int, float]:
+        """Waits until a packet of so many samples should be handed over. Returns its time."""
         while (early := self._due - 2 * LEAD_S - self._now()) > 0 and not stop.is_set():
             stop.wait(min(early, LEAD_S))
         start = max(self._due, self._now() + LEAD_S)
-        samples = bursts * self._fmt.burst_samples + native.TIMED_GAP
+        samples += native.TIMED_GAP
         self._due = start + max(self._interval_s, samples / self._fmt.sample_rate)
         return self._epoch + int(start), start % 1

@@ -60,7 +60,8 @@ def simulate(
     Args:
         fmt: the format that pilots (in a frame), precoder, subframes and pulse vary.
         estimator: names in `gabor.ESTIMATORS`, or functions (fmt, grid, noise_variance).
-        code: "uncoded", "1/3", "1/2", "2/3" or "3/4".
+        code: "uncoded"; "1/3", "1/2", "2/3" or "3/4" for the convolutional code; or
+            "ldpc-1/3" and so on.
         frames: the most frames at a point.
         errors: stop a point once it has this many bit errors (decoded, with a code).
         normalize: scale each drop so that |h|^2 has a mean of 1 over the frame.

@@ -134,11 +134,10 @@ class Trial:
         measures = self._measure(frame, soft, refitted)
         if self._case.code != "uncoded":
             hard_errors = self._wrong(frame, self._codec.decode(soft, hard=True))
-            if point.iterations:
-                soft, _ = detector.detect_coded(
-                    grid, channel, disturbance, self._codec, point.iterations, hit
-                )
-            errors = self._wrong(frame, self._codec.decode(soft))
+            message = detector.detect_coded(
+                grid, channel, disturbance, self._codec, point.iterations, hit
+            )
+            errors = self._wrong(frame, message)
             measures["coded_bits"], measures["coded_errors"] = frame.message.size, errors
             measures["hard_coded_errors"], measures["frame_errors"] = hard_errors, int(errors > 0)
         return measures

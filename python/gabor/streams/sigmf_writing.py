@@ -7,7 +7,6 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from .._extension import native
 from .._version import __version__
 from ..base.text_files import write_whole
 from ..frame_format import FrameFormat
@@ -35,7 +34,7 @@ class SigmfDescription:
             "core:sample_rate": rate,
             "core:recorder": f"gr-gabor {__version__}",
             "core:extensions": [{"name": "gabor", "version": "1.0.0", "optional": True}],
-            "gabor:air_format": native.AIR_FORMAT_VERSION,
+            "gabor:air_format": fmt.air_format,
             "gabor:format": fmt.settings(),
         }
         self._annotations: list[dict[str, Any]] = []

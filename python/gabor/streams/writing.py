@@ -77,13 +77,13 @@ class BurstWriter:
         #: At the format's rate.
         self.samples = 0
 
-    def write_bursts(self, samples: Array, label: str) -> None:
-        starts = range(self.samples, self.samples + samples.size, self._fmt.burst_samples)
+    def write_bursts(self, samples: Array, sizes: list[int], label: str) -> None:
+        start, ratio = self.samples, self._resampler.ratio
         self._write(samples)
         if self._description:
-            ratio = self._resampler.ratio
-            for start in starts:
-                self._description.annotate(int(start * ratio), int(starts.step * ratio), label)
+            for size in sizes:
+                self._description.annotate(int(start * ratio), int(size * ratio), label)
+                start += size
 
     def write_silence(self, most: int) -> None:
         """Writes up to `most` samples. It writes fewer rather than block for long."""

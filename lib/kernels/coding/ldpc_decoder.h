@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "ldpc_graph.h"
+
+namespace gr::gabor
+{
+
+/// Layered belief propagation. A row's Z checks share no bit, so they go through the
+/// vector unit side by side. It keeps its messages from one call to the next, which lets
+/// the equalizer improve the channel's word between two calls.
+class ldpc_decoder
+{
+public:
+    /// A belief is this many times the log-likelihood ratio; positive means 0.
+    static constexpr int scale = 16;
+    static constexpr int16_t certain = 8000;
+
+    ldpc_decoder(ldpc_graph base, size_t lifting);
+
+    /// A new codeword begins.
+    void forget() { d_fresh = true; }
+
+    /// Z beliefs. Before decode(), set each column to what the channel says.
+    int16_t* column(size_t index) { return &d_beliefs[index * (size + lanes)]; }
+
+    /// Adds to the beliefs what the checks say. It stops when they all hold, which it
+    /// returns, or when more iterations do not seem to help.
+    bool decode();
+
+    const ldpc_graph graph;
+    const size_t size;
+
+private:
+    static constexpr size_t lanes = ldpc_graph::size_step;
+
+    /// An edge's bits: they begin at `shift`, and wrap around.
+    struct run {
+        int16_t* bits;
+        size_t shift;
+    };
+
+    template <class Body>
+    void for_rows(Body body);
+    void mend_wrap(const run& written) const;
+    void recall();
+    void iterate();
+    size_t broken_checks();
+
+    /// Each column is followed by a copy of its first vector, so no load has to wrap.
+    std::vector<int16_t> d_beliefs;
+    std::vector<int16_t> d_messages; ///< from checks to bits: [row][vector][edge][lane]
+    std::vector<std::vector<run>> d_rows;
+    bool d_fresh = true;
+};
+
+} // namespace gr::gabor

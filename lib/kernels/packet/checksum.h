@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <boost/crc.hpp>
+
+#include <array>
+#include <cstdint>
+
+namespace gr::gabor
+{
+
+/// zlib's CRC-32, as it is sent.
+class checksum
+{
+public:
+    static constexpr size_t size = 4;
+
+    checksum& add(const uint8_t* bytes, size_t count)
+    {
+        d_crc.process_bytes(bytes, count);
+        return *this;
+    }
+
+    std::array<uint8_t, size> bytes() const
+    {
+        const uint32_t sum = d_crc.checksum();
+        return {uint8_t(sum >> 24), uint8_t(sum >> 16), uint8_t(sum >> 8), uint8_t(sum)};
+    }
+
+private:
+    boost::crc_32_type d_crc;
+};
+
+} // namespace gr::gabor

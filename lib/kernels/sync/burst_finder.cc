@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "burst_finder.h"
+
+#include <algorithm>
+
+namespace gr::gabor
+{
+
+namespace
+{
+
+/// A frame's own data is far from white noise, so a preamble inside one must score more.
+constexpr float score_within_frame = 3, search_score_within_frame = 14;
+constexpr size_t remembered_bursts = 16;
+
+/// The preambles, and then the postambles.
+std::vector<std::vector<sample>> words_of(const std::vector<burst_layout>& layouts)
+{
+    std::vector<std::vector<sample>> words;
+    for (const auto end : {&burst_layout::preamble, &burst_layout::postamble})
+        for (const burst_layout& layout : layouts)
+            if (!(layout.*end).empty())
+                words.push_back(layout.*end);
+    return words;
+}
+
+} // namespace
+
+burst_finder::burst_finder(std::vector<burst_layout> bursts, const lattice& grid)
+    : layouts(std::move(bursts)), d_grid(grid), d_search(layouts.at(0).segment()),
+      d_match(words_of(layouts))
+{
+}
+
+void burst_finder::reset(int64_t origin)
+{
+    pending.clear();
+    d_recent.clear();
+    d_search.reset();
+    d_origin = origin;
+    d_busy_until = INT64_MIN;
+}
+
+int64_t burst_finder::searched() const
+{
+    return d_origin + int64_t(d_search.blocks_searched() * d_search.block);
+}
+
+size_t burst_finder::hindsight() const { return has_postambles() ? layouts[0].frame : 0; }
+
+size_t burst_finder::padding() const
+{
+    return 2 * d_search.segment + (has_postambles() ? word_length() : 0);
+}
+
+int64_t burst_finder::frame_end(const detection& burst) const
+{
+    return burst.start + int64_t(word_length() + layouts[burst.length_class].frame);
+}
+
+std::vector<float> burst_finder::echoes(long shift) const
+{
+    return d_match.echoes(shift, 2 * size_t(d_grid.subcarriers),
+                          0.5 * d_grid.fft_size / d_grid.subcarriers);
+}
+
+/// A word that fades through a null may match best a segment off its place. So a
+/// postamble that does not quite agree with its preamble gets a try of its own, if it is
+/// the stronger.
+bool burst_finder::is_known(const detection& burst) const
+{
+    return std::any_of(d_recent.begin(), d_recent.end(), [&](const detection& known) {
+        const int64_t reach =
+            int64_t(d_search.segment) * (burst.snr > known.snr ? 1 : 3) / 2;
+        return burst.length_class == known.length_class &&
+               std::abs(burst.start - known.start) < reach;
+    });
+}
+
+void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t start,
+                           const sample* word)
+{
+    if (start < d_busy_until && candidate.score < search_score_within_frame)
+        return;
+    const auto match = d_match.match(word, candidate.radians);
+    if (!match || (start < d_busy_until && match->score <= score_within_frame))
+        return;
+
+    const bool is_postamble = match->word >= layouts.size();
+    detection burst{start + match->shift,   match->word % layouts.size(),
+                    match->radians,         match->dc,
+                    match->power,           match->ambiguous,
+                    echoes(match->shift),   match->snr,
+                    float(candidate.score), has_postambles() && !is_postamble};
+    const auto frame = int64_t(layouts[burst.length_class].frame);
+    if (is_postamble) {
+        burst.start -= frame + int64_t(word_length());
+        if (burst.start + int64_t(word_length() + d_search.segment) < d_origin)
+            return; // the stream began within its frame
+        if (is_known(burst))
+            return;
+    } else {
+        d_busy_until = start + frame;
+        d_recent.push_back(burst);
+        if (d_recent.size() > remembered_bursts)
+            d_recent.pop_front();
+    }
+
+    const auto later =
+        std::find_if(pending.begin(), pending.end(), [&](const detection& other) {
+            return has_postambles() && frame_end(other) > frame_end(burst);
+        });
+    pending.insert(later, std::move(burst));
+    ++found;
+}
+
+/// `word` lies `early` samples before the place that the preamble has foretold.
+void burst_finder::hear_postamble(detection& burst, const sample* word, long early)
+{
+    // A preamble in a fade may have the carrier too wrong for the matched filter.
+    const sample own = d_match.repetition(word + early);
+    const double radians = std::norm(own) > burst.search_score
+                               ? std::arg(own)
+                               : burst.radians * double(d_search.segment);
+    const auto match = d_match.match(word, radians, layouts.size() + burst.length_class);
+    if (!match)
+        return;
+
+    const long later = match->shift - early;
+    const bool agree = 2 * std::abs(later) < long(d_search.segment);
+    const float strength = match->snr / (match->snr + burst.snr);
+    const float share = agree ? strength : std::round(strength);
+    const long moved = std::lround(share * float(later));
+    if (strength > 0.5f || moved != 0)
+        burst.echoes = echoes(moved + early);
+    burst.start += moved;
+    burst.radians += share * (match->radians - burst.radians);
+    burst.dc += share * (match->dc - burst.dc);
+    burst.preamble_power = std::max(burst.preamble_power, match->power);
+    burst.ambiguous = !agree;
+}
+
+void burst_finder::advance(const sample* stream, int64_t ready)
+{
+    const int64_t first = searched();
+    const auto length = int64_t(word_length());
+    for (const auto& candidate :
+         d_search.search(stream, (ready - first) / d_search.block)) {
+        const int64_t start = d_origin + int64_t(candidate.end * d_search.block) - length;
+        confirm(candidate, start, stream + (start - first));
+    }
+
+    // The filter reads a segment past its word. Early by half of one, it ends within the
+    // burst.
+    const auto early = long(d_search.segment / 2);
+    for (detection& burst : pending)
+        if (const int64_t start = frame_end(burst) - early;
+            burst.awaits_postamble && start + length + 2 * early <= ready) {
+            hear_postamble(burst, stream + (start - first), early);
+            burst.awaits_postamble = false;
+        }
+}
+
+} // namespace gr::gabor

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/base/counters.h"
+#include "preamble_match.h"
+#include "preamble_search.h"
+
+#include <deque>
+
+namespace gr::gabor
+{
+
+/// A burst that has been found, and how to read it.
+struct detection {
+    int64_t start; ///< of the preamble
+    size_t length_class;
+    double radians;
+    sample dc;
+    float preamble_power;
+    bool ambiguous;
+    std::vector<float> echoes;
+    float snr, search_score; ///< of its sync word
+    bool awaits_postamble;
+};
+
+/// Finds bursts by their sync words. The search goes on inside a frame, so a broken burst
+/// cannot hide the next one.
+///
+/// Where bursts have a postamble, either word is enough: each tells the burst's length,
+/// and so where its frame lies. If both are heard, they share in timing and carrier
+/// offset.
+class burst_finder
+{
+public:
+    burst_finder(std::vector<burst_layout> bursts, const lattice& grid);
+
+    /// A new stream begins at this index.
+    void reset(int64_t origin);
+    /// `stream` is the sample at searched(). Those from lookback() before it up to the
+    /// index `ready` must be readable.
+    void advance(const sample* stream, int64_t ready);
+
+    int64_t searched() const;
+    /// How far back a candidate and its matched filter can reach from the search.
+    size_t lookback() const { return 3 * word_length(); }
+    /// How far before its candidate a burst can begin.
+    size_t hindsight() const;
+    /// The silence after which the last burst of a stream is sure to be out.
+    size_t padding() const;
+    int64_t frame_end(const detection& burst) const;
+
+    const std::vector<burst_layout> layouts; ///< for each length
+    std::deque<detection> pending;           ///< in the order of their ends
+    counter found{0};
+
+private:
+    bool has_postambles() const { return !layouts[0].postamble.empty(); }
+    size_t word_length() const { return layouts[0].preamble.size(); }
+    std::vector<float> echoes(long shift) const;
+    bool is_known(const detection& burst) const;
+    void confirm(const preamble_search::candidate& candidate, int64_t start,
+                 const sample* word);
+    void hear_postamble(detection& burst, const sample* word, long early);
+
+    const lattice d_grid;
+    preamble_search d_search;
+    preamble_match d_match;
+    int64_t d_origin = 0;
+    int64_t d_busy_until = 0;       ///< where the last burst found ends
+    std::deque<detection> d_recent; ///< as their preambles told them
+};
+
+} // namespace gr::gabor

@@ -1,0 +1,17 @@
+version: 2
+subcarriers: 64
+fft_size: 80
+step: 100
+data_steps: 64
+pilots_per_row: 6
+pulse: "gaussian"
+precoder: "shuffled-fft"
+subframes: 1
+cyclic: false
+block_prefix: 0
+seed: 0
+sample_rate: 6250000.0
+carrier_hz: 5900000000.0
+lead_in: 128
+tail: 64
+air_format: 2
