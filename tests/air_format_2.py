@@ -78,7 +78,7 @@ def burst(header, fragment, per_symbol, rate, pulse):
     order = np.argsort(np.array(first.splitmix(3, size), np.uint64))
     cells = first.grid(np.fft.fft(symbols, norm="ortho")[order].reshape(-1, 64), pilots, hop)
     preamble, postamble = (
-        first.sync_word(lambda k, u=u: u * k * (k + 1) / 106) / np.sqrt(2)
+        first.sync_word(lambda k, u=u: u * k * (k + 1) / 106)
         for u in (2 + length_class, -2 - length_class)
     )
     return 0.2 * np.r_[np.zeros(128), preamble, first.frame(cells, pulse), postamble, np.zeros(64)]

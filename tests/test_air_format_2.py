@@ -293,7 +293,7 @@ def test_sensitivity(mcs, channel, speed_kmh, eb_n0_db):
 
 
 def test_eb_n0_counts_the_whole_burst():
-    cells = 70 * 64 + 576 * 0.64  # the two words together have the energy of one at full power
+    cells = 70 * 64 + 2 * 576 * 0.64
     assert reliability.snr_for(V2X, "qpsk-1/2", 0) == pytest.approx(
         -10 * np.log10(cells / 3840), abs=0.02
     )

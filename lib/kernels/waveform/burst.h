@@ -15,7 +15,7 @@ struct burst_layout {
     static constexpr int sign_changes[segments - 1] = {1, 1, -1, 1, -1, -1, -1, 1};
 
     size_t lead_in;
-    std::vector<sample> preamble;  ///< against a frame of unit mean power
+    std::vector<sample> preamble;  ///< of unit mean power
     std::vector<sample> postamble; ///< made alike, or empty
     size_t frame, tail;
     float frame_power; ///< mean power of a frame whose cells have unit energy

@@ -22,8 +22,6 @@ DEFAULT_ITERATIONS = 5
 DEFAULT_BUDGET = 1.5
 
 
-#: Of each sync word of air format 2, against the frame.
-_WORD_POWER = 0.5
 _STATIONS = 1 << 16
 _Kernel = TypeVar("_Kernel")
 
@@ -115,8 +113,7 @@ def sync_words(fmt: FrameFormat, length_class: int) -> tuple[Array, Array]:
     band = fmt.subcarriers, fmt.fft_size
     if fmt.air_format == 1:
         return preamble.sync_word(*band), np.zeros(0, complex)
-    first, last = (preamble.sync_word(*band, sign * (2 + length_class)) for sign in (1, -1))
-    return first * _WORD_POWER**0.5, last * _WORD_POWER**0.5
+    return preamble.sync_word(*band, 2 + length_class), preamble.sync_word(*band, -2 - length_class)
 
 
 def burst_layouts(fmt: FrameFormat) -> list[native.BurstLayout]:
