@@ -29,6 +29,11 @@ parameters:
   dtype: gui_hint
   default: ''
   hide: part
+- id: antenna
+  label: Antenna
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if pdus else 'all' }
 
 inputs:
 - label: channel
@@ -53,6 +58,7 @@ templates:
         title=${title},
         frames_per_picture=${frames_per_picture},
         pdus=${pdus},
+        antenna=${antenna},
     )
     ${gui_hint() % ('self.%s.widget' % id)}
 
@@ -62,5 +68,7 @@ documentation: |
   channel port.
 
   Displays with the same Frames per Picture show the same frames.
+
+  Antenna: which one's channel to show, from 0, where PDUs hold several.
 
 file_format: 1

@@ -107,6 +107,16 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
+- id: antenna_correlation
+  label: Antenna Correlation
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if antennas == 1 else 'none' }
 
 inputs:
 - label: in
@@ -117,14 +127,17 @@ outputs:
 - label: out
   domain: stream
   dtype: complex
+  multiplicity: ${ antennas }
 - label: channel
   domain: stream
   dtype: complex
   vlen: ${ fmt.subcarriers }
   optional: true
+  multiplicity: ${ antennas }
 
 asserts:
 - ${ hasattr(fmt, 'frame_samples') }
+- ${ 1 <= antennas <= 4 }
 - ${ speed_kmh >= 0 }
 - ${ abs(clock_offset_ppm) <= 1000 }
 
@@ -149,6 +162,8 @@ templates:
         iq_image_db=${iq_image_db},
         backoff_db=${backoff_db},
         seed=${seed},
+        antennas=${antennas},
+        antenna_correlation=${antenna_correlation},
     )
   callbacks:
   - set_snr_db(${snr_db})
@@ -171,5 +186,8 @@ documentation: |
   such as 'pulses:level_db=20,duration_s=10u'. The kinds are tone, noise, pulses and recording.
   Phase Noise: the linewidth. I/Q Image: such as -25. Amplifier Back-off: how far above the
   mean power it saturates. None is a perfect radio.
+
+  Antennas: 1 to 4; an output for each, with its own drops and noise. Antenna Correlation is that
+  of any two of their channels.
 
 file_format: 1

@@ -51,21 +51,29 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: ${ 'none' if estimator in ['wiener'] else 'all' }
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - label: grid
   domain: stream
   dtype: complex
   vlen: ${ fmt.subcarriers }
+  multiplicity: ${ antennas }
 
 outputs:
 - label: channel
   domain: stream
   dtype: complex
   vlen: ${ fmt.subcarriers }
+  multiplicity: ${ antennas }
 
 asserts:
 - ${ hasattr(fmt, 'frame_samples') }
+- ${ 1 <= antennas <= 4 }
 
 templates:
   imports: from gnuradio import gabor
@@ -80,6 +88,7 @@ templates:
         omega=${omega},
         lmmse_grid=${lmmse_grid},
         after_sync=${after_sync},
+        antennas=${antennas},
     )
   callbacks:
   - set_estimator(${estimator})
@@ -96,5 +105,7 @@ documentation: |
   SNR: Es/N0 per cell. None has it measured from the pilots.
   Speed, Delay Spread: what the estimator is to expect. Ratio replaces both.
   Fixed Omega: a fixed weight on the pilots, in place of the paper's constraint.
+
+  Antennas: 1 to 4; an input and an output for each.
 
 file_format: 1

@@ -19,16 +19,23 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - label: grid
   domain: stream
   dtype: complex
   vlen: ${ fmt.subcarriers }
+  multiplicity: ${ antennas }
 - label: channel
   domain: stream
   dtype: complex
   vlen: ${ fmt.subcarriers }
+  multiplicity: ${ antennas }
 
 outputs:
 - label: grid
@@ -38,6 +45,7 @@ outputs:
 
 asserts:
 - ${ hasattr(fmt, 'frame_samples') }
+- ${ 1 <= antennas <= 4 }
 
 templates:
   imports: from gnuradio import gabor
@@ -46,6 +54,7 @@ templates:
         ${fmt},
         zero_forcing=${zero_forcing},
         snr_db=${snr_db},
+        antennas=${antennas},
     )
   callbacks: ['set_snr_db(${snr_db})']
 
@@ -54,5 +63,7 @@ documentation: |
 
   With an SNR of None it reads the channel's noise_variance tag, and without that assumes
   20 dB.
+
+  Antennas: 1 to 4; a grid and a channel for each, which are combined.
 
 file_format: 1

@@ -30,16 +30,23 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - label: grid
   domain: stream
   dtype: complex
   vlen: ${ fmt.subcarriers }
+  multiplicity: ${ antennas }
 - label: channel
   domain: stream
   dtype: complex
   vlen: ${ fmt.subcarriers }
+  multiplicity: ${ antennas }
 
 outputs:
 - label: symbols
@@ -50,9 +57,11 @@ outputs:
   dtype: complex
   vlen: ${ fmt.subcarriers }
   optional: true
+  multiplicity: ${ antennas }
 
 asserts:
 - ${ hasattr(fmt, 'frame_samples') }
+- ${ 1 <= antennas <= 4 }
 - ${ 0 <= iterations <= 100 }
 
 templates:
@@ -64,6 +73,7 @@ templates:
         iterations=${iterations},
         refit=${refit},
         snr_db=${snr_db},
+        antennas=${antennas},
     )
   callbacks:
   - set_iterations(${iterations})
@@ -75,5 +85,7 @@ documentation: |
   have the stated modulation.
 
   Turn Refit Channel off when the channel input is the true one.
+
+  Antennas: 1 to 4; a grid and a channel for each, which are combined.
 
 file_format: 1

@@ -33,11 +33,17 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if ignore_station is None else 'none' }
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - label: in
   domain: stream
   dtype: complex
+  multiplicity: ${ antennas }
 
 outputs:
 - id: pdus
@@ -55,6 +61,7 @@ outputs:
 
 asserts:
 - ${ hasattr(fmt, 'frame_samples') }
+- ${ 1 <= antennas <= 4 }
 - ${ 0 <= iterations <= 100 }
 - ${ iteration_budget >= 0 }
 - ${ monitor_interval >= 1 }
@@ -69,6 +76,7 @@ templates:
         iteration_budget=${iteration_budget},
         monitor_interval=${monitor_interval},
         ignore_station=${ignore_station},
+        antennas=${antennas},
     )
 
 documentation: |
@@ -81,5 +89,8 @@ documentation: |
   Monitor Interval: the channel and symbols ports show one frame in this many.
 
   Ignore Station: in air format 2, a sender whose packets are left out, such as one's own.
+
+  Antennas: 1 to 4; an input for each. They are combined, and an interferer from one
+  direction is nulled.
 
 file_format: 1

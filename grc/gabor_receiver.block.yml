@@ -70,16 +70,23 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: ${ 'none' if estimator in ['wiener'] else 'all' }
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - label: in
   domain: stream
   dtype: complex
+  multiplicity: ${ antennas }
 - label: channel
   domain: stream
   dtype: complex
   vlen: ${ fmt.subcarriers }
   hide: ${ estimator != 'perfect' }
+  multiplicity: ${ antennas }
 
 outputs:
 - label: symbols
@@ -90,9 +97,11 @@ outputs:
   dtype: complex
   vlen: ${ fmt.subcarriers }
   hide: ${ not channel_output }
+  multiplicity: ${ antennas }
 
 asserts:
 - ${ hasattr(fmt, 'frame_samples') }
+- ${ 1 <= antennas <= 4 }
 - ${ 0 <= iterations <= 100 }
 
 templates:
@@ -111,6 +120,7 @@ templates:
         omega=${omega},
         lmmse_grid=${lmmse_grid},
         after_sync=${after_sync},
+        antennas=${antennas},
     )
   callbacks:
   - set_estimator(${estimator})
@@ -127,5 +137,7 @@ documentation: |
   SNR: Es/N0 per cell. None has it measured from the pilots.
   Speed, Delay Spread: what the estimator is to expect. Ratio replaces both.
   Fixed Omega: a fixed weight on the pilots, in place of the paper's constraint.
+
+  Antennas: 1 to 4; an input for each, which are combined.
 
 file_format: 1

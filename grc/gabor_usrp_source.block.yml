@@ -35,14 +35,21 @@ parameters:
   dtype: string
   default: '""'
   hide: ${ 'none' if clock_source else 'part' }
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 outputs:
 - label: out
   domain: stream
   dtype: complex
+  multiplicity: ${ antennas }
 
 asserts:
 - ${ hasattr(fmt, 'frame_samples') }
+- ${ 1 <= antennas <= 4 }
 
 templates:
   imports: from gnuradio import gabor
@@ -55,6 +62,7 @@ templates:
         antenna=${antenna},
         lo_offset=${lo_offset},
         clock_source=${clock_source},
+        antennas=${antennas},
     )
   callbacks: ['set_frequency(${frequency})', 'set_gain(${gain})']
 
@@ -65,5 +73,7 @@ documentation: |
   Device Args: such as type=b200. They must not be empty.
   LO Offset: None is one sample rate, or what the master clock allows.
   Clock Source: internal, external or gpsdo.
+
+  Antennas: 1 to 4; so many receive channels of one radio, all set alike.
 
 file_format: 1

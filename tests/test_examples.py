@@ -103,6 +103,35 @@ assert before < 0.01 < 0.05 < after
     )
 
 
+def test_two_antennas_qt_needs_both_against_the_jammer(compiled, display):
+    program = """
+import os, time
+from PyQt5 import Qt
+from two_antennas_qt import two_antennas_qt
+application = Qt.QApplication([])
+top = two_antennas_qt()
+top.set_jammer_db(15)
+top.start()
+def delivered():
+    counts = []
+    for _ in range(2):
+        sent = top.rx.statistics()["samples"]
+        while top.rx.statistics()["samples"] < sent + 20 * top.fmt.burst_samples:
+            application.processEvents()
+            time.sleep(0.01)
+        counts.append(top.rx.statistics()["packets"])
+    return counts[1] - counts[0]
+both = delivered()
+top.set_second(0)
+print(both, delivered(), flush=True)
+os._exit(0)
+"""
+    words = ["env", f"HOME={compiled}", sys.executable, "-c", program]
+    both, one = map(int, subprocess.check_output(words, cwd=compiled, timeout=100).split()[-2:])
+    assert (both > 10, one) == (True, 0)
+    assert hidden_pixels(compiled, "two_antennas_qt") == 0
+
+
 def test_udp_link_on_loopback(compiled, spawn):
     (listener, forward), port = udp_listener(), free_port()
     spawn(example(compiled, "udp_link", "--listen", port, "--forward", forward, "--snr-db", 25))

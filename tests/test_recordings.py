@@ -165,7 +165,7 @@ def test_a_large_recording_is_streamed():
     [
         ({"datatype": "ri16_le"}, "real"),
         ({"datatype": "cf16"}, "core:datatype"),
-        ({"num_channels": 2}, "num_channels"),
+        ({"num_channels": 5}, "num_channels"),
         ({"sample_rate": "fast"}, "sample_rate"),
         ({"sample_rate": 48000}, "sample rate is 48000"),
     ],

@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -377,3 +378,43 @@ def test_the_transceiver_example_hears_others_and_not_itself(compiled, radio, sp
         )
         cli("tx", "--preset", "v2x", "--device", radio, *CARRIER, "--input", "-", input=b"theirs")
         assert listener.recv(100) == b"theirs"
+
+
+@pytest.mark.parametrize("deaf", [0, 1])
+def test_the_command_takes_two_channels_in_step(cli, radio, tmp_path, deaf):
+    flags = *CARRIER, "--test-pattern", 10, "--preset", "v2x"
+    cli.json("tx", "--device", radio, *flags)
+    heard = f"{radio},channels=2,deaf={deaf},overflow=30000"
+    first, *_, last = cli.json(
+        "rx", "--device", heard, *flags, "--antennas", 2, "--gain", 7, "--metadata"
+    )
+    assert first["antenna_snr_db"][1 - deaf] > 30 > 0 > first["antenna_snr_db"][deaf]
+    assert (last["overflows"], last["lost_packets"]) == (1, 1)
+    assert logged(tmp_path, "gain")[-2:] == ["7", "7"]
+    assert logged(tmp_path, "error") == []
+
+
+def test_a_radio_with_too_few_channels_is_refused(cli, radio):
+    assert (
+        b"fewer than 2 receive channels"
+        in cli("rx", "--device", radio, *CARRIER, "--antennas", 2).stderr
+    )
+
+
+def test_usrp_two_antennas(cli, compiled, radio, display):
+    cli.json("tx", "--device", radio, *CARRIER, "--test-pattern", 20, "--preset", "v2x")
+    device = f"{radio},channels=2,deaf=0"
+    program = f"""
+import os
+from PyQt5 import Qt
+from usrp_two_antennas import usrp_two_antennas
+application = Qt.QApplication([])
+top = usrp_two_antennas(device={device!r})
+top.start()
+while top.rx.statistics()["packets"] < 20:
+    application.processEvents()
+os._exit(0)
+"""
+    words = ["env", f"HOME={compiled}", sys.executable, "-c", program]
+    subprocess.run(words, cwd=compiled, check=True, timeout=100)
+    assert hidden_pixels(compiled, "usrp_two_antennas", device=device) == 0

@@ -6,12 +6,26 @@
 namespace gr::gabor
 {
 
+namespace
+{
+
+std::vector<port_shape> grid_ports(const estimator_block::kernels& kernels,
+                                   size_t subcarriers, size_t antennas)
+{
+    const auto cells = [antennas](const estimator::sptr& kernel) {
+        return kernel->cells / antennas;
+    };
+    return {checked_antennas(antennas), port_shape::of(kernels, cells, subcarriers)};
+}
+
+} // namespace
+
 estimator_block::estimator_block(const kernels& chosen, size_t subcarriers,
-                                 float noise_variance)
-    : frame_block("channel_estimator",
-                  {port_shape::of(chosen, &estimator::cells, subcarriers)},
-                  {port_shape::of(chosen, &estimator::cells, subcarriers)}),
-      d_subcarriers(subcarriers), d_kernels(chosen), d_noise_variance(noise_variance)
+                                 float noise_variance, size_t antennas)
+    : frame_block("channel_estimator", grid_ports(chosen, subcarriers, antennas),
+                  grid_ports(chosen, subcarriers, antennas)),
+      d_subcarriers(subcarriers), d_antennas(antennas), d_channels(chosen[0]->cells),
+      d_kernels(chosen), d_noise_variance(noise_variance)
 {
 }
 
@@ -28,7 +42,14 @@ bool estimator_block::process(frame_tags& tags)
 {
     const estimator::sptr kernel = std::atomic_load(&d_kernels[length_class()]);
     const channel_report report = kernel->estimate_with(
-        tags.hints(kernel->cells, d_subcarriers), in(0), d_noise_variance, out(0));
+        tags.hints(kernel->cells, d_subcarriers), joined_in(0, d_antennas, d_grids),
+        d_noise_variance, d_antennas > 1 ? d_channels.data() : out(0));
+    if (d_antennas > 1) {
+        split_out(d_channels.data(), 0, d_antennas);
+        tags.set(keys().antenna_noise, report.antenna_noise);
+        tags.set(keys().noise_covariance,
+                 pmt::init_c32vector(report.covariance.size(), report.covariance));
+    }
     tags.set(metadata().add(report));
     tags.set(keys().interference, report.interference);
     return true;

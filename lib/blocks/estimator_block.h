@@ -8,13 +8,14 @@
 namespace gr::gabor
 {
 
-/// Received grids in, channel estimates out.
+/// Received grids in, channel estimates out: a port of each for each antenna.
 class estimator_block : public frame_block
 {
 public:
     using kernels = std::vector<estimator::sptr>; ///< for each length
 
-    estimator_block(const kernels& chosen, size_t subcarriers, float noise_variance);
+    estimator_block(const kernels& chosen, size_t subcarriers, float noise_variance,
+                    size_t antennas = 1);
 
     /// These take effect with the next frame.
     void set_kernels(const kernels& chosen);
@@ -23,7 +24,8 @@ public:
 private:
     bool process(frame_tags& tags) override;
 
-    const size_t d_subcarriers;
+    const size_t d_subcarriers, d_antennas;
+    std::vector<sample> d_grids, d_channels;
     kernels d_kernels; ///< each is read and written atomically
     std::atomic<float> d_noise_variance;
 };

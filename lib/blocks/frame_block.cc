@@ -108,6 +108,25 @@ size_t frame_block::scatter(size_t port, sample* stream, size_t offset, size_t r
     return items;
 }
 
+const sample* frame_block::joined_in(size_t first, size_t count,
+                                     std::vector<sample>& scratch) const
+{
+    if (count == 1)
+        return in(first);
+    scratch.clear();
+    for (size_t port = first; port < first + count; ++port)
+        scratch.insert(scratch.end(), in(port),
+                       in(port) + d_inputs[port].shape.sizes[length_class()]);
+    return scratch.data();
+}
+
+void frame_block::split_out(const sample* frames, size_t first, size_t count)
+{
+    const size_t size = d_outputs[first].shape.sizes[length_class()];
+    for (size_t k = 0; k < count; ++k)
+        std::copy_n(frames + k * size, size, out(first + k));
+}
+
 bool frame_block::send_silence()
 {
     std::fill(d_outputs[0].frame.begin(), d_outputs[0].frame.end(), sample());

@@ -40,6 +40,10 @@ protected:
     const sample* in(size_t port) const { return d_inputs[port].frame.data(); }
     sample* out(size_t port) { return d_outputs[port].frame.data(); }
 
+    /// The frames of several inputs, one after another, and the same for outputs.
+    const sample* joined_in(size_t first, size_t count,
+                            std::vector<sample>& scratch) const;
+    void split_out(const sample* frames, size_t first, size_t count);
     /// Makes the first output a frame of zeros without tags, and returns true.
     bool send_silence();
 

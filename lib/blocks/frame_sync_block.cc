@@ -4,42 +4,58 @@
 namespace gr::gabor
 {
 
-frame_sync_block::frame_sync_block(std::shared_ptr<synchronizer> kernel)
-    : radio_input_block("frame_sync", std::move(kernel),
-                        gr::io_signature::make(1, 1, sizeof(sample))),
-      d_output(frame_shape())
+frame_sync_block::frame_sync_block(const std::shared_ptr<synchronizer>& kernel)
+    : radio_input_block("frame_sync", kernel,
+                        gr::io_signature::make(int(kernel->antennas),
+                                               int(kernel->antennas), sizeof(sample))),
+      d_outputs(antennas(), frame_port(frame_shape())),
+      d_frames(antennas() * frame_shape().sizes[0])
 {
-    set_min_output_buffer(0, d_output.shape.buffer_items());
-    d_output.end_frame();
+    for (size_t port = 0; port < antennas(); ++port) {
+        set_min_output_buffer(int(port), frame_shape().buffer_items());
+        d_outputs[port].end_frame();
+    }
 }
 
 bool frame_sync_block::start()
 {
     keep_long_buffers(*this);
-    if (!d_output.full())
+    if (!d_outputs[0].full())
         count_cut_frame();
-    d_output.end_frame();
+    for (frame_port& output : d_outputs)
+        output.end_frame();
     return radio_input_block::start();
+}
+
+bool frame_sync_block::begin_frame(size_t produced)
+{
+    frame_tags tags;
+    if (!next_frame(d_frames.data(), tags))
+        return false;
+    for (size_t port = 0; port < antennas(); ++port) {
+        frame_port& output = d_outputs[port];
+        output.position = 0;
+        output.set_length(tags.length_class());
+        std::copy_n(&d_frames[port * output.size()], output.size(), output.frame.begin());
+        for (const auto& [key, value] : tags.entries)
+            add_item_tag(port, nitems_written(port) + produced, key, value);
+    }
+    return true;
 }
 
 int frame_sync_block::general_work(int noutput_items, gr_vector_int& ninput_items,
                                    gr_vector_const_void_star& input_items,
                                    gr_vector_void_star& output_items)
 {
-    auto* out = static_cast<sample*>(output_items[0]);
     const size_t room = noutput_items;
     size_t produced = 0;
-    begin_work(input_items[0], ninput_items[0]);
-    while (produced < room) {
-        if (d_output.full()) {
-            if (!next_frame(d_output.frame.data(), d_output.tags))
-                break;
-            d_output.position = 0;
-            d_output.set_length(d_output.tags.length_class());
-            for (const auto& [key, value] : d_output.tags.entries)
-                add_item_tag(0, nitems_written(0) + produced, key, value);
-        }
-        produced += d_output.write_to(out + produced, room - produced);
+    begin_work(input_items, ninput_items);
+    while (produced < room && (!d_outputs[0].full() || begin_frame(produced))) {
+        size_t count = 0;
+        for (size_t port = 0; port < antennas(); ++port)
+            count = d_outputs[port].write_to(
+                static_cast<sample*>(output_items[port]) + produced, room - produced);
+        produced += count;
     }
     end_work(produced == room);
     return int(produced);

@@ -6,11 +6,11 @@
 namespace gr::gabor
 {
 
-/// A radio's stream in, the frames of the bursts in it out.
+/// Each antenna's stream in, the frames of the bursts in it out.
 class frame_sync_block : public radio_input_block
 {
 public:
-    explicit frame_sync_block(std::shared_ptr<synchronizer> kernel);
+    explicit frame_sync_block(const std::shared_ptr<synchronizer>& kernel);
 
     bool start() override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
@@ -18,7 +18,10 @@ public:
                      gr_vector_void_star& output_items) override;
 
 private:
-    frame_port d_output;
+    bool begin_frame(size_t produced);
+
+    std::vector<frame_port> d_outputs;
+    std::vector<sample> d_frames;
 };
 
 } // namespace gr::gabor

@@ -20,6 +20,8 @@ struct names {
     name last_length_class = pmt::intern("last_length_class");
     name noise_variance = pmt::intern("noise_variance");
     name error_variance = pmt::intern("error_variance");
+    name antenna_noise = pmt::intern("antenna_noise");
+    name noise_covariance = pmt::intern("noise_covariance");
     name symbol_variance = pmt::intern("symbol_variance");
     name delay_spread_s = pmt::intern("delay_spread_s");
     name excised = pmt::intern("excised");
@@ -27,8 +29,6 @@ struct names {
     name excised_db = pmt::intern("excised_db");
     name interference = pmt::intern("interference");
     name sample_index = pmt::intern("sample_index");
-    name snr_db = pmt::intern("snr_db");
-    name sinr_db = pmt::intern("sinr_db");
     name rx_time = pmt::intern("rx_time");
     name tx_time = pmt::intern("tx_time");
     name tx_sob = pmt::intern("tx_sob");
@@ -97,6 +97,16 @@ public:
                                  : nullptr;
         return size == count ? found : nullptr;
     }
+    const sample* complex_values(const pmt::pmt_t& key, size_t count) const
+    {
+        const pmt::pmt_t value = find(key);
+        size_t size = 0;
+        const sample* found = value && pmt::is_c32vector(value)
+                                  ? pmt::c32vector_elements(value, size)
+                                  : nullptr;
+        return size == count ? found : nullptr;
+    }
+
     /// What a frame sync has told. It lasts as long as the tags.
     frame_hints hints(size_t count, size_t subcarriers) const
     {
@@ -140,6 +150,8 @@ public:
                 set(key, *real);
             else if (const auto* whole = std::get_if<int64_t>(&figure))
                 set(key, pmt::from_long(*whole));
+            else if (const auto* list = std::get_if<std::vector<float>>(&figure))
+                set(key, *list);
             else
                 set(key, pmt::intern(std::get<std::string>(figure)));
         }

@@ -45,10 +45,11 @@ bool has_listener(gr::basic_block& block, const pmt::pmt_t& port)
 pmt::pmt_t as_dict(const frame_tags& tags, bool with_map = false)
 {
     const names& name = keys();
-    const pmt::pmt_t between_blocks[] = {name.frame_start,  name.symbol_variance,
-                                         name.fragments,    name.excised,
-                                         name.excised_db,   name.echoes,
-                                         name.length_class, name.last_length_class};
+    const pmt::pmt_t between_blocks[] = {name.frame_start,   name.symbol_variance,
+                                         name.fragments,     name.excised,
+                                         name.excised_db,    name.echoes,
+                                         name.antenna_noise, name.noise_covariance,
+                                         name.length_class,  name.last_length_class};
     pmt::pmt_t meta = pmt::make_dict();
     for (const auto& [key, value] : tags.entries)
         if (std::find(std::begin(between_blocks), std::end(between_blocks), key) ==

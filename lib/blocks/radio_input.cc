@@ -19,8 +19,12 @@ constexpr double tag_jitter = 4;
 radio_input_block::radio_input_block(const std::string& name,
                                      std::shared_ptr<synchronizer> kernel,
                                      gr::io_signature::sptr outputs)
-    : gr::block(name, gr::io_signature::make(1, 1, sizeof(sample)), outputs),
-      d_kernel(std::move(kernel))
+    : gr::block(name,
+                gr::io_signature::make(int(kernel->antennas), int(kernel->antennas),
+                                       sizeof(sample)),
+                outputs),
+      d_kernel(std::move(kernel)),
+      d_inputs(*this, antennas(), d_kernel->layout().sample_rate)
 {
     set_tag_propagation_policy(TPP_DONT);
     ask_for_long_buffer();
@@ -45,7 +49,7 @@ bool radio_input_block::start()
         d_kernel->interrupt();
         d_run_start = d_kernel->samples_pushed();
     }
-    d_port = {};
+    d_inputs.restart();
     d_flushed = false;
     d_frames_may_wait = true;
     return true;
@@ -70,8 +74,9 @@ statistics radio_input_block::counts() const
 
 void radio_input_block::forecast(int, gr_vector_int& required)
 {
-    required[0] =
-        d_frames_may_wait || (!d_flushed && input_ended(*this)) ? 0 : d_port.held() + 1;
+    d_inputs.forecast(required);
+    if (d_frames_may_wait || (!d_flushed && d_inputs.is_drained()))
+        std::fill(required.begin(), required.end(), 0);
 }
 
 radio_time radio_input_block::time_at(int64_t index) const
@@ -80,48 +85,33 @@ radio_time radio_input_block::time_at(int64_t index) const
 }
 
 /// A time that does not follow from the last one means that samples went missing.
-void radio_input_block::set_time(const gr::tag_t& tag)
+void radio_input_block::set_time(const radio_time& time)
 {
-    const auto time = radio_time::from_pmt(tag.value);
-    if (!time)
-        return;
     const int64_t index = d_kernel->samples_pushed();
     const double jump =
-        time->seconds_since(time_at(index)) * d_kernel->layout().sample_rate;
+        time.seconds_since(time_at(index)) * d_kernel->layout().sample_rate;
     if (index > d_run_start && std::abs(jump) > tag_jitter) {
         d_kernel->interrupt();
         ++d_overflows;
     }
-    d_time = *time;
+    d_time = time;
     d_time_index = index;
-}
-
-void radio_input_block::begin_work(const void* input, int items)
-{
-    d_input = d_port.unread(input);
-    d_available = items - d_port.held();
-    d_consumed = 0;
 }
 
 /// Gives the synchronizer the samples up to the next time tag. False if there are none.
 bool radio_input_block::feed()
 {
-    size_t count = std::min(d_available - d_consumed, longest_push);
-    if (count == 0) {
-        if (d_flushed || d_available > 0 || !input_drained(*this, d_port.held()))
+    const antenna_inputs::run next = d_inputs.next(longest_push);
+    if (next.count == 0) {
+        if (d_flushed || !d_inputs.is_drained())
             return false;
         d_kernel->finish();
         return d_flushed = true;
     }
-    const uint64_t first = nitems_read(0) + d_port.held() + d_consumed;
-    get_tags_in_range(d_found, 0, first, first + count, keys().rx_time);
-    for (const gr::tag_t& tag : d_found)
-        if (tag.offset == first)
-            set_time(tag);
-        else
-            count = std::min<size_t>(count, tag.offset - first);
-    d_kernel->push(d_input + d_consumed, count);
-    d_consumed += count;
+    if (next.time)
+        set_time(*next.time);
+    d_kernel->push(next.samples, next.count);
+    d_samples += next.count;
     return true;
 }
 
@@ -145,8 +135,7 @@ bool radio_input_block::next_frame(sample* frame, frame_tags& tags)
 void radio_input_block::end_work(bool frames_may_wait)
 {
     d_frames_may_wait = frames_may_wait;
-    d_samples += d_consumed;
-    consume_each(d_port.after_reading(d_consumed));
+    d_inputs.end_work();
 }
 
 } // namespace gr::gabor

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "antenna_inputs.h"
 #include "frame_port.h"
-#include "held_input.h"
 #include "kernels/sync/synchronizer.h"
 #include "radio_time.h"
 #include "run_tracker.h"
@@ -10,7 +10,7 @@
 namespace gr::gabor
 {
 
-/// The base of blocks that take a radio's stream. It feeds the synchronizer, keeps time
+/// The base of blocks that take a radio's streams. It feeds the synchronizer, keeps time
 /// from rx_time tags, and lets the last frame out when the stream ends.
 class radio_input_block : public gr::block
 {
@@ -26,7 +26,10 @@ protected:
 
     /// Call begin_work(), then next_frame() until it fails or there is no room, then
     /// end_work().
-    void begin_work(const void* input, int items);
+    void begin_work(const gr_vector_const_void_star& buffers, const gr_vector_int& items)
+    {
+        d_inputs.begin_work(buffers, items);
+    }
     bool next_frame(sample* frame, frame_tags& tags);
     void end_work(bool frames_may_wait);
 
@@ -37,11 +40,13 @@ protected:
         const burst_layout& shortest = d_kernel->layout(d_kernel->lengths() - 1);
         return double(shortest.samples()) / shortest.sample_rate;
     }
+    /// Of one antenna.
     port_shape frame_shape() const;
+    size_t antennas() const { return d_kernel->antennas; }
 
 private:
     radio_time time_at(int64_t index) const;
-    void set_time(const gr::tag_t& tag);
+    void set_time(const radio_time& time);
     bool feed();
     void ask_for_long_buffer();
 
@@ -51,10 +56,7 @@ private:
     int64_t d_run_start = 0; ///< the index of this run's first sample
     run_tracker d_runs;
 
-    held_input d_port;
-    const sample* d_input = nullptr;
-    size_t d_available = 0, d_consumed = 0;
-    std::vector<gr::tag_t> d_found;
+    antenna_inputs d_inputs;
     bool d_flushed = false, d_frames_may_wait = false;
     counter d_overflows{0}, d_samples{0}, d_cut_frames{0};
 };

@@ -11,12 +11,12 @@ receiver_block::receiver_block(std::shared_ptr<synchronizer> sync,
                                size_t monitor_interval)
     : radio_input_block("packet_receiver", std::move(sync),
                         gr::io_signature::make(0, 0, 0)),
-      d_kernel(std::move(kernel)), d_frame(frame_shape().sizes[0]),
+      d_kernel(std::move(kernel)), d_frame(antennas() * frame_shape().sizes[0]),
       d_monitor_interval(monitor_interval)
 {
     const std::vector<size_t> sizes = frame_shape().sizes;
     for (size_t k = 0; k < sizes.size(); ++k)
-        require(d_kernel->for_length(k).frame_samples() == sizes[k],
+        require(d_kernel->for_length(k).frame_samples() == antennas() * sizes[k],
                 "the kernels differ in frame size");
     require(monitor_interval > 0, "monitor_interval must be at least 1");
     for (const auto& port : {keys().pdus, keys().failed, keys().channel, keys().symbols})
@@ -42,7 +42,7 @@ void receiver_block::receive()
     const grid_layout& layout = d_kernel->for_length(d_tags.length_class()).layout();
     const frame_status status =
         d_kernel->receive(d_frame.data(), d_tags.length_class(),
-                          d_tags.hints(layout.cells(), layout.subcarriers),
+                          d_tags.hints(antennas() * layout.cells(), layout.subcarriers),
                           radio_time::in_units(d_tags.find(keys().rx_time), burst_s()));
     d_tags.set(d_kernel->describe());
     publish_packet(*this, status, d_kernel->bytes(), d_tags);
@@ -62,7 +62,7 @@ int receiver_block::general_work(int, gr_vector_int& ninput_items,
                                  gr_vector_void_star&)
 {
     wait_for_listeners(*this);
-    begin_work(input_items[0], ninput_items[0]);
+    begin_work(input_items, ninput_items);
     try {
         while (next_frame(d_frame.data(), d_tags))
             receive();

@@ -9,9 +9,9 @@ namespace gr::gabor
 
 bool input_ended(const gr::block& block) { return block.detail()->input(0)->done(); }
 
-bool input_drained(const gr::block& block, int held)
+bool input_drained(const gr::block& block, int held, int port)
 {
-    const auto reader = block.detail()->input(0);
+    const auto reader = block.detail()->input(port);
     const gr::thread::scoped_lock lock(*reader->mutex());
     return reader->done() && reader->items_available() <= held;
 }

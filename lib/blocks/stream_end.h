@@ -9,7 +9,7 @@ namespace gr::gabor
 /// Whether the block upstream of the first input has finished.
 bool input_ended(const gr::block& block);
 /// Whether, besides, all of that input but `held` items has been consumed.
-bool input_drained(const gr::block& block, int held = 0);
+bool input_drained(const gr::block& block, int held = 0, int port = 0);
 
 /// The items in an input's buffer right now.
 int items_waiting(const gr::block& block, int port);

@@ -86,6 +86,8 @@ class GridLayout:
 
 class ChannelReport:
     @property
+    def covariance(self) -> numpy.typing.NDArray[numpy.complex64]: ...
+    @property
     def delay_spread_s(self) -> float: ...
     @property
     def doppler_spread_hz(self) -> float: ...
@@ -191,6 +193,9 @@ class AutoEstimator(Estimator):
 class PythonEstimator(Estimator):
     def __init__(self, cells: int, function: typing.Any) -> None: ...
 
+class ArrayEstimator(Estimator):
+    def __init__(self, layout: GridLayout, antennas: typing.Sequence[Estimator]) -> None: ...
+
 class ChannelRefit:
     def __init__(self, layout: GridLayout, basis: SmoothBasis) -> None: ...
 
@@ -210,6 +215,7 @@ class SymbolDetector:
         inverse_precoder: Stage,
         canceller: LeakageCanceller,
         refit: ChannelRefit | None = None,
+        antennas: int = 1,
     ) -> None: ...
     def detect(
         self,
@@ -219,6 +225,7 @@ class SymbolDetector:
         points: Constellation,
         iterations: int,
         interference: numpy.typing.ArrayLike | None = None,
+        covariance: numpy.typing.ArrayLike | None = None,
     ) -> tuple:
         """
         Iterates with the slicer. Returns SoftSymbols and the refitted channel.
@@ -231,6 +238,7 @@ class SymbolDetector:
         codec: BitCodec,
         iterations: int,
         interference: numpy.typing.ArrayLike | None = None,
+        covariance: numpy.typing.ArrayLike | None = None,
     ) -> numpy.typing.NDArray[numpy.uint8]:
         """
         Iterates with the decoder. Returns the full-length message.
@@ -405,6 +413,7 @@ class Synchronizer:
         layouts: typing.Sequence[BurstLayout],
         lattices: typing.Sequence[Lattice],
         receive_pulse: numpy.typing.ArrayLike,
+        antennas: int,
     ) -> None: ...
     def counts(self) -> dict[str, int]: ...
     def finish(self) -> None: ...
@@ -457,14 +466,22 @@ class StageBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block)
 
 class EstimatorBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
     def __init__(
-        self, kernels: typing.Sequence[Estimator], subcarriers: int, noise_variance: float
+        self,
+        kernels: typing.Sequence[Estimator],
+        subcarriers: int,
+        noise_variance: float,
+        antennas: int,
     ) -> None: ...
     def _set_kernels(self, kernels: typing.Sequence[Estimator]) -> None: ...
     def _set_noise_variance(self, variance: float) -> None: ...
 
 class EqualizerBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
     def __init__(
-        self, layouts: typing.Sequence[GridLayout], zero_forcing: bool, noise_variance: float
+        self,
+        layouts: typing.Sequence[GridLayout],
+        zero_forcing: bool,
+        noise_variance: float,
+        antennas: int,
     ) -> None: ...
     def _set_noise_variance(self, variance: float) -> None: ...
 
@@ -480,7 +497,7 @@ class IterativeBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_bl
     def _set_noise_variance(self, variance: float) -> None: ...
 
 class EmulatorBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
-    def __init__(self, kernel: Emulator) -> None: ...
+    def __init__(self, antennas: typing.Sequence[Emulator]) -> None: ...
 
 class MeterBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
     def __init__(self, frame_symbols: int, bits_per_symbol: int, window: int) -> None: ...
@@ -603,5 +620,6 @@ def wide_vectors() -> bool:
 
 LONGEST_DELAY_SAMPLES: float = 2048.0
 LONGEST_PACKET: int = 65535
+MOST_ANTENNAS: int = 4
 PREAMBLE_SIGN_CHANGES: list = [1, 1, -1, 1, -1, -1, -1, 1]
 TIMED_GAP: int = 16

@@ -2,6 +2,7 @@
 #pragma once
 
 // Small stand-ins for the tables that Python designs.
+#include "kernels/estimation/array_estimator.h"
 #include "kernels/estimation/auto_estimator.h"
 #include "kernels/packet/packet_receiver.h"
 #include "kernels/sync/synchronizer.h"
@@ -142,15 +143,18 @@ struct small_link : chance {
                                                 std::array{lag(1, 3), lag(3, 0)});
     }
 
-    std::unique_ptr<packet_receiver> receiver() const
+    std::unique_ptr<packet_receiver> receiver(size_t antennas = 1) const
     {
+        std::vector<estimator::sptr> each(antennas);
+        std::generate(each.begin(), each.end(), [this] { return channel_estimator(); });
         const smooth_basis::tables modes = basis();
         const auto frames = std::make_shared<frame_receiver>(
-            make_demodulator(shape, receive), channel_estimator(),
+            make_repeat(make_demodulator(shape, receive), antennas),
+            antennas == 1 ? each[0] : std::make_shared<array_estimator>(layout, each),
             std::make_shared<symbol_detector>(
                 layout, make_fourier({32, 30}, false), make_fourier({32, 30}, true),
                 std::make_shared<leakage_canceller>(shape, transmit, receive),
-                std::make_shared<channel_refit>(layout, modes)),
+                std::make_shared<channel_refit>(layout, modes), antennas),
             frame_decoder(packets()));
         return std::make_unique<packet_receiver>(std::vector{frames},
                                                  iteration_budget(3, 3));

@@ -167,7 +167,7 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(a_clean_burst_decodes_after_anything, Link,
         for (size_t first = 0; first < stream.size();) {
             const size_t count =
                 std::min(1 + below(below(2) ? 20 : 5000), stream.size() - first);
-            sync.push(&stream[first], count);
+            sync.push({&stream[first]}, count);
             first += count;
             while (sync.next_frame(frame.data()))
                 received |=
@@ -179,6 +179,46 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(a_clean_burst_decodes_after_anything, Link,
             sync.interrupt();
     }
     BOOST_CHECK_GT(frames->counts()["iterations"], 0u);
+}
+
+BOOST_FIXTURE_TEST_CASE(one_clean_antenna_is_enough_whatever_the_others_hold,
+                        small_link_with_postamble)
+{
+    constexpr size_t antennas = 3;
+    synchronizer sync({burst}, {shape}, receive, antennas);
+    const auto frames = receiver(antennas);
+    std::vector<sample> frame(antennas * burst.frame);
+    const float poisons[] = {0, NAN, INFINITY, 3e38f, 1e14f, 1e-42f};
+    for (size_t round = 0; round < rounds / 3; ++round) {
+        const auto packet = bytes(1 + below(25));
+        auto clean = send({2, 6, uint16_t(packet.size()), uint16_t(round), 0}, packet);
+        clean.insert(clean.begin(), 600, 0);
+        clean.resize(clean.size() + 800);
+        const size_t good = below(antennas);
+        per_antenna<std::vector<sample>> streams;
+        for (size_t a = 0; a < antennas; ++a) {
+            streams[a] = a == good || below(2) ? clean : noise(clean.size());
+            for (sample& value : streams[a])
+                value += gaussian(0.02f);
+            if (const size_t at = below(2) * below(clean.size()); a != good)
+                std::fill_n(streams[a].begin() + at, below(clean.size() - at + 1),
+                            poisons[below(6)]);
+        }
+
+        bool received = false;
+        for (size_t first = 0; first < clean.size();) {
+            const size_t count =
+                std::min(1 + below(below(2) ? 20 : 5000), clean.size() - first);
+            sync.push({&streams[0][first], &streams[1][first], &streams[2][first]},
+                      count);
+            first += count;
+            while (const auto found = sync.next_frame(frame.data()))
+                received |= frames->receive(frame.data(), 0, found->hints(), NAN) ==
+                                frame_status::packet &&
+                            frames->bytes() == packet;
+        }
+        BOOST_CHECK_MESSAGE(received, "round " << round);
+    }
 }
 
 } // namespace gr::gabor::test

@@ -57,7 +57,7 @@ struct running_link : small_link {
 
     running_link()
     {
-        const auto emulator = make<emulator_block>(air);
+        const auto emulator = make<emulator_block>(std::vector{air});
         const auto grids = make<stage_block>(
             "demodulator", std::vector{make_demodulator(shape, receive)}, 1, subcarriers);
         const auto symbols = make<stage_block>(

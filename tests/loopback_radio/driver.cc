@@ -14,6 +14,8 @@
 //   lock=SECONDS    that an external reference takes to lock; negative for never
 //   max_gain=DB     by default 70
 //   lose=INDEX      this write never arrives, which is a sequence error
+//   channels=COUNT  that receive; each hears the air a quarter turn later than the one
+//   before deaf=CHANNEL    this one hears nothing
 // Settings, burst ends and errors are logged to FILE.log.
 #include "transmit_control.h"
 
@@ -80,6 +82,7 @@ public:
           d_fixed_rate(argument(args, "rate", 0)),
           d_overflow_at(argument(args, "overflow", -1)),
           d_lost_write(argument(args, "lose", -1)),
+          d_channels(argument(args, "channels", 1)), d_deaf(argument(args, "deaf", -1)),
           d_master_clock(real_argument(args, "master_clock_rate", 100e6)),
           d_drift(1e-6 * real_argument(args, "drift", 0)),
           d_lock_s(real_argument(args, "lock", 0)),
@@ -91,18 +94,29 @@ public:
         d_log << std::setprecision(12);
     }
 
-    size_t getNumChannels(int) const override { return 1; }
-    names getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
-    Stream* setupStream(int direction, const std::string&, const std::vector<size_t>&,
-                        const Kwargs&) override
+    size_t getNumChannels(int direction) const override
     {
+        return direction == SOAPY_SDR_RX ? d_channels : 1;
+    }
+    names getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
+    Stream* setupStream(int direction, const std::string&,
+                        const std::vector<size_t>& channels, const Kwargs&) override
+    {
+        if (direction == SOAPY_SDR_RX)
+            d_heard = channels;
         return reinterpret_cast<Stream*>(direction == SOAPY_SDR_RX ? &d_streams[0]
                                                                    : &d_streams[1]);
     }
     void closeStream(Stream*) override {}
     size_t getStreamMTU(Stream*) const override { return 2000; }
-    int activateStream(Stream* stream, int, long long, size_t) override
+    int activateStream(Stream* stream, int flags, long long, size_t) override
     {
+        // UHD cannot align several channels that are told to start "now", and refuses.
+        const bool receives = reinterpret_cast<void*>(stream) == &d_streams[0];
+        if (receives && d_heard.size() > 1 && !(flags & SOAPY_SDR_HAS_TIME)) {
+            log("error", "untimed_start");
+            return SOAPY_SDR_STREAM_ERROR;
+        }
         return set_active(stream, true);
     }
     int deactivateStream(Stream* stream, int, long long) override
@@ -171,6 +185,7 @@ public:
             time_ns = d_epoch_ns + SoapySDR::ticksToTimeNs(d_position, d_rate);
             const size_t count =
                 play(static_cast<sample*>(buffers[0]), std::min<size_t>(most, limit));
+            copy_to_channels(buffers, count);
             if (count > 0 && !lost)
                 return int(count);
         }
@@ -198,16 +213,17 @@ public:
 
     names listFrequencies(int, size_t) const override { return {"RF", "BB"}; }
     using Device::getFrequency, Device::getFrequencyRange, Device::setFrequency;
-    void setFrequency(int direction, size_t, const std::string& name, double hz,
+    void setFrequency(int direction, size_t channel, const std::string& name, double hz,
                       const Kwargs&) override
     {
         // The FPGA's oscillator wraps, and the synthesiser stops at its limits.
         hz = name == "BB" ? std::remainder(hz, d_master_clock) : std::clamp(hz, 7e7, 6e9);
-        log(name, d_tuning[direction][name == "BB"] = hz);
+        log(name, d_tuning[direction][channel % 4][name == "BB"] = hz);
     }
-    double getFrequency(int direction, size_t, const std::string& name) const override
+    double getFrequency(int direction, size_t channel,
+                        const std::string& name) const override
     {
-        return d_tuning[direction][name == "BB"];
+        return d_tuning[direction][channel % 4][name == "BB"];
     }
     SoapySDR::RangeList getFrequencyRange(int, size_t,
                                           const std::string& name) const override
@@ -304,6 +320,18 @@ private:
         return true;
     }
 
+    void copy_to_channels(void* const* buffers, size_t count) const
+    {
+        const auto* air = static_cast<const sample*>(buffers[0]);
+        for (size_t k = d_heard.size(); k-- > 0;) {
+            const sample turns[] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
+            const sample gain =
+                (long long)d_heard[k] == d_deaf ? 0 : turns[d_heard[k] % 4];
+            std::transform(air, air + count, static_cast<sample*>(buffers[k]),
+                           [gain](sample x) { return x * gain; });
+        }
+    }
+
     size_t play(sample* out, size_t most)
     {
         size_t count;
@@ -323,7 +351,8 @@ private:
     std::ofstream d_writer;
     std::ifstream d_reader;
     std::ofstream d_log;
-    const long long d_epoch_ns, d_fixed_rate, d_overflow_at, d_lost_write;
+    const long long d_epoch_ns, d_fixed_rate, d_overflow_at, d_lost_write, d_channels,
+        d_deaf;
     const double d_master_clock, d_drift, d_lock_s, d_max_gain;
     transmit_control d_control;
     std::string d_clock_source;
@@ -335,9 +364,10 @@ private:
         std::chrono::steady_clock::now();
     std::atomic<bool> d_streams[2] = {false,
                                       false}; ///< receive, transmit: whether active
-    double d_rate = 1e6, d_tuning[2][2] = {};
+    double d_rate = 1e6, d_tuning[2][4][2] = {};
     size_t d_burst_samples = 0;
 
+    std::vector<size_t> d_heard; ///< the receive stream's channels
     std::vector<sample> d_samples;
     size_t d_played = 0;
     long long d_position = 0, d_silence = 0;

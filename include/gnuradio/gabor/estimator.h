@@ -22,6 +22,12 @@ struct channel_report {
     float interference_db = unknown; ///< its energy in the frame, over the signal's
     /// If the frame fails, guess_again() may have a better estimate, at little cost.
     bool provisional = false;
+
+    /// For several antennas, whose grids and maps lie one after another: each one's
+    /// noise, and the covariance of noise and error across them, [antenna][antenna]. Else
+    /// empty.
+    std::vector<float> antenna_noise = {};
+    std::vector<sample> covariance = {};
 };
 
 /// What a frame sync knows about the frame that it has passed on.

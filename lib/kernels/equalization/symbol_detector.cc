@@ -10,7 +10,8 @@ namespace gr::gabor
 symbol_detector::symbol_detector(grid_layout layout, stage::sptr precoder,
                                  stage::sptr inverse_precoder,
                                  std::shared_ptr<leakage_canceller> canceller,
-                                 std::shared_ptr<channel_refit> refit)
+                                 std::shared_ptr<channel_refit> refit,
+                                 size_t antenna_count)
     : d_equalizer(std::move(layout), false), d_precoder(std::move(precoder)),
       d_inverse_precoder(std::move(inverse_precoder)), d_canceller(std::move(canceller)),
       d_refit(std::move(refit)), d_symbols(d_equalizer.cells.size()),
@@ -19,6 +20,8 @@ symbol_detector::symbol_detector(grid_layout layout, stage::sptr precoder,
       d_doubt(d_equalizer.variances.size()), d_cell_doubt(d_guessed_grid.size()),
       d_search(d_equalizer.layout.subcarriers, d_equalizer.layout.steps)
 {
+    if (checked_antennas(antenna_count) > 1)
+        d_combiner.emplace(antenna_count, d_guessed_grid.size());
     require(d_news.size() >= simd::lanes, "a frame needs at least eight data symbols");
     require(d_canceller->cells() == d_guessed_grid.size(),
             "the canceller has another grid");
@@ -30,9 +33,17 @@ symbol_detector::symbol_detector(grid_layout layout, stage::sptr precoder,
                 "the precoder does not fit the layout");
 }
 
-void symbol_detector::start(const sample* grid, sample* channel, float noise_variance,
-                            const float* given)
+void symbol_detector::start(const sample* grid, sample* channel, const disturbance& noise)
 {
+    const float* given = noise.interference;
+    float noise_variance = noise.variance;
+    if (d_combiner) {
+        d_combiner->combine(grid, d_antenna_channels = channel, noise);
+        grid = d_combiner->grid.data();
+        channel = d_combiner->channel.data();
+        noise_variance = d_combiner->noise_variance;
+        given = nullptr;
+    }
     d_grid = grid;
     d_channel = channel;
     d_given.assign(given, given ? given + d_guessed_grid.size() : given);
@@ -111,6 +122,23 @@ void symbol_detector::search_residual(const sample* grid)
         d_interference[c] = std::max(d_interference[c], d_search.excess[c]);
 }
 
+/// Returns the grid without its leakage.
+const sample* symbol_detector::clean_and_refit()
+{
+    const sample* sent = d_guessed_grid.data();
+    if (d_combiner) {
+        d_combiner->refine(sent, d_cell_doubt.data(), *d_canceller, d_refit.get(),
+                           d_antenna_channels);
+        d_noise_variance = std::max(d_combiner->noise_variance, 1e-12f);
+        return d_grid;
+    }
+    const sample* grid = d_canceller->cancel(d_grid, sent, d_channel, d_noise_variance);
+    if (d_refit)
+        d_refit->refit(grid, sent, d_cell_doubt.data(), d_noise_variance, interference(),
+                       d_channel);
+    return grid;
+}
+
 void symbol_detector::refine(const soft_symbols& posterior)
 {
     const grid_layout& layout = d_equalizer.layout;
@@ -120,11 +148,7 @@ void symbol_detector::refine(const soft_symbols& posterior)
     for (size_t run = 0, i = 0; run < d_doubt.size(); ++run)
         for (const size_t end = i + layout.spread; i < end; ++i)
             d_cell_doubt[layout.data_cells[i]] = d_doubt[run];
-    const sample* grid =
-        d_canceller->cancel(d_grid, d_guessed_grid.data(), d_channel, d_noise_variance);
-    if (d_refit)
-        d_refit->refit(grid, d_guessed_grid.data(), d_cell_doubt.data(), d_noise_variance,
-                       interference(), d_channel);
+    const sample* grid = clean_and_refit();
     search_residual(grid);
     d_equalizer.load(grid, d_channel, d_noise_variance, interference());
     d_noise_variance = std::max(

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "antenna_combiner.h"
 #include "equalizer.h"
 #include "kernels/coding/constellation.h"
 #include "kernels/estimation/channel_refit.h"
 #include "kernels/interference/interference_search.h"
 #include "leakage_canceller.h"
+
+#include <optional>
 
 namespace gr::gabor
 {
@@ -23,13 +26,12 @@ public:
     symbol_detector(grid_layout layout, stage::sptr precoder,
                     stage::sptr inverse_precoder,
                     std::shared_ptr<leakage_canceller> canceller,
-                    std::shared_ptr<channel_refit> refit);
+                    std::shared_ptr<channel_refit> refit, size_t antennas = 1);
 
     /// The first pass. `grid` and `channel` must stay valid until the last pass, which
     /// leaves its own estimate in `channel`.
-    /// `interference` is as for the equalizer.
-    void start(const sample* grid, sample* channel, float noise_variance,
-               const float* interference = nullptr);
+    /// Several antennas lie one after another.
+    void start(const sample* grid, sample* channel, const disturbance& noise);
 
     /// One more pass, given the posterior of each symbol after the previous one.
     void refine(const soft_symbols& posterior);
@@ -39,11 +41,16 @@ public:
     void iterate(const constellation& points, int passes);
 
     const soft_symbols& symbols() const { return d_symbols; }
+    size_t antennas() const { return d_combiner ? d_combiner->antennas() : 1; }
+    /// In the grids of all antennas.
+    size_t cells() const { return antennas() * d_guessed_grid.size(); }
+    float noise_variance() const { return d_noise_variance; }
     const equalizer& one_tap() const { return d_equalizer; }
 
 private:
     void extract_news(const soft_symbols& posterior);
     void undo_precoder();
+    const sample* clean_and_refit();
     void search_residual(const sample* grid);
     const float* interference() const
     {
@@ -55,6 +62,8 @@ private:
     std::shared_ptr<leakage_canceller> d_canceller;
     std::shared_ptr<channel_refit> d_refit;
 
+    std::optional<antenna_combiner> d_combiner; ///< with several antennas
+    sample* d_antenna_channels = nullptr;
     const sample* d_grid = nullptr;
     sample* d_channel = nullptr;
     float d_noise_variance = 0;

@@ -24,7 +24,8 @@ public:
     std::array<uint8_t, size> bytes() const
     {
         const uint32_t sum = d_crc.checksum();
-        return {uint8_t(sum >> 24), uint8_t(sum >> 16), uint8_t(sum >> 8), uint8_t(sum)};
+        return {uint8_t(sum >> 24U), uint8_t(sum >> 16U), uint8_t(sum >> 8U),
+                uint8_t(sum)};
     }
 
 private:

@@ -5,6 +5,16 @@
 
 namespace gr::gabor
 {
+std::vector<float> antenna_snr_db(const sample* channels, size_t cells,
+                                  const std::vector<float>& noise)
+{
+    std::vector<float> ratios(noise.size());
+    for (size_t a = 0; a < noise.size(); ++a)
+        ratios[a] = decibels(energy(channels + a * cells, cells) / float(cells) /
+                             std::max(noise[a], 1e-12f));
+    return ratios;
+}
+
 frame_receiver::frame_receiver(stage::sptr demodulator, estimator::sptr channel_estimator,
                                std::shared_ptr<symbol_detector> source,
                                frame_decoder decoder)
@@ -12,16 +22,17 @@ frame_receiver::frame_receiver(stage::sptr demodulator, estimator::sptr channel_
       d_detector(std::move(source)), d_decoder(std::move(decoder)),
       d_grid(d_demodulator->output_size), d_channel(d_grid.size())
 {
-    require(d_estimator->cells == d_grid.size() && layout().cells() == d_grid.size(),
+    require(d_estimator->cells == d_grid.size() && d_detector->cells() == d_grid.size(),
             "the receiver's parts have different grids");
 }
 
 frame_status frame_receiver::first_pass()
 {
-    d_detector->start(d_grid.data(), d_channel.data(),
-                      d_report.noise_variance + d_report.error_variance,
-                      d_report.interference.empty() ? nullptr
-                                                    : d_report.interference.data());
+    d_detector->start(
+        d_grid.data(), d_channel.data(),
+        {d_report.noise_variance + d_report.error_variance,
+         d_report.interference.empty() ? nullptr : d_report.interference.data(),
+         d_report.covariance.empty() ? nullptr : d_report.covariance.data()});
     return d_decoder.decode(d_detector->symbols()).status;
 }
 
@@ -55,8 +66,11 @@ const decoded_frame& frame_receiver::receive(const sample* frame, frame_hints hi
 link_quality frame_receiver::quality() const
 {
     const auto& one_tap = d_detector->one_tap();
-    return {decibels(one_tap.channel_power() / std::max(d_report.noise_variance, 1e-12f)),
-            decibels(one_tap.sinr())};
+    const float noise = d_detector->antennas() > 1 ? d_detector->noise_variance()
+                                                   : d_report.noise_variance;
+    return {decibels(one_tap.channel_power() / std::max(noise, 1e-12f)),
+            decibels(one_tap.sinr()),
+            antenna_snr_db(d_channel.data(), layout().cells(), d_report.antenna_noise)};
 }
 
 } // namespace gr::gabor

@@ -11,7 +11,12 @@ namespace gr::gabor
 struct link_quality {
     float snr_db;  ///< of the channel
     float sinr_db; ///< of the symbols, after one-tap equalization
+    std::vector<float> antenna_snr_db = {}; ///< if there are several
 };
+
+/// From the antennas' channels, one after another, and their noise.
+std::vector<float> antenna_snr_db(const sample* channels, size_t cells,
+                                  const std::vector<float>& noise);
 
 /// Samples of one frame in, its header and bytes out. It remembers no other frame.
 class frame_receiver
@@ -24,6 +29,7 @@ public:
     /// the channel if its header failed, and then with the decoder in the loop.
     const decoded_frame& receive(const sample* frame, frame_hints hints, int most_passes);
 
+    /// Of all antennas together.
     size_t frame_samples() const { return d_demodulator->input_size; }
 
     /// These describe the last frame.

@@ -8,7 +8,11 @@ metadata& metadata::add(const burst_report& burst)
 {
     entries.emplace_back("sample_index", burst.start);
     entries.emplace_back("carrier_offset_hz", burst.carrier_offset_hz);
-    entries.emplace_back("level_dbfs", double(burst.level_dbfs));
+    const std::vector<float>& levels = burst.levels_dbfs;
+    entries.emplace_back("level_dbfs",
+                         double(*std::max_element(levels.begin(), levels.end())));
+    if (levels.size() > 1)
+        entries.emplace_back("antenna_level_dbfs", levels);
     return *this;
 }
 
@@ -27,6 +31,8 @@ metadata& metadata::add(const link_quality& quality)
 {
     entries.emplace_back("snr_db", double(quality.snr_db));
     entries.emplace_back("sinr_db", double(quality.sinr_db));
+    if (!quality.antenna_snr_db.empty())
+        entries.emplace_back("antenna_snr_db", quality.antenna_snr_db);
     return *this;
 }
 

@@ -14,7 +14,7 @@ namespace gr::gabor
 class metadata
 {
 public:
-    using figure = std::variant<int64_t, double, std::string>;
+    using figure = std::variant<int64_t, double, std::string, std::vector<float>>;
 
     metadata& add(const burst_report& burst);
     metadata& add(const channel_report& channel);

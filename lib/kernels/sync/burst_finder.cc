@@ -26,9 +26,10 @@ std::vector<std::vector<sample>> words_of(const std::vector<burst_layout>& layou
 
 } // namespace
 
-burst_finder::burst_finder(std::vector<burst_layout> bursts, const lattice& grid)
-    : layouts(std::move(bursts)), d_grid(grid), d_search(layouts.at(0).segment()),
-      d_match(words_of(layouts))
+burst_finder::burst_finder(std::vector<burst_layout> bursts, const lattice& grid,
+                           size_t antennas)
+    : layouts(std::move(bursts)), d_grid(grid),
+      d_search(layouts.at(0).segment(), antennas), d_match(words_of(layouts), antennas)
 {
 }
 
@@ -36,6 +37,7 @@ void burst_finder::reset(int64_t origin)
 {
     pending.clear();
     d_recent.clear();
+    d_last_postamble.reset();
     d_search.reset();
     d_origin = origin;
     d_busy_until = INT64_MIN;
@@ -78,20 +80,29 @@ bool burst_finder::is_known(const detection& burst) const
 }
 
 void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t start,
-                           const sample* word)
+                           const word_place& word)
 {
-    if (start < d_busy_until && candidate.score < search_score_within_frame)
+    const bool is_heard = d_last_postamble && 2 * std::abs(start - *d_last_postamble) <
+                                                  int64_t(d_search.segment);
+    if (is_heard || (start < d_busy_until &&
+                     candidate.score < search_score_within_frame * float(word.count)))
         return;
     const auto match = d_match.match(word, candidate.radians);
     if (!match || (start < d_busy_until && match->score <= score_within_frame))
         return;
 
     const bool is_postamble = match->word >= layouts.size();
-    detection burst{start + match->shift,   match->word % layouts.size(),
-                    match->radians,         match->dc,
-                    match->power,           match->ambiguous,
-                    echoes(match->shift),   match->snr,
-                    float(candidate.score), has_postambles() && !is_postamble};
+    detection burst{start + match->shift,
+                    match->word % layouts.size(),
+                    match->radians,
+                    match->dc,
+                    match->power,
+                    match->clearest,
+                    match->ambiguous,
+                    echoes(match->shift),
+                    match->snr,
+                    float(candidate.score),
+                    has_postambles() && !is_postamble};
     const auto frame = int64_t(layouts[burst.length_class].frame);
     if (is_postamble) {
         burst.start -= frame + int64_t(word_length());
@@ -115,10 +126,10 @@ void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t 
 }
 
 /// `word` lies `early` samples before the place that the preamble has foretold.
-void burst_finder::hear_postamble(detection& burst, const sample* word, long early)
+void burst_finder::hear_postamble(detection& burst, const word_place& word, long early)
 {
     // A preamble in a fade may have the carrier too wrong for the matched filter.
-    const sample own = d_match.repetition(word + early);
+    const sample own = d_match.repetition((word + early).branches);
     const double radians = std::norm(own) > burst.search_score
                                ? std::arg(own)
                                : burst.radians * double(d_search.segment);
@@ -135,30 +146,41 @@ void burst_finder::hear_postamble(detection& burst, const sample* word, long ear
         burst.echoes = echoes(moved + early);
     burst.start += moved;
     burst.radians += share * (match->radians - burst.radians);
-    burst.dc += share * (match->dc - burst.dc);
-    burst.preamble_power = std::max(burst.preamble_power, match->power);
+    for (size_t a = 0; a < word.count; ++a) {
+        burst.dc[a] += share * (match->dc[a] - burst.dc[a]);
+        burst.word_power[a] = std::max(burst.word_power[a], match->power[a]);
+    }
     burst.ambiguous = !agree;
+    if (agree && match->is_sharp)
+        d_last_postamble = frame_end(burst);
 }
 
-void burst_finder::advance(const sample* stream, int64_t ready)
+/// `stream` is the place at index `first`. The filter reads a segment past its word, so
+/// it goes half of one early, and then ends within the burst.
+void burst_finder::hear_postambles(const word_place& stream, int64_t first, int64_t ready)
+{
+    const auto early = long(d_search.segment / 2);
+    for (detection& burst : pending)
+        if (const int64_t start = frame_end(burst) - early;
+            burst.awaits_postamble &&
+            start + int64_t(word_length()) + 2 * early <= ready) {
+            hear_postamble(burst, stream + (start - first), early);
+            burst.awaits_postamble = false;
+        }
+}
+
+void burst_finder::advance(const word_place& stream, int64_t ready)
 {
     const int64_t first = searched();
     const auto length = int64_t(word_length());
     for (const auto& candidate :
-         d_search.search(stream, (ready - first) / d_search.block)) {
-        const int64_t start = d_origin + int64_t(candidate.end * d_search.block) - length;
-        confirm(candidate, start, stream + (start - first));
+         d_search.search(stream.branches, (ready - first) / d_search.block)) {
+        const int64_t end = d_origin + int64_t(candidate.end * d_search.block);
+        hear_postambles(stream, first,
+                        end + length); // as far as the search had come by then
+        confirm(candidate, end - length, stream + (end - length - first));
     }
-
-    // The filter reads a segment past its word. Early by half of one, it ends within the
-    // burst.
-    const auto early = long(d_search.segment / 2);
-    for (detection& burst : pending)
-        if (const int64_t start = frame_end(burst) - early;
-            burst.awaits_postamble && start + length + 2 * early <= ready) {
-            hear_postamble(burst, stream + (start - first), early);
-            burst.awaits_postamble = false;
-        }
+    hear_postambles(stream, first, ready);
 }
 
 } // namespace gr::gabor

@@ -15,8 +15,9 @@ struct detection {
     int64_t start; ///< of the preamble
     size_t length_class;
     double radians;
-    sample dc;
-    float preamble_power;
+    per_antenna<sample> dc;
+    per_antenna<float> word_power;
+    size_t clearest; ///< antenna
     bool ambiguous;
     std::vector<float> echoes;
     float snr, search_score; ///< of its sync word
@@ -32,13 +33,13 @@ struct detection {
 class burst_finder
 {
 public:
-    burst_finder(std::vector<burst_layout> bursts, const lattice& grid);
+    burst_finder(std::vector<burst_layout> bursts, const lattice& grid, size_t antennas);
 
     /// A new stream begins at this index.
     void reset(int64_t origin);
-    /// `stream` is the sample at searched(). Those from lookback() before it up to the
+    /// `stream` is the place at searched(). Those from lookback() before it up to the
     /// index `ready` must be readable.
-    void advance(const sample* stream, int64_t ready);
+    void advance(const word_place& stream, int64_t ready);
 
     int64_t searched() const;
     /// How far back a candidate and its matched filter can reach from the search.
@@ -59,14 +60,17 @@ private:
     std::vector<float> echoes(long shift) const;
     bool is_known(const detection& burst) const;
     void confirm(const preamble_search::candidate& candidate, int64_t start,
-                 const sample* word);
-    void hear_postamble(detection& burst, const sample* word, long early);
+                 const word_place& word);
+    void hear_postambles(const word_place& stream, int64_t first, int64_t ready);
+    void hear_postamble(detection& burst, const word_place& word, long early);
 
     const lattice d_grid;
     preamble_search d_search;
     preamble_match d_match;
     int64_t d_origin = 0;
-    int64_t d_busy_until = 0;       ///< where the last burst found ends
+    int64_t d_busy_until = 0; ///< where the last burst found ends
+    std::optional<int64_t>
+        d_last_postamble;           ///< that was heard clearly, and needs no second look
     std::deque<detection> d_recent; ///< as their preambles told them
 };
 

@@ -3,9 +3,7 @@
 
 #include "kernels/base/algebra.h"
 #include "kernels/base/require.h"
-#include "kernels/base/simd.h"
 
-#include <array>
 #include <numeric>
 
 namespace gr::gabor
@@ -17,35 +15,29 @@ namespace
 // when the power above `path_floor`, over all delays, comes to `threshold`.
 constexpr float path_floor = 5;
 constexpr float threshold = 17;
+constexpr float per_branch = 1.5f; // more, for what the noise of each further one adds
 constexpr float weakest_path =
     0.03f; // of the strongest; the filter's sidelobes are below
 
 /// The RMS delay spread, in segments, from which the estimator gains by the measured
 /// echoes.
 constexpr double long_spread = 0.08;
-/// A piece this many times stronger than the preamble's quiet pieces is a pulse.
-constexpr float pulse_level = 12;
 
 } // namespace
 
-preamble_match::preamble_match(std::vector<std::vector<sample>> words)
+preamble_match::preamble_match(std::vector<std::vector<sample>> words, size_t antennas)
     : d_words(std::move(words)), d_length(d_words.at(0).size()),
       d_segment(d_length / burst_layout::segments),
-      d_word_power(energy(d_words[0].data(), d_length) / float(d_length)),
-      d_forward({int(12 * d_segment)}, 1, false),
-      d_inverse({int(12 * d_segment)}, 1, true), d_turn(d_length + 2 * d_segment),
-      d_levels(4 * (burst_layout::segments + 2)), d_profile(2 * d_segment + 1)
-{
-    for (std::vector<sample>& word : d_words) {
-        for (sample& value : word)
-            value /= std::sqrt(d_word_power);
 
+      d_turn(d_length + 2 * d_segment), d_profile(2 * d_segment + 1)
+{
+    for (size_t a = 0; a < checked_antennas(antennas); ++a) {
+        d_filters.emplace_back(d_segment);
+        d_paths[a].resize(d_profile.size());
+    }
+    for (const std::vector<sample>& word : d_words) {
         require(word.size() == d_length, "the sync words differ in length");
-        std::copy(word.begin(), word.end(), d_forward.input.begin());
-        d_forward.execute();
-        auto& response = d_filters.emplace_back();
-        for (sample bin : d_forward.output)
-            response.push_back(std::conj(bin) / float(d_forward.output.size()));
+        d_responses.push_back(d_filters[0].response(word));
     }
 
     const double angle = M_PI / d_length;
@@ -58,36 +50,6 @@ preamble_match::preamble_match(std::vector<std::vector<sample>> words)
 sample preamble_match::measure_dc(const sample* start) const
 {
     return correlate(start, d_dc_window.data(), d_dc_window.size());
-}
-
-/// Scales pulses down, in the filter's input. They have spoilt the DC, so it is measured
-/// again. Returns whether there were any.
-bool preamble_match::damp_pulses(sample& dc)
-{
-    const size_t piece = d_segment / 4;
-    std::array<sample, 4 * (burst_layout::segments + 2)> means;
-    sample* in = d_forward.input.data();
-    for (size_t k = 0; k < d_levels.size(); ++k) {
-        means[k] = sum(in + k * piece, piece) / float(piece);
-        d_levels[k] = energy(in + k * piece, piece) - float(piece) * std::norm(means[k]);
-    }
-    d_usual.assign(d_levels.begin() + 5, d_levels.end() - 4);
-    const float quiet = quantile(d_usual, 0.15f), limit = pulse_level * quiet;
-    if (!(quiet > 0 && *std::max_element(d_levels.begin(), d_levels.end()) > limit))
-        return false;
-
-    sample error;
-    float total = 0;
-    for (size_t k = 0; k < d_levels.size(); ++k) {
-        d_levels[k] = d_levels[k] > limit / 2 ? limit / 4 / d_levels[k] : 1;
-        error += d_levels[k] * means[k];
-        total += d_levels[k];
-    }
-    error /= total;
-    dc += error;
-    for (size_t i = 0; i < d_levels.size() * piece; ++i)
-        in[i] = (in[i] - error) * d_levels[i / piece];
-    return true;
 }
 
 /// The pulses overlap least when the mean delay, not the first path, is at zero. Far
@@ -112,74 +74,105 @@ long preamble_match::centre() const
     return std::lround(middle);
 }
 
-void preamble_match::filter(size_t word)
+/// Leaves the branch's power at each delay in d_paths, in units of its noise.
+void preamble_match::filter(size_t branch, size_t word)
 {
-    simd::run([&, response = d_filters[word].data()] {
-        for (size_t i = 0; i < d_inverse.input.size(); ++i)
-            d_inverse.input[i] = d_forward.output[i] * response[i];
-    });
-    d_inverse.execute();
+    std::vector<float>& paths = d_paths[branch];
+    d_filters[branch].filter(d_responses[word]);
+    powers(d_filters[branch].output(), paths.size(), paths.data());
+    const float noise = d_filters[branch].energy;
+    for (float& power : paths)
+        power = noise > 0 ? power / noise : 0;
 }
 
 /// Every word catches the same energy, but the wrong ones smear it over all delays.
+/// Branches are asked until one word is far ahead.
 size_t preamble_match::likeliest_word()
 {
-    size_t best = 0;
-    double sharpest = 0;
-    for (size_t word = 0; word < d_words.size() && d_words.size() > 1; ++word) {
-        filter(word);
-        powers(d_inverse.output.data(), d_profile.size(), d_profile.data());
-        double sharpness = 0;
-        for (const double power : d_profile)
-            sharpness += power * power;
-        if (sharpness > sharpest) {
-            sharpest = sharpness;
-            best = word;
+    constexpr float far_ahead = 4;
+    std::vector<float> sharpness(d_words.size());
+    auto best = sharpness.begin();
+    for (size_t a = 0; a < d_filters.size() && d_words.size() > 1; ++a) {
+        for (size_t word = 0; word < d_words.size(); ++word) {
+            filter(a, word);
+            sharpness[word] +=
+                dot(d_paths[a].data(), d_paths[a].data(), d_profile.size());
         }
+        best = std::max_element(sharpness.begin(), sharpness.end());
+        if (std::count_if(sharpness.begin(), sharpness.end(),
+                          [&](float other) { return far_ahead * other >= *best; }) == 1)
+            break;
     }
-    return best;
+    return best - sharpness.begin();
 }
 
-sample preamble_match::repetition(const sample* start) const
+sample preamble_match::repetition(const per_antenna<const sample*>& starts) const
 {
-    sample total;
-    for (size_t k = 1; k < burst_layout::segments; ++k)
-        total += float(burst_layout::sign_changes[k - 1]) *
-                 correlate(start + k * d_segment, start + (k - 1) * d_segment, d_segment);
-    return total * (float(d_length) / std::sqrt(float(d_length - d_segment)) /
-                    energy(start, d_length));
+    sample all;
+    float live = 0;
+    for (size_t a = 0; a < d_filters.size(); ++a) {
+        sample total;
+        for (size_t k = 1; k < burst_layout::segments; ++k)
+            total += float(burst_layout::sign_changes[k - 1]) *
+                     correlate(starts[a] + k * d_segment, starts[a] + (k - 1) * d_segment,
+                               d_segment);
+        total /= energy(starts[a], d_length);
+        if (std::isfinite(std::norm(total))) {
+            all += total;
+            ++live;
+        }
+    }
+    return all * (float(d_length) / std::sqrt(live * float(d_length - d_segment)));
+}
+
+/// Each antenna's own DC and power, which its branch does not show.
+void preamble_match::describe_antennas(const word_place& place, result& found) const
+{
+    for (size_t a = 0; a < d_filters.size(); ++a) {
+        const word_filter& branch = d_filters[a];
+        found.dc[a] =
+            branch.pulsed ? branch.dc : measure_dc(place.antennas[a] + found.shift);
+        const bool is_mixed = !branch.pulsed && *place.antennas[a] != *place.branches[a];
+        found.power[a] =
+            (is_mixed ? energy(place.antennas[a], d_length) : branch.energy) /
+            float(d_length);
+    }
 }
 
 std::optional<preamble_match::result>
-preamble_match::match(const sample* start, double radians_per_segment,
+preamble_match::match(const word_place& place, double radians_per_segment,
                       std::optional<size_t> expected_word)
 {
     const double radians = radians_per_segment / d_segment;
-    sample dc = measure_dc(start);
     phasors(1, -radians, d_turn.data(), d_turn.size());
-    subtract_safely(start - d_segment, dc, d_forward.input.data(), d_turn.size());
-    const bool pulsed = damp_pulses(dc);
-    simd::run([&] {
-        for (size_t i = 0; i < d_turn.size(); ++i)
-            d_forward.input[i] *= d_turn[i];
-    });
-    d_forward.execute();
+    for (size_t a = 0; a < d_filters.size(); ++a)
+        d_filters[a].load(place.branches[a], measure_dc(place.branches[a]), d_turn);
     const size_t word = expected_word ? *expected_word : likeliest_word();
-    filter(word);
 
-    const float noise = energy(&d_forward.input[d_segment], d_length);
-    float excess = 0, strongest = 0;
-    for (size_t delay = 0; delay < d_profile.size(); ++delay) {
-        d_profile[delay] = std::norm(d_inverse.output[delay]) / noise;
-        excess += std::max(d_profile[delay] - path_floor, 0.0f);
-        strongest = std::max(strongest, d_profile[delay]);
+    float excess = 0, strongest = 0, snr = 0, needed = threshold - per_branch;
+    d_excess = {};
+    for (size_t a = 0; a < d_filters.size(); ++a) {
+        filter(a, word);
+        for (const float power : d_paths[a]) {
+            d_excess[a] += std::max(power - path_floor, 0.0f);
+            strongest = std::max(strongest, power);
+        }
+        const float matched = d_excess[a] / float(d_length);
+        snr += matched / std::max(1 - matched, 0.03f);
+        excess += d_excess[a];
+        needed += d_filters[a].energy > 0 ? per_branch : 0;
     }
-    if (!(excess > threshold && std::isfinite(excess)))
+    if (!(excess > needed && std::isfinite(excess)))
         return {};
 
-    for (float& power : d_profile)
-        if (power < std::max(path_floor, weakest_path * strongest))
-            power = 0;
+    std::fill(d_profile.begin(), d_profile.end(), 0.0f);
+    for (std::vector<float>& paths : d_paths)
+        for (size_t delay = 0; delay < paths.size(); ++delay) {
+            if (paths[delay] < std::max(path_floor, weakest_path * strongest))
+                paths[delay] = 0;
+            d_profile[delay] += paths[delay];
+        }
+    strongest = *std::max_element(d_profile.begin(), d_profile.end());
     const long shift = centre() - long(d_segment);
     float elsewhere = 0;
     for (long delay = 0; delay < long(d_profile.size()); ++delay)
@@ -187,15 +180,17 @@ preamble_match::match(const sample* start, double radians_per_segment,
             elsewhere = std::max(elsewhere, d_profile[delay]);
     const bool ambiguous =
         2 * std::abs(shift) > long(d_segment) || elsewhere > 0.3f * strongest;
-    const float matched = excess / float(d_length);
-    return result{shift,
-                  radians + remaining_offset(d_words[word]),
-                  pulsed ? dc : measure_dc(start + shift),
-                  noise / d_length / d_word_power,
-                  ambiguous,
-                  excess / threshold,
-                  matched / std::max(1 - matched, 0.03f),
-                  word};
+    const size_t clearest =
+        std::max_element(d_excess.begin(), d_excess.end()) - d_excess.begin();
+    const bool is_sharp =
+        *std::max_element(d_paths[clearest].begin(), d_paths[clearest].end()) >
+        0.15f * float(d_length);
+    result found{shift,     radians + remaining_offset(d_words[word]),
+                 ambiguous, excess / needed,
+                 snr,       word,
+                 is_sharp,  clearest};
+    describe_antennas(place, found);
+    return found;
 }
 
 std::vector<float> preamble_match::echoes(long shift, size_t count, double step) const
@@ -219,8 +214,12 @@ std::vector<float> preamble_match::echoes(long shift, size_t count, double step)
             middle + step * double(long((k + count / 2) % count) - long(count / 2));
         for (long delay = long(place) - 1; delay <= long(place) + 2; ++delay)
             if (delay >= 0 && delay < long(d_profile.size()))
-                powers[k] += std::norm(d_inverse.output[delay]) *
-                             float(std::max(2 - std::abs(double(delay) - place), 0.0));
+                for (size_t a = 0; a < d_filters.size(); ++a)
+                    if (d_excess[a] > 0)
+                        powers[k] +=
+                            std::norm(d_filters[a].output()[delay]) /
+                            d_filters[a].energy * d_excess[a] *
+                            float(std::max(2 - std::abs(double(delay) - place), 0.0));
     }
     const float sum = std::accumulate(powers.begin(), powers.end(), 0.0f);
     for (float& power : powers)
@@ -234,14 +233,19 @@ double preamble_match::remaining_offset(const std::vector<sample>& word) const
     const size_t half = d_length / 2;
     std::complex<double> turn;
     double halves[2] = {};
-    for (size_t delay = 0; delay < d_profile.size(); ++delay)
-        if (d_profile[delay] > 0) {
-            const sample early = correlate(&d_forward.input[delay], word.data(), half);
-            const sample late = d_inverse.output[delay] - early;
-            halves[0] += std::norm(early);
-            halves[1] += std::norm(late);
-            turn += std::complex<double>(late) * std::conj(std::complex<double>(early));
-        }
+    for (size_t a = 0; a < d_filters.size(); ++a)
+        for (size_t delay = 0; delay < d_profile.size(); ++delay)
+            if (d_paths[a][delay] > 0) {
+                const word_filter& branch = d_filters[a];
+                const float scale = 1 / std::sqrt(branch.energy);
+                const sample early =
+                    correlate(branch.input() + delay, word.data(), half) * scale;
+                const sample late = branch.output()[delay] * scale - early;
+                halves[0] += std::norm(early);
+                halves[1] += std::norm(late);
+                turn +=
+                    std::complex<double>(late) * std::conj(std::complex<double>(early));
+            }
     // A half that a pulse or a fade has taken has no phase.
     const auto [weak, strong] = std::minmax(halves[0], halves[1]);
     return weak > 0.02 * strong ? std::arg(turn) / half : 0;

@@ -1,13 +1,26 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/base/fft.h"
+#include "kernels/base/antennas.h"
 #include "kernels/waveform/burst.h"
+#include "word_filter.h"
 
+#include <deque>
 #include <optional>
 
 namespace gr::gabor
 {
+
+/// One place in the stream: on each antenna, and on each of the stream nuller's branches.
+struct word_place {
+    size_t count;
+    per_antenna<const sample*> antennas, branches;
+
+    word_place operator+(int64_t samples) const
+    {
+        return {count, moved(antennas, count, samples), moved(branches, count, samples)};
+    }
+};
 
 /// The second stage of detection: a matched filter that confirms a candidate, and
 /// measures its timing, its carrier offset and the receiver's DC. Where there are several
@@ -18,44 +31,47 @@ public:
     struct result {
         long shift;     ///< from the candidate's start to the channel's mean delay
         double radians; ///< carrier offset, as phase per sample
-        sample dc;
-        float power;    ///< that a frame would have here, with its noise
         bool ambiguous; ///< the timing may be off by a segment
         float score;    ///< at least 1
         float snr;      ///< roughly, as a ratio
         size_t word;
+        bool is_sharp;   ///< one path holds more than a wrong word could put there
+        size_t clearest; ///< antenna
+        per_antenna<sample> dc = {};
+        per_antenna<float> power = {}; ///< mean, of the word with its noise
     };
 
-    explicit preamble_match(std::vector<std::vector<sample>> words);
+    preamble_match(std::vector<std::vector<sample>> words, size_t antennas);
 
     /// The last match's power at `count` delays, `step` samples apart, which count from
     /// its `shift` and wrap around. They add up to 1. Empty if the echoes are short.
     std::vector<float> echoes(long shift, size_t count, double step) const;
 
-    /// One segment before `start`, and one after the preamble, must be readable.
-    std::optional<result> match(const sample* start, double radians_per_segment,
+    /// One segment before the place, and one after the preamble, must be readable.
+    std::optional<result> match(const word_place& place, double radians_per_segment,
                                 std::optional<size_t> expected_word = {});
 
     /// What the search would say of this very place: the angle is the carrier offset, as
     /// phase per segment, and the squared size is the score.
-    sample repetition(const sample* start) const;
+    sample repetition(const per_antenna<const sample*>& starts) const;
 
 private:
     sample measure_dc(const sample* start) const;
-    bool damp_pulses(sample& dc);
-    void filter(size_t word);
+    void describe_antennas(const word_place& place, result& found) const;
+    void filter(size_t branch, size_t word);
     size_t likeliest_word();
     long centre() const;
     double remaining_offset(const std::vector<sample>& word) const;
 
-    std::vector<std::vector<sample>> d_words; ///< at unit power
+    const std::vector<std::vector<sample>> d_words;
     const size_t d_length, d_segment;
-    const float d_word_power; ///< as they are sent
-    fft d_forward, d_inverse;
-    std::vector<std::vector<sample>> d_filters;
+    std::deque<word_filter> d_filters; ///< for each branch
+    std::vector<std::vector<sample>> d_responses;
     std::vector<sample> d_dc_window, d_turn;
-    std::vector<float> d_levels, d_usual; ///< of each quarter segment
-    std::vector<float> d_profile;         ///< power at each delay, in units of the noise
+    per_antenna<std::vector<float>>
+        d_paths;                   ///< power at each delay, in units of the noise
+    per_antenna<float> d_excess{}; ///< how much of that stands out
+    std::vector<float> d_profile;  ///< all that does, together
 };
 
 } // namespace gr::gabor

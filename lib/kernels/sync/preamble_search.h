@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/base/antennas.h"
 #include "kernels/waveform/burst.h"
 
 #include <array>
@@ -16,6 +17,7 @@ namespace gr::gabor
 /// segment, and adds up the blocks with the preamble's sign changes. Each block is
 /// divided by the deviation that noise of its level would give. That makes the
 /// false-alarm rate constant, and a pulse worth no more than any other block.
+/// Antennas share the carrier offset, so their sums add up in phase.
 class preamble_search
 {
 public:
@@ -27,12 +29,13 @@ public:
         double score = 0;
     };
 
-    explicit preamble_search(size_t segment_samples);
+    preamble_search(size_t segment_samples, size_t antennas);
     void reset();
 
     /// Searches `count` blocks, and returns the candidates that became final.
     /// One segment before `samples` must be readable.
-    std::vector<candidate> search(const sample* samples, size_t count);
+    std::vector<candidate> search(const per_antenna<const sample*>& samples,
+                                  size_t count);
 
     uint64_t blocks_searched() const { return d_index; }
     /// A candidate is final once this many blocks have brought nothing better.
@@ -45,16 +48,24 @@ private:
     static constexpr size_t batch = 128, memory = 32;
     using track = std::array<float, memory + batch>;
 
-    void add_up(const sample* samples, size_t count);
-    void score(size_t count);
+    /// One antenna's sums.
+    struct correlator {
+        void add_up(const sample* samples, size_t count, size_t segment);
+        void score(size_t count, size_t block);
 
-    // Of each block: the sum of r, its energy, and the sum of r times r a segment
-    // earlier.
-    track d_sum_real, d_sum_imag, d_energy, d_real, d_imag;
-    track d_deviation; ///< the root of the energy without the mean
-    track d_segment_real,
-        d_segment_imag; ///< scaled products, over the last segment's blocks
-    track d_match_real, d_match_imag, d_score;
+        // Of each block: the sum of r, its energy, and the sum of r times r a segment
+        // earlier.
+        track sum_real, sum_imag, energies, lagged_real, lagged_imag;
+        track deviation; ///< the root of the energy without the mean
+        track segment_real,
+            segment_imag; ///< scaled products, over the last segment's blocks
+        track match_real, match_imag, scores;
+    };
+
+    void combine(size_t count);
+
+    std::vector<correlator> d_antennas;
+    track d_real, d_imag, d_score; ///< of all antennas together
     uint64_t d_index = 0;
     std::optional<candidate> d_best;
 };

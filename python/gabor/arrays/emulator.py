@@ -5,6 +5,7 @@ import numpy as np
 
 from ..base.types import Array
 from ..channels.emulation import Emulation
+from ..kernels import with_antennas
 
 
 class Emulator(Emulation):
@@ -32,6 +33,9 @@ class Emulator(Emulation):
         iq_image_db: the level of the mirror image that the receiver's I/Q imbalance adds.
         backoff_db: the transmitter's amplifier saturates this far above the mean power.
         seed: of the drops, the noise and the interferers.
+        antennas: 1 to 4 that receive, each with its own drops and noise. With several, the
+            output has a row for each.
+        antenna_correlation: of any two antennas' channels, from 0 to 1.
     """
 
     def process(self, samples: Array, final: bool = True) -> Array:
@@ -40,21 +44,28 @@ class Emulator(Emulation):
         Unless `final`, the last few samples are held back until the next call brings
         what the fractional-delay filter needs.
         """
-        output = self._kernel(samples)
-        return np.concatenate([output, self._kernel.finish()]) if final else output
+        outputs = [
+            np.concatenate([k(samples), k.finish()]) if final else k(samples) for k in self._kernels
+        ]
+        return outputs[0] if len(outputs) == 1 else np.stack(outputs)
 
     def process_frames(self, samples: Array) -> tuple[Array, Array]:
         """A whole stream's output, and its true channels: (frames, steps, subcarriers).
 
+        Several antennas are an axis after the frames.
         The grid of a shorter burst is filled up with NaN.
         """
-        self._kernel.keep_truth = True
         try:
+            for kernel in self._kernels:
+                kernel.keep_truth = True
             output = self.process(samples)
         finally:
-            self._kernel.keep_truth = False
-        grids = [channel for channel, _ in self._kernel.take_truths()]
+            for kernel in self._kernels:
+                kernel.keep_truth = False
+        antennas = len(self._kernels)
+        frames = zip(*(kernel.take_truths() for kernel in self._kernels), strict=True)
+        grids = [channel for frame in frames for channel, _ in frame]
         truths = np.full((len(grids), self._fmt.is_pilot.size), np.nan, np.complex64)
         for row, grid in zip(truths, grids, strict=True):
             row[: grid.size] = grid
-        return output, truths.reshape(-1, *self._fmt.grid_shape)
+        return output, truths.reshape(-1, *with_antennas(antennas, *self._fmt.grid_shape))

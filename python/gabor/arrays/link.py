@@ -26,6 +26,9 @@ class ChannelEstimate:
     doppler_spread_hz: float
     #: The variance that interference adds to each cell, or None if none was found.
     interference: Array | None = None
+    #: With several antennas, that of noise and error across them. The figures above are then
+    #: those of the clearest one.
+    covariance: Array | None = None
 
 
 class Link:
@@ -34,15 +37,20 @@ class Link:
     Args:
         fmt: the frame format.
         estimator: as for `gabor.channel_estimator`, like the other arguments.
+        antennas: that receive. With several, what is received has an axis for them in front.
     """
 
     def __init__(
         self,
         fmt: FrameFormat,
         estimator: estimators.Estimator = estimators.DEFAULT_ESTIMATOR,
+        *,
+        antennas: int = 1,
         **assumptions: Any,
     ) -> None:
         self._fmt = check_format(fmt)
+        self._antennas = kernels.check_antennas(antennas)
+        self._heard_shape = kernels.with_antennas(self._antennas, *fmt.grid_shape)
         self._choice = estimator, estimators.Assumptions(**assumptions)
         self._to_grid = kernels.to_grid(fmt)
         self._modulator = kernels.modulator(fmt)
@@ -50,11 +58,11 @@ class Link:
 
     @functools.cached_property
     def _estimator(self) -> native.Estimator:
-        return estimators.build(self._fmt, *self._choice)
+        return estimators.build(self._fmt, *self._choice, antennas=self._antennas)
 
     @functools.cached_property
     def _detector(self) -> native.SymbolDetector:
-        return kernels.symbol_detector(self._fmt)
+        return kernels.symbol_detector(self._fmt, antennas=self._antennas)
 
     def to_grid(self, symbols: Array) -> Array:
         """Precodes (data_symbols,) and adds the pilots, giving (steps, subcarriers)."""
@@ -67,32 +75,38 @@ class Link:
 
     def demodulate(self, samples: Array) -> Array:
         """(frame_samples,) to (steps, subcarriers)."""
-        samples = _shaped("samples", samples, (self._fmt.frame_samples,))
-        return self._demodulator(samples).reshape(self._fmt.grid_shape)
+        samples = _shaped(
+            "samples", samples, kernels.with_antennas(self._antennas, self._fmt.frame_samples)
+        )
+        return self._demodulator(samples).reshape(self._heard_shape)
 
     def estimate(self, grid: Array, snr_db: float | None = None) -> ChannelEstimate:
         """The channel of a received grid. Without `snr_db` the noise is measured."""
-        grid = _shaped("grid", grid, self._fmt.grid_shape)
+        grid = _shaped("grid", grid, self._heard_shape)
         channel, report = self._estimator(grid, values.stated_noise(snr_db))
         figures = [
-            getattr(report, field.name) for field in dataclasses.fields(ChannelEstimate)[1:-1]
+            getattr(report, field.name) for field in dataclasses.fields(ChannelEstimate)[1:-2]
         ]
-        estimate = ChannelEstimate(channel.reshape(grid.shape), *figures)
-        if not report.interference.size:
-            return estimate
-        return dataclasses.replace(estimate, interference=report.interference.reshape(grid.shape))
+        figures.append(
+            report.interference.reshape(grid.shape) if report.interference.size else None
+        )
+        figures.append(
+            report.covariance.reshape(self._antennas, -1) if self._antennas > 1 else None
+        )
+        return ChannelEstimate(channel.reshape(grid.shape), *figures)
 
     def detect(
         self, grid: Array, estimate: ChannelEstimate, modulation: str = "qpsk", iterations: int = 0
     ) -> Array:
         """Equalizes a received grid and undoes the precoder, giving (data_symbols,)."""
         symbols, _ = self._detector.detect(
-            _shaped("grid", grid, self._fmt.grid_shape),
-            _shaped("channel", estimate.channel, self._fmt.grid_shape),
+            _shaped("grid", grid, self._heard_shape),
+            _shaped("channel", estimate.channel, self._heard_shape),
             estimate.noise_variance + estimate.error_variance,
             native.Constellation(mcs.bits_per_symbol(modulation)),
             kernels.check_iterations(iterations),
             estimate.interference,
+            estimate.covariance,
         )
         return symbols.values
 

@@ -59,7 +59,8 @@ class Reception:
             "ignored" (it is from `ignore_station`).
         data: the whole packet; the frame's own bytes for a fragment or a CRC error.
         metadata: as in the packet receiver's PDUs, but for rx_time.
-        channel: the estimate, (steps, subcarriers), of the burst's own length.
+        channel: the estimate, (steps, subcarriers), of the burst's own length. Several
+            antennas are an axis in front, here and in `interference`.
         symbols: after equalization, (data_symbols,).
         interference: the variance that it adds to each cell, or None if none was found.
     """
@@ -86,30 +87,38 @@ class BurstDecoder:
         iterations: int = kernels.DEFAULT_ITERATIONS,
         iteration_budget: float = kernels.DEFAULT_BUDGET,
         ignore_station: int | None = None,
+        antennas: int = 1,
     ) -> None:
         self._fmt = fmt
+        self._antennas = antennas = kernels.check_antennas(antennas)
         self._receiver = kernels.packet_receiver(
             fmt,
-            estimators.for_packets(fmt, estimator),
+            estimators.for_packets(fmt, estimator, antennas),
             iterations,
             iteration_budget,
             ignore_station,
+            antennas,
         )
-        self._sync = kernels.synchronizer(fmt)
+        self._sync = kernels.synchronizer(fmt, antennas)
         self._samples = 0
 
     def decode(self, samples: Array, final: bool = True) -> list[Reception]:
-        """The bursts that end in these samples.
+        """The bursts that end in these samples, which have a row for each of several antennas.
 
         Pass `final=False` if the next call goes on where this one stops.
         """
         receptions = []
-        samples = np.ravel(samples)
+        if self._antennas > 1 and np.size(samples) and np.shape(samples)[:-1] != (self._antennas,):
+            raise ValueError(
+                f"samples has the shape {np.shape(samples)}, but needs a row for each of "
+                f"{self._antennas} antennas"
+            )
+        samples = np.reshape(samples, (self._antennas, -1))
         piece = 1 << 15  # bounds the kernel's own copy
-        for start in range(0, samples.size, piece):
-            self._sync.push(samples[start : start + piece])
+        for start in range(0, samples.shape[1], piece):
+            self._sync.push(samples[:, start : start + piece])
             receptions += self._drain()
-        self._samples += samples.size
+        self._samples += samples.shape[1]
         if final:
             self._sync.finish()
             receptions += self._drain()
@@ -139,7 +148,9 @@ class BurstDecoder:
             frame, burst, metadata["sample_index"] / self._fmt.lengths[-1].burst_samples
         ).name
         metadata.update(receiver.describe())
-        channel = receiver.channel.reshape(-1, self._fmt.subcarriers)
+        channel = receiver.channel.reshape(
+            kernels.with_antennas(self._antennas, -1, self._fmt.subcarriers)
+        )
         hit = (
             receiver.interference.reshape(channel.shape) if metadata["interference_share"] else None
         )

@@ -13,8 +13,6 @@ from ..streams.recording import Mark
 from ..streams.resampling import Resampler, check_rate
 from .modem import BurstDecoder, Reception
 
-_JITTER_SAMPLES = 4
-
 
 @dataclasses.dataclass(frozen=True)
 class Reading:
@@ -32,13 +30,18 @@ class Playback:
 
     def __init__(self, fmt: FrameFormat, reading: Reading, decoder: BurstDecoder) -> None:
         self._fmt, self._reading, self._decoder = fmt, reading, decoder
-        self._resampler = Resampler(check_rate(fmt, reading.rate), fmt.sample_rate)
+        check_rate(fmt, reading.rate)
+        self._resamplers = self._new_resamplers()
         self._offset_hz, self._turns = reading.offset_hz, 0.0
         self._overflows = 0
         # The time of a sample, its index at the format's rate, and the samples read since.
         self._seconds, self._fraction, self._index, self._read = 0, 0.0, 0, 0
         #: The last piece, at the format's rate.
         self.latest: Array = np.zeros(0, np.complex64)
+
+    def _new_resamplers(self) -> list[Resampler]:
+        rates = self._reading.rate, self._fmt.sample_rate
+        return [Resampler(*rates) for _ in range(self._decoder._antennas)]
 
     def statistics(self) -> dict[str, int]:
         return {**self._decoder.statistics(), "overflows": self._overflows}
@@ -59,15 +62,11 @@ class Playback:
         seconds, fraction = mark.time or (self._seconds, passed_s)
         jump = (seconds - self._seconds + fraction - passed_s) * rate
         # SigMF's times are often rounded, so its count of samples is believed first.
-        is_gap = (
-            bool(mark.missing)
-            if mark.missing is not None
-            else abs(jump) > max(_JITTER_SAMPLES, mark.precision_s * rate)
-        )
+        is_gap = bool(mark.missing) if mark.missing is not None else mark.is_gap(jump, rate)
         if self._read and is_gap:
             receptions = self._decode(np.zeros(0, np.complex64), final=True)
             self._decoder._interrupt()
-            self._resampler = Resampler(rate, self._fmt.sample_rate)
+            self._resamplers = self._new_resamplers()
             self._overflows += 1
         if is_gap or not self._read:
             self._seconds, self._fraction, self._read = seconds, fraction, 0
@@ -81,22 +80,24 @@ class Playback:
             samples = samples.conj()
         if not self._offset_hz:
             return samples
-        step = -self._offset_hz / self._reading.rate
+        count, step = samples.shape[1], -self._offset_hz / self._reading.rate
         if abs(step) > 0.5:  # this capture does not hold the frequency
             return np.zeros_like(samples)
         # As a product of two short tables, which is far quicker than one exp() a sample.
-        rows = np.exp(2j * np.pi * (self._turns + step * np.arange(0, samples.size, 256)))
+        rows = np.exp(2j * np.pi * (self._turns + step * np.arange(0, count, 256)))
         wave = np.outer(
             rows.astype(np.complex64),
             np.exp(2j * np.pi * step * np.arange(256)).astype(np.complex64),
         )
-        self._turns = (self._turns + step * samples.size) % 1
+        self._turns = (self._turns + step * count) % 1
         with np.errstate(all="ignore"):
-            return samples * wave.ravel()[: samples.size]
+            return samples * wave.ravel()[:count]
 
     def _decode(self, samples: Array, final: bool = False) -> list[Reception]:
-        self._read += samples.size
-        self.latest = self._resampler.process(self._tuned(samples), final)
+        rows = self._tuned(samples.reshape(len(self._resamplers), -1))
+        self._read += rows.shape[1]
+        each = [one.process(row, final) for one, row in zip(self._resamplers, rows, strict=True)]
+        self.latest = each[0] if len(each) == 1 else np.stack(each)
         receptions = self._decoder.decode(self.latest, final)
         for frame in receptions:
             since_s = (frame.metadata["sample_index"] - self._index) / self._fmt.sample_rate

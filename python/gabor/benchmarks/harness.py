@@ -78,13 +78,17 @@ def encoder(fmt: FrameFormat) -> BurstEncoder:
     return BurstEncoder(fmt, station=None if fmt.air_format == 1 else 1)
 
 
-def bursts(fmt: FrameFormat, count: int, channel: str, snr_db: float) -> tuple[list[bytes], Array]:
+def bursts(
+    fmt: FrameFormat, count: int, channel: str, snr_db: float, antennas: int = 1
+) -> tuple[list[bytes], Array]:
     """Full frames at the default MCS, back to back, through a channel at 200 km/h."""
     packets, sender = random_packets(count, payload_bytes(fmt)), encoder(fmt)
-    emulator = Emulator(fmt, channel, snr_db=snr_db, bursts=True, drop_per_frame=True)
+    emulator = Emulator(
+        fmt, channel, snr_db=snr_db, bursts=True, drop_per_frame=True, antennas=antennas
+    )
     last = len(packets) - 1
     return packets, np.concatenate(
-        [emulator.process(sender.encode(p), i == last) for i, p in enumerate(packets)]
+        [emulator.process(sender.encode(p), i == last) for i, p in enumerate(packets)], axis=-1
     )
 
 
@@ -128,13 +132,22 @@ def right_packets(store: Any, packets: Sequence[bytes]) -> int:
 
 
 def receive(
-    fmt: FrameFormat, path: str, packets: Sequence[bytes]
+    fmt: FrameFormat, path: str | Sequence[str], packets: Sequence[bytes]
 ) -> tuple[float, int, float, dict[str, int]]:
-    """The packet receiver on a file: CPU seconds, right packets, wall seconds, counters."""
+    """The packet receiver on a file for each antenna.
+
+    Returns CPU seconds, right packets, wall seconds and counters.
+    """
     from gnuradio import blocks
 
-    top, modem, store = gr.top_block(), packet_receiver(fmt), blocks.message_debug()
-    top.connect(file_source(path), modem)
+    paths = [path] if isinstance(path, str) else path
+    top, modem, store = (
+        gr.top_block(),
+        packet_receiver(fmt, antennas=len(paths)),
+        blocks.message_debug(),
+    )
+    for port, one in enumerate(paths):
+        top.connect(file_source(one), (modem, port))
     top.msg_connect(modem, "pdus", store, "store")
     started = time.monotonic()
     seconds = cpu_seconds(top.run)

@@ -49,7 +49,9 @@ def _placed(bench: Bench, settings: dict[str, Any], random: np.random.Generator)
     """Anywhere in the signal's band. One that hops or sweeps covers all of it."""
     band_hz = bench.fmt.subcarriers * bench.fmt.spacing_hz
     moving: dict[str, Any] = {name: band_hz for name in ("hop_hz", "sweep_hz") if name in settings}
-    return Interferer(**settings | (moving or {"offset_hz": random.uniform(-0.5, 0.5) * band_hz}))
+    return Interferer(
+        **(moving or {"offset_hz": random.uniform(-0.5, 0.5) * band_hz}) | settings | moving
+    )
 
 
 def losses(
@@ -61,7 +63,7 @@ def losses(
     """
     fmt, random = bench.fmt, np.random.default_rng(_SEED)
     emulator = Emulator(fmt, bench.channel, bursts=True, clock_offset_ppm=10, seed=_SEED, **air)
-    encoder, decoder = harness.encoder(fmt), BurstDecoder(fmt)
+    encoder, decoder = harness.encoder(fmt), BurstDecoder(fmt, antennas=air.get("antennas", 1))
     causes: collections.Counter[str] = collections.Counter()
     # A burst that is found by its postamble alone comes out with the next one.
     waiting: collections.deque[tuple[bytes, int]] = collections.deque()

@@ -57,13 +57,15 @@ void bind_link_blocks(py::module_& module)
     bind_block<stage_block, std::string, stages, size_t, size_t>(
         module, "StageBlock", "name"_a, "kernels"_a, "input_vlen"_a, "output_vlen"_a);
 
-    bind_block<estimator_block, estimator_block::kernels, size_t, float>(
-        module, "EstimatorBlock", "kernels"_a, "subcarriers"_a, "noise_variance"_a)
+    bind_block<estimator_block, estimator_block::kernels, size_t, float, size_t>(
+        module, "EstimatorBlock", "kernels"_a, "subcarriers"_a, "noise_variance"_a,
+        "antennas"_a)
         .def("_set_kernels", &estimator_block::set_kernels, "kernels"_a)
         .def("_set_noise_variance", &estimator_block::set_noise_variance, "variance"_a);
 
-    bind_block<equalizer_block, std::vector<grid_layout>, bool, float>(
-        module, "EqualizerBlock", "layouts"_a, "zero_forcing"_a, "noise_variance"_a)
+    bind_block<equalizer_block, std::vector<grid_layout>, bool, float, size_t>(
+        module, "EqualizerBlock", "layouts"_a, "zero_forcing"_a, "noise_variance"_a,
+        "antennas"_a)
         .def("_set_noise_variance", &equalizer_block::set_noise_variance, "variance"_a);
 
     bind_block<iterative_block, iterative_block::kernels, int, int, float>(
@@ -72,8 +74,8 @@ void bind_link_blocks(py::module_& module)
         .def("_set_iterations", &iterative_block::set_iterations, "iterations"_a)
         .def("_set_noise_variance", &iterative_block::set_noise_variance, "variance"_a);
 
-    bind_block<emulator_block, std::shared_ptr<channel_emulator>>(module, "EmulatorBlock",
-                                                                  "kernel"_a);
+    bind_block<emulator_block, std::vector<std::shared_ptr<channel_emulator>>>(
+        module, "EmulatorBlock", "antennas"_a);
 
     bind_block<meter_block, size_t, int, size_t>(module, "MeterBlock", "frame_symbols"_a,
                                                  "bits_per_symbol"_a, "window"_a)

@@ -25,6 +25,7 @@ py::dict to_dict(const metadata& figures)
 
 void bind_framing(py::module_& module)
 {
+    module.attr("MOST_ANTENNAS") = most_antennas;
     module.attr("LONGEST_PACKET") = longest_packet;
     module.def("header_symbols", py::overload_cast<int>(&packet_layout::header_symbols),
                "air_format"_a);
@@ -115,25 +116,27 @@ void bind_reception(py::module_& module)
              [](const burst_report& self) { return to_dict(metadata().add(self)); });
 
     py::class_<synchronizer, std::shared_ptr<synchronizer>>(module, "Synchronizer")
-        .def(py::init<std::vector<burst_layout>, std::vector<lattice>,
-                      std::vector<float>>(),
-             "layouts"_a, "lattices"_a, "receive_pulse"_a)
+        .def(py::init<std::vector<burst_layout>, std::vector<lattice>, std::vector<float>,
+                      size_t>(),
+             "layouts"_a, "lattices"_a, "receive_pulse"_a, "antennas"_a)
         .def(
             "push",
             [](synchronizer& self, const array<sample>& samples) {
-                const sample* data = samples.data();
-                const size_t count = samples.size();
-                without_gil([&] { self.push(data, count); });
+                const size_t count = samples.size() / self.antennas;
+                const auto parts = antenna_parts(samples.data(), self.antennas, count);
+                without_gil([&] { self.push(parts, count); });
             },
             "samples"_a)
         .def(
             "next_frame",
             [](synchronizer& self) -> py::object {
-                array<sample> frame(self.layout().frame);
+                array<sample> frame(self.antennas * self.layout().frame);
                 if (const auto report = self.next_frame(frame.mutable_data()))
                     return py::make_tuple(
-                        frame[py::slice(0, long(self.layout(report->length_class).frame),
-                                        1)],
+                        frame[py::slice(
+                            0,
+                            long(self.antennas * self.layout(report->length_class).frame),
+                            1)],
                         *report);
                 return py::none();
             },

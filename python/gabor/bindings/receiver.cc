@@ -3,6 +3,7 @@
 
 #include "kernels/coding/bit_codec.h"
 #include "kernels/equalization/symbol_detector.h"
+#include "kernels/estimation/array_estimator.h"
 #include "kernels/estimation/auto_estimator.h"
 #include "kernels/estimation/modal_estimator.h"
 
@@ -55,14 +56,21 @@ py::tuple estimate(estimator& kernel, const array<sample>& grid, float noise_var
 }
 
 using cell_noise = std::optional<array<float>>;
+using antenna_noise = std::optional<array<sample>>;
 
 /// Runs the first pass and then `more`. Returns the symbols and the final channel.
 template <class More>
 py::tuple detect(symbol_detector& kernel, const array<sample>& grid,
                  const array<sample>& channel, float noise_variance,
-                 const cell_noise& interference, More more)
+                 const cell_noise& interference, const antenna_noise& covariance,
+                 More more)
 {
-    const size_t cells = kernel.one_tap().layout.cells();
+    const size_t cells = kernel.cells();
+    const sample* across =
+        covariance && covariance->size()
+            ? checked(*covariance, kernel.antennas() * kernel.antennas(),
+                      "the covariance")
+            : nullptr;
     const sample* in = checked(grid, cells, "the grid");
     const float* hit = interference && interference->size()
                            ? checked(*interference, cells, "the interference")
@@ -70,7 +78,7 @@ py::tuple detect(symbol_detector& kernel, const array<sample>& grid,
     array<sample> refitted(cells, checked(channel, cells, "the channel"));
     sample* estimate = refitted.mutable_data();
     without_gil([&] {
-        kernel.start(in, estimate, noise_variance, hit);
+        kernel.start(in, estimate, {noise_variance, hit, across});
         more();
     });
     return py::make_tuple(kernel.symbols(), refitted);
@@ -83,6 +91,8 @@ void bind_estimators(py::module_& module)
         .def_readonly("error_variance", &channel_report::error_variance)
         .def_readonly("delay_spread_s", &channel_report::delay_spread_s)
         .def_readonly("doppler_spread_hz", &channel_report::doppler_spread_hz)
+        .def_property_readonly(
+            "covariance", [](const channel_report& r) { return to_array(r.covariance); })
         .def_property_readonly("interference", [](const channel_report& r) {
             return to_array(r.interference);
         });
@@ -122,6 +132,10 @@ void bind_estimators(py::module_& module)
     py::class_<python_estimator, estimator, std::shared_ptr<python_estimator>>(
         module, "PythonEstimator")
         .def(py::init<size_t, py::object>(), "cells"_a, "function"_a);
+    py::class_<array_estimator, estimator, std::shared_ptr<array_estimator>>(
+        module, "ArrayEstimator")
+        .def(py::init<grid_layout, std::vector<estimator::sptr>>(), "layout"_a,
+             "antennas"_a);
     module.def("noise_measuring", &make_noise_measuring, "layout"_a, "inner"_a,
                "meter"_a);
 }
@@ -139,29 +153,30 @@ void bind_detector(py::module_& module)
     py::class_<symbol_detector, std::shared_ptr<symbol_detector>>(module,
                                                                   "SymbolDetector")
         .def(py::init<grid_layout, stage::sptr, stage::sptr,
-                      std::shared_ptr<leakage_canceller>,
-                      std::shared_ptr<channel_refit>>(),
+                      std::shared_ptr<leakage_canceller>, std::shared_ptr<channel_refit>,
+                      size_t>(),
              "layout"_a, "precoder"_a, "inverse_precoder"_a, "canceller"_a,
-             "refit"_a = py::none())
+             "refit"_a = py::none(), "antennas"_a = 1)
         .def(
             "detect",
             [](symbol_detector& self, const array<sample>& grid,
                const array<sample>& channel, float noise_variance,
                const constellation& points, int iterations,
-               const cell_noise& interference) {
+               const cell_noise& interference, const antenna_noise& covariance) {
                 return detect(self, grid, channel, noise_variance, interference,
-                              [&] { self.iterate(points, iterations); });
+                              covariance, [&] { self.iterate(points, iterations); });
             },
             "grid"_a, "channel"_a, "noise_variance"_a, "points"_a, "iterations"_a,
-            "interference"_a = py::none(),
+            "interference"_a = py::none(), "covariance"_a = py::none(),
             "Iterates with the slicer. Returns SoftSymbols and the refitted channel.")
         .def(
             "detect_coded",
             [](symbol_detector& self, const array<sample>& grid,
                const array<sample>& channel, float noise_variance, bit_codec& codec,
-               int iterations, const cell_noise& interference) {
+               int iterations, const cell_noise& interference,
+               const antenna_noise& covariance) {
                 array<uint8_t> message(codec.capacity);
-                detect(self, grid, channel, noise_variance, interference,
+                detect(self, grid, channel, noise_variance, interference, covariance,
                        [&, bits = message.mutable_data()] {
                            soft_symbols posterior(codec.symbols);
                            codec.forget();
@@ -176,7 +191,7 @@ void bind_detector(py::module_& module)
                 return message;
             },
             "grid"_a, "channel"_a, "noise_variance"_a, "codec"_a, "iterations"_a,
-            "interference"_a = py::none(),
+            "interference"_a = py::none(), "covariance"_a = py::none(),
             "Iterates with the decoder. Returns the full-length message.");
 }
 

@@ -7,6 +7,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .._extension import native
 from ..base import values
 from ..base.types import Array
 from ..display import figures
@@ -26,6 +27,7 @@ class channel_display(gr.sync_block):
         frames_per_picture: show one frame in this many. Displays with the same number
             show the same frames.
         pdus: take messages, not a stream.
+        antenna: which one's channel to show, from 0, where PDUs hold several.
     """
 
     def __init__(
@@ -35,6 +37,7 @@ class channel_display(gr.sync_block):
         *,
         frames_per_picture: int = 1,
         pdus: bool = False,
+        antenna: int = 0,
     ) -> None:
         from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 
@@ -43,6 +46,7 @@ class channel_display(gr.sync_block):
         self._fmt, self._frames = fmt, 0
         self._stride = values.integer("frames_per_picture", frames_per_picture, 1)
         self._latest: Array | None = None
+        self._antenna = values.integer("antenna", antenna, 0, native.MOST_ANTENNAS - 1)
         self._rows: list[Array] = []
         self._steps = fmt.steps
         self.message_port_register_in(pmt.intern("channel"))
@@ -85,9 +89,13 @@ class channel_display(gr.sync_block):
     def _take_pdu(self, pdu: Any) -> None:
         if not (pmt.is_pair(pdu) and pmt.is_c32vector(cells := pmt.cdr(pdu))):
             return
-        sizes = [one.is_pilot.size for one in self._fmt.lengths]
-        if pmt.length(cells) in sizes and self._is_shown():
-            self._latest = np.reshape(pmt.c32vector_elements(cells), (-1, self._fmt.subcarriers))
+        meta, key = pmt.car(pdu), pmt.intern("antenna_snr_db")
+        has_several = pmt.is_dict(meta) and pmt.dict_has_key(meta, key)
+        antennas = pmt.length(pmt.dict_ref(meta, key, pmt.PMT_NIL)) if has_several else 1
+        sizes = [antennas * one.is_pilot.size for one in self._fmt.lengths]
+        if pmt.length(cells) in sizes and self._antenna < antennas and self._is_shown():
+            grids = np.reshape(pmt.c32vector_elements(cells), (antennas, -1, self._fmt.subcarriers))
+            self._latest = grids[self._antenna]
 
     def _is_shown(self) -> bool:
         self._frames += 1

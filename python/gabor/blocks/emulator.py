@@ -14,7 +14,8 @@ class channel_emulator(native.EmulatorBlock):
     """A doubly-dispersive channel with noise and a radio's offsets.
 
     In and out: complex samples, with every tag on its own sample. The optional second
-    output gives each frame's true channel grid, without the offsets.
+    output gives each frame's true channel grid, without the offsets. With
+    `antennas`, all their samples come first, and then their true channels.
 
     The arguments are those of `gabor.Emulator`.
     """
@@ -26,7 +27,7 @@ class channel_emulator(native.EmulatorBlock):
         **settings: Any,
     ) -> None:
         emulator = Emulation(fmt, channel, **settings)
-        super().__init__(emulator._kernel)
+        super().__init__(emulator._kernels)
         self._emulator = emulator
 
     def set_snr_db(self, snr_db: float) -> None:

@@ -40,6 +40,7 @@ class channel_estimator(native.EstimatorBlock, _StatedSnr):
         lmmse_grid: (Q, W, Wn): Doppler bins either way, late and early delay bins.
         after_sync: for wiener, when the frames come from a frame sync. That puts the mean
             delay at zero, where the emulator puts the first path.
+        antennas: 1 to 4, with an input and an output for each. It tags their noise_covariance.
     """
 
     def __init__(
@@ -54,12 +55,15 @@ class channel_estimator(native.EstimatorBlock, _StatedSnr):
         omega: float | None = None,
         lmmse_grid: Sequence[int] | None = None,
         after_sync: bool = False,
+        antennas: int = 1,
     ) -> None:
         assumed = estimators.Assumptions(
             speed_kmh, delay_spread_s, ratio, omega, lmmse_grid, after_sync
         )
-        built = kernels.each_length(estimators.build, fmt, estimator, assumed)
-        super().__init__(built, fmt.subcarriers, stated_noise(snr_db))
+        antennas = kernels.check_antennas(antennas)
+        built = kernels.each_length(estimators.build, fmt, estimator, assumed, False, antennas)
+        super().__init__(built, fmt.subcarriers, stated_noise(snr_db), antennas)
+        self._antennas = antennas
         self._fmt, self._estimator, self._assumed = fmt, estimator, assumed
 
     def set_estimator(self, estimator: estimators.Estimator) -> None:
@@ -76,7 +80,11 @@ class channel_estimator(native.EstimatorBlock, _StatedSnr):
         self._rebuild(self._estimator, assumed)
 
     def _rebuild(self, estimator: estimators.Estimator, assumed: estimators.Assumptions) -> None:
-        self._set_kernels(kernels.each_length(estimators.build, self._fmt, estimator, assumed))
+        self._set_kernels(
+            kernels.each_length(
+                estimators.build, self._fmt, estimator, assumed, False, self._antennas
+            )
+        )
         self._estimator, self._assumed = estimator, assumed
 
 
@@ -90,13 +98,22 @@ class equalizer(native.EqualizerBlock, _StatedSnr):
         fmt: the frame format.
         zero_forcing: divide by the channel, whatever the noise.
         snr_db: None reads the noise_variance tag, and without that assumes 20 dB.
+        antennas: 1 to 4 to combine. All their grids come first, and then their channels.
     """
 
     def __init__(
-        self, fmt: FrameFormat, *, zero_forcing: bool = False, snr_db: float | None = None
+        self,
+        fmt: FrameFormat,
+        *,
+        zero_forcing: bool = False,
+        snr_db: float | None = None,
+        antennas: int = 1,
     ) -> None:
         super().__init__(
-            kernels.each_length(kernels.grid_layout, fmt), zero_forcing, stated_noise(snr_db)
+            kernels.each_length(kernels.grid_layout, fmt),
+            zero_forcing,
+            stated_noise(snr_db),
+            kernels.check_antennas(antennas),
         )
 
 
@@ -111,7 +128,7 @@ class iterative_equalizer(native.IterativeBlock, _StatedSnr):
         modulation: of all the data symbols.
         iterations: passes after the first.
         refit: improve the channel from the soft symbols. Turn it off for the true channel.
-        snr_db: as for the equalizer.
+        snr_db, antennas: as for the equalizer. Each antenna has its refitted channel.
     """
 
     def __init__(
@@ -122,9 +139,10 @@ class iterative_equalizer(native.IterativeBlock, _StatedSnr):
         iterations: int = kernels.DEFAULT_ITERATIONS,
         refit: bool = True,
         snr_db: float | None = None,
+        antennas: int = 1,
     ) -> None:
         super().__init__(
-            kernels.each_length(kernels.symbol_detector, fmt, refit),
+            kernels.each_length(kernels.symbol_detector, fmt, refit, antennas),
             mcs.bits_per_symbol(modulation),
             kernels.check_iterations(iterations),
             stated_noise(snr_db),

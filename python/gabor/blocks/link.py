@@ -47,6 +47,7 @@ class receiver(gr.hier_block2):
         iterations: above 0, the iterative equalizer does the last three stages.
         modulation: for the iterative equalizer.
         channel_output: add the second output.
+        antennas: 1 to 4. Each port of frames or of channels is then there for each of them.
         settings: the keyword arguments of `gabor.channel_estimator`.
     """
 
@@ -58,33 +59,40 @@ class receiver(gr.hier_block2):
         iterations: int = 0,
         modulation: str = "qpsk",
         channel_output: bool = False,
+        antennas: int = 1,
         **settings: Any,
     ) -> None:
-        perfect, grid = estimators.is_perfect(estimator), check_format(fmt).subcarriers
+        perfect, count = estimators.is_perfect(estimator), kernels.check_antennas(antennas)
+        grids = [check_format(fmt).subcarriers] * count
         super().__init__(
             "receiver",
-            _ports(1, grid) if perfect else _ports(1),
-            _ports(1, grid) if channel_output else _ports(1),
+            _ports(*[1] * count, *grids * perfect),
+            _ports(1, *grids * bool(channel_output)),
         )
-        grids = demodulator(fmt)
-        self.connect(self, grids)
-        self._estimator = None if perfect else channel_estimator(fmt, estimator, **settings)
-        channel: Any = (self, 1)
-        if self._estimator is not None:
-            channel = self._estimator
-            self.connect(grids, channel)
+        self._estimator = (
+            None if perfect else channel_estimator(fmt, estimator, antennas=count, **settings)
+        )
 
         undo: Any
-        if kernels.check_iterations(iterations):
-            undo = iterative_equalizer(fmt, modulation, iterations=iterations, refit=not perfect)
+        if iterations := kernels.check_iterations(iterations):
+            undo = iterative_equalizer(
+                fmt, modulation, iterations=iterations, refit=not perfect, antennas=count
+            )
             self.connect(undo, self)
         else:
-            undo = equalizer(fmt)
+            undo = equalizer(fmt, antennas=count)
             self.connect(undo, pilot_demultiplexer(fmt), inverse_precoder(fmt), self)
-        self.connect(grids, undo)
-        self.connect(channel, (undo, 1))
-        if channel_output:
-            self.connect((undo, 1) if iterations else channel, (self, 1))
+
+        for antenna in range(count):
+            received = demodulator(fmt)
+            self.connect((self, antenna), received, (undo, antenna))
+            channel: Any = (self, count + antenna)
+            if self._estimator is not None:
+                channel = (self._estimator, antenna)
+                self.connect(received, channel)
+            self.connect(channel, (undo, count + antenna))
+            if channel_output:
+                self.connect((undo, 1 + antenna) if iterations else channel, (self, 1 + antenna))
 
     def set_estimator(self, estimator: estimators.Estimator) -> None:
         """Changes the method, but not to or from "perfect", which has another port."""

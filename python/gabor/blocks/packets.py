@@ -134,10 +134,11 @@ class frame_sync(native.FrameSyncBlock):
 
     In: a radio's samples. Out: `fmt.frame_samples` samples a frame, tagged with rx_time,
     sample_index, carrier_offset_hz and level_dbfs, and with what it saw of interference.
+    It has an input and an output for each of 1 to 4 `antennas`.
     """
 
-    def __init__(self, fmt: FrameFormat) -> None:
-        super().__init__(kernels.synchronizer(fmt))
+    def __init__(self, fmt: FrameFormat, *, antennas: int = 1) -> None:
+        super().__init__(kernels.synchronizer(fmt, antennas))
 
 
 class frame_decoder(native.DecoderBlock):
@@ -196,6 +197,7 @@ class packet_receiver(native.ReceiverBlock):
         monitor_interval: show one frame in this many on "channel" and "symbols".
         ignore_station: in air format 2, a sender whose frames are counted and not decoded,
             such as this radio's own transmitter.
+        antennas: 1 to 4, with an input for each. "channel" then gives their estimates in turn.
     """
 
     def __init__(
@@ -207,15 +209,18 @@ class packet_receiver(native.ReceiverBlock):
         iteration_budget: float = kernels.DEFAULT_BUDGET,
         monitor_interval: int = 1,
         ignore_station: int | None = None,
+        antennas: int = 1,
     ) -> None:
+        antennas = kernels.check_antennas(antennas)
         super().__init__(
-            kernels.synchronizer(fmt),
+            kernels.synchronizer(fmt, antennas),
             kernels.packet_receiver(
                 fmt,
-                estimators.for_packets(fmt, estimator),
+                estimators.for_packets(fmt, estimator, antennas),
                 iterations,
                 iteration_budget,
                 ignore_station,
+                antennas,
             ),
             values.integer("monitor_interval", monitor_interval, 1),
         )

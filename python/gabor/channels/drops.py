@@ -4,6 +4,7 @@
 import abc
 import dataclasses
 import hashlib
+import math
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..base.types import Array
 
 _LONGEST_DELAY_S = 1e-3
 _MOST_RAYS = 10_000
+_SEQUENCES = 5  # of drops: one for each antenna, and one that they share
 
 
 @dataclasses.dataclass(frozen=True)
@@ -69,6 +71,20 @@ class ChannelModel(abc.ABC):
     def drops(self, seed: int, first: int, count: int) -> Drops:
         """Drops first, first + 1, ... Each depends on its number and the seed alone."""
 
+    def other_drops(self, other: int, seed: int, first: int, count: int) -> Drops:
+        """From up to four more sequences, independent of that one, which is number 0."""
+        return self.drops(seed + (other << 32), first, count)
+
+    def antenna_drops(self, antenna: int, correlation: float, *which: int) -> Drops:
+        """Any two antennas' channels have this correlation: they share so much of their power."""
+        own = self.other_drops(antenna, *which)
+        if not correlation or self.exact:
+            return own
+        shared = self.other_drops(_SEQUENCES - 1, *which)
+        gains = own.gain * math.sqrt(1 - correlation), shared.gain * math.sqrt(correlation)
+        others = zip(own.arrays()[1:], shared.arrays()[1:], strict=True)
+        return Drops(*(np.hstack(pair) for pair in (gains, *others)))
+
     def known_drops(self) -> Drops:
         """Drops that show how long the model's delays and how large its shifts get."""
         return self.drops(0, 0, 1)
@@ -88,8 +104,11 @@ class RandomModel(ChannelModel):
         """`count` independent drops."""
 
     def drops(self, seed: int, first: int, count: int) -> Drops:
+        # The generator's odd streams are the simulator's.
         batches = [
-            self.draw(np.random.default_rng([seed, 0, batch]), self.BATCH).arrays()
+            self.draw(
+                np.random.default_rng([seed % 2**32, 2 * (seed >> 32), batch]), self.BATCH
+            ).arrays()
             for batch in range(first // self.BATCH, (first + count - 1) // self.BATCH + 1)
         ]
         wanted = slice(first % self.BATCH, first % self.BATCH + count)
@@ -106,6 +125,9 @@ class StoredDrops(ChannelModel):
 
     def drops(self, seed: int, first: int, count: int) -> Drops:
         return self.stored.take((first + np.arange(count)) % len(self.stored))
+
+    def other_drops(self, other: int, seed: int, first: int, count: int) -> Drops:
+        return self.drops(seed, first + other * max(len(self.stored) // _SEQUENCES, 1), count)
 
     def known_drops(self) -> Drops:
         return self.stored

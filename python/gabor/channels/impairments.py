@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Interferers and a radio's flaws together, checked, and as a kernel."""
 
+import cmath
 import dataclasses
 import hashlib
 import math
@@ -9,7 +10,7 @@ from typing import Any
 from .._extension import native
 from ..base import values
 from ..frame_format import FrameFormat
-from .interferers import Interferers, interferer_kernel, read_interferers, waveform
+from .interferers import Interferer, Interferers, interferer_kernel, read_interferers, waveform
 
 _SEED_BITS = 32
 
@@ -40,13 +41,22 @@ class Impairments:
         listed = enumerate(read_interferers(interferers))
         self._interferers = [(one, waveform(self._fmt, one, self._seed_of(n))) for n, one in listed]
 
-    def interferer_kernels(self, power: float, period: int) -> list[native.Interferer]:
+    def interferer_kernels(
+        self, power: float, period: int, antenna: int = 0
+    ) -> list[native.Interferer]:
         return [
-            interferer_kernel(self._fmt, one, samples, power, period, self._seed_of(number))
+            interferer_kernel(
+                self._fmt,
+                one,
+                samples * _steering(one, antenna),
+                power,
+                period,
+                self._seed_of(number),
+            )
             for number, (one, samples) in enumerate(self._interferers)
         ]
 
-    def kernel(self, power: float, period: int) -> native.Impairments:
+    def kernel(self, power: float, period: int, antenna: int = 0) -> native.Impairments:
         """For a signal of this mean power, in frames or bursts of `period` samples."""
         backoff_db, image_db = self._backoff_db, self._iq_image_db
         kernel = native.Impairments(
@@ -55,7 +65,7 @@ class Impairments:
             image=0 if image_db is None else 10 ** (image_db / 20),
             seed=self._seed,
         )
-        kernel.set_interferers(self.interferer_kernels(power, period))
+        kernel.set_interferers(self.interferer_kernels(power, period, antenna))
         return kernel
 
     def conditions(self) -> dict[str, Any]:
@@ -74,6 +84,10 @@ class Impairments:
             "backoff_db": self._backoff_db,
         }
         return {name: value for name, value in given.items() if value is not None}
+
+
+def _steering(interferer: Interferer, antenna: int) -> complex:
+    return cmath.exp(1j * math.pi * antenna * math.sin(math.radians(interferer.direction_deg)))
 
 
 def _decibels(name: str, value: float | None, low: float, high: float) -> float | None:

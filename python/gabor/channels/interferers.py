@@ -43,6 +43,7 @@ class Interferer:
         sweep_hz: its frequency crosses this range each time that it is on.
         hop_hz: in each period it takes a random frequency within this range.
         path: of a recording as `gr-gabor rx` reads them. It is played in a loop.
+        direction_deg: from the broadside of several antennas, half a wavelength apart in a line.
     """
 
     kind: str
@@ -54,6 +55,7 @@ class Interferer:
     sweep_hz: float = 0
     hop_hz: float = 0
     path: PathLike | None = None
+    direction_deg: float = 30
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", values.choice("an interferer's kind", self.kind, _KINDS))
@@ -65,6 +67,7 @@ class Interferer:
             "period_s": (1e-12, 1e5),
             "sweep_hz": (-math.inf, math.inf),
             "hop_hz": (0, math.inf),
+            "direction_deg": (-360, 360),
         }
         for name, (low, high) in limits.items():
             if getattr(self, name) is not None:
@@ -82,7 +85,9 @@ def _parse(text: str) -> Interferer:
     """The path comes last, so that it may hold commas."""
     kind, _, rest = text.partition(":")
     rest, _, path = rest.partition("path=")
-    names = [field.name for field in dataclasses.fields(Interferer)[1:-1]]
+    names = [
+        field.name for field in dataclasses.fields(Interferer) if field.name not in ("kind", "path")
+    ]
     settings: dict[str, Any] = {"path": path or None}
     for setting in filter(str.strip, rest.split(",")):
         key, equals, value = setting.partition("=")
@@ -114,6 +119,8 @@ def _recording(fmt: FrameFormat, path: PathLike) -> Array:
     pieces: list[Array] = [np.zeros(0, np.complex64)]
     size = 0
     with open_recording(os.fspath(path), None, threading.Event()) as recording:
+        if recording.antennas > 1:
+            raise ValueError(f"{path} holds several antennas; an interferer takes one")
         rate = recording.sample_rate or fmt.sample_rate
         for piece in at_format_rate(recording.samples(), rate, fmt):
             pieces.append(piece)

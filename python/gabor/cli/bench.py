@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from .. import channels
 from .._extension import native
 from ..base import values
-from ..benchmarks import codes, footprint, kernel_times, real_air, reliability, speed
+from ..benchmarks import antennas, codes, footprint, kernel_times, real_air, reliability, speed
 from ..benchmarks.harness import Bench, Record
 from . import options, printing
 
@@ -28,12 +28,14 @@ _USUAL: dict[str, Section] = {
     "latency": footprint.latency,
     "start-up": footprint.start_up,
     "scaling": speed.scaling,
+    "antenna-cost": antennas.cost,
     "simulator": speed.simulator,
 }
 _LONG: dict[str, Section] = {
     "loss": reliability.loss,
     "sensitivity": reliability.sensitivity,
     "ldpc-floor": codes.floor,
+    "antennas": antennas.gain,
     "noiseless": reliability.noiseless,
     "false-alarms": real_air.false_alarms,
     "interference": real_air.interference,

@@ -10,15 +10,17 @@ import threading
 from ..arrays.modem import BurstDecoder
 from ..display import figures
 from ..display.link_view import draw_link
+from ..streams.antennas import open_antennas
 from ..streams.endpoints import refuse_overwrite
-from ..streams.reading import open_recording
 from ..streams.resampling import check_rate
 from . import options, printing
 from .sources import reading_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recording", help="a file, or - for standard input")
+    parser.add_argument(
+        "recording", nargs="+", help="a file, or - for standard input; or one for each antenna"
+    )
     parser.add_argument(
         "--output", metavar="FILE", help="the picture, .png or .pdf; default NAME.inspect.png, here"
     )
@@ -49,29 +51,28 @@ def _command(args: argparse.Namespace, changes: dict[str, list[str]]) -> str:
         "preset": [word for name in formats for word in flag(name)]
         + [word for text in args.set for word in ("--set", text)],
     }
-    path = (
-        os.path.join(".", args.recording)
-        if args.recording.startswith("-") and args.recording != "-"
-        else args.recording
-    )
+    paths = (os.path.join(".", p) if p.startswith("-") and p != "-" else p for p in args.recording)
+    inputs = [word for path in paths for word in ("--input", path)]
     flags = [word for words in (given | changes).values() for word in words]
-    return shlex.join(["gr-gabor", "rx", "--input", path, *flags])
+    return shlex.join(["gr-gabor", "rx", *inputs, *flags])
 
 
 def run(args: argparse.Namespace) -> None:
     from ..diagnosis import Diagnosis  # SciPy takes long to import
 
     settings = options.receiver_settings(args)
-    name = "stdin" if args.recording == "-" else os.path.basename(args.recording)
+    name = "stdin" if args.recording[0] == "-" else os.path.basename(args.recording[0])
     picture = args.output or f"{name}.inspect.png"
     if not picture.lower().endswith((".png", ".pdf")):
         raise ValueError(f"--output {picture} must end in .png or .pdf")
-    with open_recording(args.recording, args.sample_type, threading.Event()) as recording:
+    with open_antennas(args.recording, args.sample_type, threading.Event()) as recording:
         refuse_overwrite([picture], recording.files)
         fmt = options.frame_format(args, recorded=recording.format_settings)
         reading = reading_of(args, fmt, recording)
         rate = check_rate(fmt, reading.rate) if args.sample_rate else reading.rate
-        diagnosis = Diagnosis(fmt, recording, reading, BurstDecoder(fmt, **settings))
+        diagnosis = Diagnosis(
+            fmt, recording, reading, BurstDecoder(fmt, antennas=recording.antennas, **settings)
+        )
         diagnosis.read()
     statistics, findings = diagnosis.statistics(), diagnosis.findings()
     changes = diagnosis.cure_flags()

@@ -8,19 +8,26 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TextIO
 
+import numpy as np
+
 _INTERVAL_S = 1.0
 
 
-def print_json(record: Mapping[str, Any], file: TextIO | None = None) -> None:
+def _plain(value: Any) -> Any:
     """JSON has no NaN, so an unknown figure is null."""
-    known = {
-        key: None if isinstance(value, float) and not math.isfinite(value) else value
-        for key, value in record.items()
-    }
+    if isinstance(value, np.ndarray | list):
+        return [_plain(part) for part in (value if isinstance(value, list) else value.tolist())]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_json(record: Mapping[str, Any], file: TextIO | None = None) -> None:
+    known = {key: _plain(value) for key, value in record.items()}
     print(json.dumps(known), file=file, flush=True)
 
 
 def shown(value: Any) -> str:
+    if isinstance(value, np.ndarray | list):
+        return ",".join(map(shown, _plain(value)))
     if isinstance(value, float):
         return f"{value:.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
     return "-" if value is None else str(value)

@@ -9,18 +9,28 @@ import sys
 import threading
 from typing import Any
 
+from .._extension import native
 from ..display.window import Window, check_display
 from ..frame_format import FrameFormat
 from ..streams import endpoints
+from ..streams.antennas import open_antennas
 from ..streams.pattern import PatternMeter
-from ..streams.reading import open_recording
 from . import options, printing, signals, usrp
 from .sources import Delivery, RadioSource, RecordingSource
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--input", help="a recording, - for standard input, or udp://HOST:PORT")
+    add(
+        "--input",
+        action="append",
+        help="a recording, - for standard input, or udp://HOST:PORT; give one for each antenna",
+    )
+    add(
+        "--antennas",
+        type=options.integer(1, native.MOST_ANTENNAS),
+        help="receive channels of the USRP; default 1",
+    )
     add("--output", help="for the payloads: a file, - for standard output, or udp://HOST:PORT")
     add(
         "--test-pattern",
@@ -108,8 +118,13 @@ def run(args: argparse.Namespace) -> None:
                 fmt = options.frame_format(args)
                 source = RadioSource(args, fmt)
             else:
-                recording = stack.enter_context(open_recording(args.input, args.sample_type, stop))
+                recording = stack.enter_context(open_antennas(args.input, args.sample_type, stop))
                 fmt = options.frame_format(args, recorded=recording.format_settings)
+                if args.antennas not in (None, recording.antennas):
+                    raise ValueError(
+                        f"--antennas is {args.antennas}, but the input holds {recording.antennas}; "
+                        "give --input once for each antenna"
+                    )
                 source = RecordingSource(args, fmt, recording)
                 inputs += recording.files
                 remarks = recording.remarks
@@ -125,7 +140,8 @@ def run(args: argparse.Namespace) -> None:
 
         remarks += usrp.unused_flags(args)
         if not receiving.statistics()["packets"]:
-            subject = shlex.quote(args.input) if os.path.isfile(args.input or "") else "RECORDING"
+            are_files = all(map(os.path.isfile, args.input or [""]))
+            subject = shlex.join(args.input) if are_files else "RECORDING"
             remarks.append(
                 f"no packet was received; `gr-gabor inspect {subject}` looks for the cause"
             )

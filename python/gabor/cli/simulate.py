@@ -16,7 +16,7 @@ from . import options, printing
 #: Flags that are arguments of simulate() by the same name.
 _PASSED_ON = (
     *(name for name in SETTING_NAMES if name not in ("snr_db", "speed_kmh", "estimator")),
-    *("frames", "errors", "seed", "lmmse_grid", "workers", "scheduler"),
+    *("frames", "errors", "seed", "antenna_correlation", "lmmse_grid", "workers", "scheduler"),
 )
 _SUFFIXES = (".json", ".csv", ".png", ".pdf")
 
@@ -46,6 +46,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=options.words,
         default="uncoded",
         help="uncoded; 1/3, 1/2, 2/3, 3/4; ldpc-1/3 and so on (a list)",
+    )
+    add("--antennas", type=options.numbers, default="1", help="that receive, 1 to 4 (a list)")
+    add(
+        "--antenna-correlation",
+        type=options.number(0, 1),
+        default=0,
+        metavar="R",
+        help="of their channels; default 0",
     )
     add(
         "--lmmse-grid",

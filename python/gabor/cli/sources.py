@@ -17,6 +17,7 @@ from ..arrays.playback import Playback, Reading
 from ..blocks.packets import packet_receiver
 from ..display.link_view import SPECTRUM_SAMPLES, Snapshot
 from ..frame_format import FrameFormat
+from ..kernels import with_antennas
 from ..streams.recording import Recording
 from . import options, usrp
 
@@ -54,7 +55,7 @@ def reading_of(args: argparse.Namespace, fmt: FrameFormat, recording: Recording)
 
 class RecordingSource:
     def __init__(self, args: argparse.Namespace, fmt: FrameFormat, recording: Recording) -> None:
-        decoder = BurstDecoder(fmt, **options.receiver_settings(args))
+        decoder = BurstDecoder(fmt, antennas=recording.antennas, **options.receiver_settings(args))
         self._playback = Playback(fmt, reading_of(args, fmt, recording), decoder)
         self._recording, self._latest = recording, Snapshot()
         self.statistics = self._playback.statistics
@@ -63,12 +64,16 @@ class RecordingSource:
         """What each piece of the input brings, which may be nothing."""
         for receptions in self._playback.play(self._recording.marked_samples(), stop.is_set):
             piece = self._playback.latest
-            if piece.size >= min(self._latest.samples.size, SPECTRUM_SAMPLES):
-                self._latest.samples = piece[-SPECTRUM_SAMPLES:]
+            if piece.shape[-1] >= min(self._latest.samples.shape[-1], SPECTRUM_SAMPLES):
+                self._latest.samples = piece[..., -SPECTRUM_SAMPLES:]
             if receptions:
                 last = receptions[-1]
                 self._latest = Snapshot(
-                    self._latest.samples, last.channel, last.symbols, last.interference
+                    self._latest.samples,
+                    last.channel,
+                    last.symbols,
+                    last.interference,
+                    last.metadata,
                 )
             yield [(r.status, r.data, r.metadata) for r in receptions]
 
@@ -112,21 +117,27 @@ class RadioSource:
         from gnuradio import blocks
 
         settings = options.receiver_settings(args)
-        self._fmt = fmt
-        self._modem = packet_receiver(fmt, monitor_interval=_MONITOR_INTERVAL, **settings)
+        self._fmt, self._antennas = fmt, args.antennas or 1
+        self._modem = packet_receiver(
+            fmt, monitor_interval=_MONITOR_INTERVAL, antennas=self._antennas, **settings
+        )
         self._mailbox = _Mailbox()
         radio = usrp.open_radio(args, fmt, transmit=False)
         self._top = gr.top_block("rx")
-        self._top.connect(radio, *([blocks.conjugate_cc()] if args.mirror else []), self._modem)
+        for port in range(self._antennas):
+            mirror = [blocks.conjugate_cc()] if args.mirror else []
+            self._top.connect((radio, port), *mirror, (self._modem, port))
         for port in ("pdus", "failed", *(("channel", "symbols") if args.gui else ())):
             self._top.msg_connect(self._modem, port, self._mailbox, port)
-        if args.gui:
-            self._probe = blocks.probe_signal_vc(SPECTRUM_SAMPLES)
+        self._probes = [
+            blocks.probe_signal_vc(SPECTRUM_SAMPLES) for _ in range(self._antennas * args.gui)
+        ]
+        for port, probe in enumerate(self._probes):
             keep = blocks.keep_m_in_n(
                 gr.sizeof_gr_complex, SPECTRUM_SAMPLES, 16 * SPECTRUM_SAMPLES, 0
             )
             vectors = blocks.stream_to_vector(gr.sizeof_gr_complex, SPECTRUM_SAMPLES)
-            self._top.connect(radio, keep, vectors, self._probe)
+            self._top.connect((radio, port), keep, vectors, probe)
 
     def deliveries(self, stop: threading.Event) -> Iterator[list[Delivery]]:
         """Each packet as it comes, and nothing ten times a second."""
@@ -150,10 +161,12 @@ class RadioSource:
         return {**self._modem.statistics(), "dropped_packets": self._mailbox.dropped}
 
     def snapshot(self) -> Snapshot:
-        snapshot, shape = Snapshot(np.array(self._probe.level())), (-1, self._fmt.subcarriers)
+        snapshot = Snapshot(np.array([probe.level() for probe in self._probes]))
+        shape = with_antennas(self._antennas, -1, self._fmt.subcarriers)
         if pdu := self._mailbox.latest.get("channel"):
             snapshot.channel = np.reshape(pmt.c32vector_elements(pmt.cdr(pdu)), shape)
-            hit = pmt.to_python(pmt.car(pdu)).get("interference")
+            snapshot.metadata = pmt.to_python(pmt.car(pdu))
+            hit = snapshot.metadata.pop("interference", None)
             snapshot.interference = None if hit is None else hit.reshape(shape)
         if pdu := self._mailbox.latest.get("symbols"):
             snapshot.symbols = np.array(pmt.c32vector_elements(pmt.cdr(pdu)))

@@ -61,4 +61,4 @@ def open_radio(args: argparse.Namespace, fmt: FrameFormat, transmit: bool) -> An
     }
     if transmit:
         return usrp_sink(fmt, args.device, args.frequency, length_tag=LENGTH_TAG, **tuning)
-    return usrp_source(fmt, args.device, args.frequency, **tuning)
+    return usrp_source(fmt, args.device, args.frequency, antennas=args.antennas or 1, **tuning)

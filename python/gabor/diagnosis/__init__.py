@@ -51,6 +51,7 @@ class Diagnosis:
         self._framing: int | None = None
         self.snapshot = Snapshot()
         self.history: list[Moment] = []
+        self._levels_dbfs: collections.deque[list[float]] = collections.deque(maxlen=_MOST_MOMENTS)
         self._stride, self._frames, self._good_frames = 1, 0, 0
         self._failed_snr_db: dict[str, collections.deque[float]] = collections.defaultdict(
             lambda: collections.deque(maxlen=_MOST_MOMENTS)
@@ -66,10 +67,10 @@ class Diagnosis:
         )
         for receptions in self._playback.play(pieces):
             self._take(receptions)
-        samples = self._excerpt.samples(recording.sample_type)
-        stride = -(-samples.size // _SHOWN_SAMPLES) or 1
-        rows = samples[: samples.size // 256 * 256].reshape(-1, 256)
-        self.snapshot.samples = rows[::stride].ravel()
+        samples = self._excerpt.rows(recording.sample_type)
+        stride, count = -(-samples.size // _SHOWN_SAMPLES) or 1, samples.shape[1] // 256
+        runs = samples[:, : 256 * count].reshape(len(samples), count, 256)
+        self.snapshot.samples = runs[:, ::stride].reshape(len(samples), -1)
 
         failing = self._good_frames <= self._frames / 2 or not holds_signal(
             self._fmt, self.asked.reading.rate
@@ -111,14 +112,20 @@ class Diagnosis:
             if (rank := (good, self._interference.add(frame))) >= self._shown_rank:
                 self._shown_rank = rank
                 self.snapshot = Snapshot(
-                    self.snapshot.samples, frame.channel, frame.symbols, frame.interference
+                    self.snapshot.samples,
+                    frame.channel,
+                    frame.symbols,
+                    frame.interference,
+                    frame.metadata,
                 )
             self._good_frames += good
             if not good:
                 self._failed_snr_db[frame.status].append(frame.metadata["snr_db"])
             if self._frames % self._stride == 0:
                 seconds = frame.metadata["sample_index"] / self._fmt.sample_rate
-                self.history.append((seconds, frame.metadata["snr_db"], loss))
+                each = frame.metadata.get("antenna_snr_db", [])
+                self.history.append((seconds, frame.metadata["snr_db"], loss, *each))
+                self._levels_dbfs.append(frame.metadata.get("antenna_level_dbfs", []))
             self._frames += 1
             if len(self.history) > _MOST_MOMENTS:
                 self.history, self._stride = self.history[::2], 2 * self._stride
@@ -132,6 +139,15 @@ class Diagnosis:
             "sample_rate": self.asked.reading.rate,
             "snr_db": snr_db,
             **self._interference.statistics(),
+            **self._antenna_statistics(),
+        }
+
+    def _antenna_statistics(self) -> dict[str, list[float]]:
+        if self._recording.antennas == 1 or not self.history:
+            return {}
+        return {
+            "antenna_snr_db": np.median(self.history, axis=0)[3:].tolist(),
+            "antenna_level_dbfs": np.median(self._levels_dbfs, axis=0).tolist(),
         }
 
     def cure_flags(self) -> dict[str, list[str]]:
@@ -216,6 +232,11 @@ class Diagnosis:
         if not self._frames:
             samples = self._decoder.statistics()["samples"]
             found["nothing_detected"] = f"nothing detected: no whole burst in {samples} samples"
+        each = self._antenna_statistics().get("antenna_snr_db", [])
+        if deaf := [str(n) for n, snr_db in enumerate(each) if snr_db < min(max(each) - 10, -8)]:
+            found["antenna"] = (
+                f"antenna {' and '.join(deaf)}, counted from 0, hears no signal; check its cable"
+            )
         if self._not_finite:
             found["not_finite"] = f"{self._not_finite} values are NaN or infinite"
         return found

@@ -53,12 +53,22 @@ class Excerpt:
 
     def __init__(self, recording: Recording) -> None:
         self._type: AnyType | None = None if recording.is_raw else recording.sample_type
-        self._loudness = -1.0
+        self._loudness, self._antennas = -1.0, recording.antennas
+        self._size = _STRETCH_BYTES - _STRETCH_BYTES % recording.instant_bytes
         self.data = b""
         recording.pieces = self._listen(recording.pieces)
 
+    def rows(self, sample_type: AnyType) -> Array:
+        """One for each antenna."""
+        samples = _decoded(self.data, sample_type)
+        return (
+            samples[: samples.size // self._antennas * self._antennas].reshape(-1, self._antennas).T
+        )
+
     def samples(self, sample_type: AnyType) -> Array:
-        return _decoded(self.data, sample_type)
+        """Of the loudest antenna."""
+        rows = self.rows(sample_type)
+        return np.ascontiguousarray(rows[np.abs(rows).sum(axis=1).argmax() if len(rows) > 1 else 0])
 
     def _listen(self, pieces: Iterator[bytes | Mark]) -> Iterator[bytes | Mark]:
         stretch = bytearray()
@@ -66,9 +76,9 @@ class Excerpt:
             yield piece
             if not isinstance(piece, Mark):
                 stretch += piece
-            if len(stretch) >= _STRETCH_BYTES:
-                self._keep_if_loudest(bytes(stretch[:_STRETCH_BYTES]))
-                del stretch[:_STRETCH_BYTES]
+            if len(stretch) >= self._size:
+                self._keep_if_loudest(bytes(stretch[: self._size]))
+                del stretch[: self._size]
         self._keep_if_loudest(bytes(stretch))
 
     def _keep_if_loudest(self, data: bytes) -> None:

@@ -31,7 +31,7 @@ class InterferenceSummary:
             return False
         self._hit += 1
         self._levels_db.append(frame.metadata["interference_db"])
-        lost = 1 - 1 / (1 + frame.interference)
+        lost = 1 - 1 / (1 + frame.interference.reshape(-1, *frame.channel.shape[-2:]).max(axis=0))
         self._lost += lost.mean(axis=0)
         self._pulsed += bool((np.median(lost, axis=1)[1:-1] > 0.3).any())
         return True

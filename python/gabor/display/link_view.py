@@ -2,6 +2,7 @@
 """The six panels that `rx --gui` and `inspect` both draw."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,18 +15,22 @@ from . import figures
 SPECTRUM_SAMPLES = 8192
 _BINS = 256
 
-#: (time in s, SNR in dB, packet loss); NaN where there is none.
-Moment = tuple[float, float, float]
+#: (time in s, SNR in dB, packet loss, and each of several antennas' SNR); NaN where there is none.
+Moment = tuple[float, ...]
 
 
 @dataclasses.dataclass
 class Snapshot:
-    """Some recent samples, and one frame's channel grid, symbols and interference."""
+    """Some recent samples, and one frame's channel grid, symbols, interference and metadata.
+
+    All but the symbols and the metadata may have an axis of antennas in front.
+    """
 
     samples: Array = dataclasses.field(default_factory=lambda: np.zeros(0, np.complex64))
     channel: Array | None = None
     symbols: Array | None = None
     interference: Array | None = None
+    metadata: dict[str, Any] = dataclasses.field(default_factory=dict)
 
 
 def spectrum(samples: Array) -> Array:
@@ -38,6 +43,35 @@ def spectrum(samples: Array) -> Array:
     return np.fft.fftshift(np.mean(np.abs(bins) ** 2, axis=0))
 
 
+def _draw_channel(
+    figure: Any, fmt: FrameFormat, snapshot: Snapshot, grid: Any, spread: Any
+) -> None:
+    """Each antenna over time and frequency, and the clearest over delay and Doppler."""
+    grid.set_title("Channel over time and frequency")
+    spread.set_title("Channel over delay and Doppler")
+    if snapshot.channel is None:
+        for axes in (grid, spread):
+            axes.text(0.5, 0.5, "no frame", ha="center", transform=axes.transAxes)
+            axes.set(xticks=[], yticks=[])
+        return
+    channels, panels = snapshot.channel.reshape(-1, *snapshot.channel.shape[-2:]), [grid]
+    if len(channels) > 1:
+        panels = grid.get_subplotspec().subgridspec(1, len(channels)).subplots(sharey=True).tolist()
+        grid.remove()
+    images = [figures.draw_time_frequency(p, fmt, h) for p, h in zip(panels, channels, strict=True)]
+    for number, (axes, image) in enumerate(zip(panels, images, strict=True)):
+        image.set_clim(max(other.get_clim() for other in images))
+        if snapshot.interference is not None:
+            figures.mark_interference(
+                axes, fmt, snapshot.interference.reshape(channels.shape)[number]
+            )
+        if len(panels) > 1:
+            axes.set(title=f"Antenna {number}", ylabel=None if number else axes.get_ylabel())
+    figure.colorbar(images[-1], label="dB")
+    clearest = channels[np.argmax(snapshot.metadata.get("antenna_snr_db", [0]))]
+    figure.colorbar(figures.draw_delay_doppler(spread, fmt, clearest), label="dB")
+
+
 def draw_link(
     figure: Any, fmt: FrameFormat, rate: float, snapshot: Snapshot, history: Sequence[Moment]
 ) -> None:
@@ -46,7 +80,10 @@ def draw_link(
     (band, points, snr), (grid, spread, loss) = figure.subplots(2, 3)
 
     megahertz = np.fft.fftshift(np.fft.fftfreq(_BINS, 1e6 / rate))
-    band.plot(megahertz, figures.decibels(spectrum(snapshot.samples)))
+    for samples in np.atleast_2d(snapshot.samples):
+        band.plot(megahertz, figures.decibels(spectrum(samples)))
+    if len(levels := snapshot.metadata.get("antenna_level_dbfs", [])):
+        band.legend([f"antenna {n}: {db:.0f} dBFS" for n, db in enumerate(levels)], fontsize=8)
     band.set(title="Spectrum", xlabel="frequency (MHz)", ylabel="dBFS per bin")
 
     points.set(title="Constellation", xlabel="I", ylabel="Q", xlim=(-2, 2), ylim=(-2, 2), aspect=1)
@@ -54,19 +91,22 @@ def draw_link(
         shown = snapshot.symbols[:4096]
         points.plot(shown.real, shown.imag, ".", ms=2, alpha=0.5)
 
-    grid.set_title("Channel over time and frequency")
-    spread.set_title("Channel over delay and Doppler")
-    for axes, draw in ((grid, figures.draw_time_frequency), (spread, figures.draw_delay_doppler)):
-        if snapshot.channel is None:
-            axes.text(0.5, 0.5, "no frame", ha="center", transform=axes.transAxes)
-            axes.set(xticks=[], yticks=[])
-        else:
-            figure.colorbar(draw(axes, fmt, snapshot.channel), label="dB")
-    if snapshot.interference is not None:
-        figures.mark_interference(grid, fmt, snapshot.interference)
+    _draw_channel(figure, fmt, snapshot, grid, spread)
 
-    seconds, snr_db, lost = np.array(history, float).reshape(-1, 3).T
-    snr.plot(seconds, snr_db, ".-", ms=3, lw=0.5)
+    columns = list(itertools.zip_longest(*history, fillvalue=np.nan)) or [()] * 3
+    seconds, snr_db, lost, *each = np.array(columns, float)
+    for number, own_db in enumerate(each):
+        snr.plot(
+            seconds,
+            np.where(own_db > -100, own_db, np.nan),
+            ".-",
+            ms=3,
+            lw=0.5,
+            label=f"antenna {number}",
+        )
+    snr.plot(seconds, snr_db, "k.-" if each else ".-", ms=3, lw=0.5, label="combined")
+    if each:
+        snr.legend(fontsize=8)
     snr.set(title="SNR", xlabel="time (s)", ylabel="Es/N0 (dB)")
     loss.plot(seconds, 100 * lost, ".-", ms=3, lw=0.5, color="C3")
     loss.set(title="Packet loss so far", xlabel="time (s)", ylabel="%")

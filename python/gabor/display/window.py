@@ -47,7 +47,14 @@ class Window:
         snr_db, loss = (
             math.nan if statistics[k] is None else statistics[k] for k in ("snr_db", "packet_loss")
         )
-        self._history.append((time.monotonic() - self._start, snr_db, loss))
+        self._history.append(
+            (
+                time.monotonic() - self._start,
+                snr_db,
+                loss,
+                *snapshot.metadata.get("antenna_snr_db", []),
+            )
+        )
         title = f"{statistics['packets']} packets received, {statistics['lost_packets']} lost"
         with contextlib.suppress(queue.Full):
             self._pictures.put_nowait((snapshot, list(self._history), title))

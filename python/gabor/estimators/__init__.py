@@ -63,13 +63,20 @@ def is_perfect(estimator: Estimator) -> bool:
 
 
 def build(
-    fmt: FrameFormat, estimator: Estimator, assumed: Assumptions, told_noise: bool = False
+    fmt: FrameFormat,
+    estimator: Estimator,
+    assumed: Assumptions,
+    told_noise: bool = False,
+    antennas: int = 1,
 ) -> native.Estimator:
     """The kernel of an estimator.
 
     Unless every call will be `told_noise`, srh-auto measures the noise where it is not.
     """
     auto.check_pilots(check_format(fmt))
+    if (count := kernels.check_antennas(antennas)) > 1:
+        each = [build(fmt, estimator, assumed, told_noise) for _ in range(count)]
+        return native.ArrayEstimator(kernels.grid_layout(fmt), each)
     if callable(estimator):
         kernel = custom.build(fmt, estimator)
     else:
@@ -79,7 +86,9 @@ def build(
     return native.noise_measuring(kernels.grid_layout(fmt), kernel, auto.build(fmt, assumed))
 
 
-def for_packets(fmt: FrameFormat, estimator: Estimator) -> list[native.Estimator]:
+def for_packets(
+    fmt: FrameFormat, estimator: Estimator, antennas: int = 1
+) -> list[native.Estimator]:
     """Each length's kernel of an estimator behind a frame sync, with the default assumptions."""
     packet_layout(fmt)  # a format that is too small for packets is refused for that reason
-    return kernels.each_length(build, fmt, estimator, Assumptions(after_sync=True))
+    return kernels.each_length(build, fmt, estimator, Assumptions(after_sync=True), False, antennas)

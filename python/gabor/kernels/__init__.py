@@ -94,12 +94,19 @@ def smooth_basis(fmt: FrameFormat) -> native.SmoothBasis:
     return native.SmoothBasis(fmt.subcarriers, fmt.steps, across.ravel(), along.ravel())
 
 
-def symbol_detector(fmt: FrameFormat, refit: bool = True) -> native.SymbolDetector:
+def symbol_detector(
+    fmt: FrameFormat, refit: bool = True, antennas: int = 1
+) -> native.SymbolDetector:
     layout = grid_layout(fmt)
     refitter = native.ChannelRefit(layout, smooth_basis(fmt)) if refit else None
     canceller = native.LeakageCanceller(lattice(fmt), *fmt.pulses)
     return native.SymbolDetector(
-        layout, precoder(fmt), precoder(fmt, inverse=True), canceller, refitter
+        layout,
+        precoder(fmt),
+        precoder(fmt, inverse=True),
+        canceller,
+        refitter,
+        check_antennas(antennas),
     )
 
 
@@ -134,8 +141,10 @@ def burst_formers(fmt: FrameFormat, rms: float) -> list[native.Stage]:
     return [native.burst_former(layout, check_rms(rms)) for layout in burst_layouts(fmt)]
 
 
-def synchronizer(fmt: FrameFormat) -> native.Synchronizer:
-    return native.Synchronizer(burst_layouts(fmt), each_length(lattice, fmt), fmt.pulses[1])
+def synchronizer(fmt: FrameFormat, antennas: int = 1) -> native.Synchronizer:
+    return native.Synchronizer(
+        burst_layouts(fmt), each_length(lattice, fmt), fmt.pulses[1], check_antennas(antennas)
+    )
 
 
 def packet_receiver(
@@ -144,11 +153,17 @@ def packet_receiver(
     iterations: int,
     iteration_budget: float,
     ignore_station: int | None = None,
+    antennas: int = 1,
 ) -> native.PacketReceiver:
     layout, ignored = packet_layout(fmt), check_station(fmt, "ignore_station", ignore_station)
     frames = [
         native.FrameReceiver(
-            demodulator(one), estimators[k], symbol_detector(one), layout, k, ignored
+            native.repeat(demodulator(one), antennas),
+            estimators[k],
+            symbol_detector(one, True, antennas),
+            layout,
+            k,
+            ignored,
         )
         for k, one in enumerate(fmt.lengths)
     ]
@@ -171,6 +186,15 @@ def own_station(fmt: FrameFormat, station: int | None) -> int | None:
     if station is None and check_format(fmt).air_format > 1:
         return secrets.randbelow(_STATIONS)
     return check_station(fmt, "station", station)
+
+
+def check_antennas(antennas: int) -> int:
+    return values.integer("antennas", antennas, 1, native.MOST_ANTENNAS)
+
+
+def with_antennas(antennas: int, *shape: int) -> tuple[int, ...]:
+    """Arrays of one antenna have no axis for it."""
+    return shape if antennas == 1 else (antennas, *shape)
 
 
 def check_rms(rms: float) -> float:

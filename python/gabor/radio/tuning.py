@@ -76,18 +76,20 @@ def _lo_offsets(radio: Any, fmt: FrameFormat, asked: float | None) -> list[float
     return [asked]
 
 
-def set_frequency(radio: Any, fmt: FrameFormat, frequency: float, lo_offset: float | None) -> None:
+def set_frequency(
+    radio: Any, fmt: FrameFormat, frequency: float, lo_offset: float | None, channel: int
+) -> None:
     from gnuradio import uhd
 
     for offset in _lo_offsets(radio, fmt, lo_offset):
-        radio.set_center_freq(uhd.tune_request(frequency, offset), 0)
-        tuned = radio.get_center_freq(0)
+        radio.set_center_freq(uhd.tune_request(frequency, offset), channel)
+        tuned = radio.get_center_freq(channel)
         if abs(tuned - frequency) <= fmt.spacing_hz / 10:
             return
     raise ValueError(f"the USRP tunes to {tuned:.10g} Hz, not {frequency:.10g}")
 
 
-def set_gain(radio: Any, gain: float) -> None:
+def set_gain(radio: Any, gain: float, channels: list[int]) -> None:
     allowed = radio.get_gain_range(0)
     used = min(max(gain, allowed.start()), allowed.stop())
     if used != gain:
@@ -95,4 +97,5 @@ def set_gain(radio: Any, gain: float) -> None:
             f"this USRP's gain runs from {allowed.start():g} to {allowed.stop():g} dB, "
             f"so it is set to {used:g}, not {gain:g}"
         )
-    radio.set_gain(used, 0)
+    for channel in channels:
+        radio.set_gain(used, channel)

@@ -5,6 +5,7 @@ from typing import Any
 
 from gnuradio import gr
 
+from .._extension import native
 from ..base import values
 from ..frame_format import FrameFormat, check_format
 from . import tuning
@@ -15,7 +16,7 @@ class _Usrp(gr.hier_block2):
     def __init__(self, name: str, fmt: FrameFormat, inputs: int, outputs: int) -> None:
         ports = (gr.io_signature(count, count, gr.sizeof_gr_complex) for count in (inputs, outputs))
         super().__init__(name, *ports)
-        self._fmt = check_format(fmt)
+        self._fmt, self._channels = check_format(fmt), list(range(inputs + outputs))
 
     def open(
         self,
@@ -35,13 +36,16 @@ class _Usrp(gr.hier_block2):
         values.number("gain", gain)
         self._lo_offset = None if lo_offset is None else values.number("lo_offset", lo_offset)
         try:
-            self.radio = self._make(uhd, device, uhd.stream_args(cpu_format="fc32", channels=[0]))
+            self.radio = self._make(
+                uhd, device, uhd.stream_args(cpu_format="fc32", channels=self._channels)
+            )
             tuning.lock_reference(self.radio, clock_source)
             tuning.set_rate(self.radio, self._fmt)
             self.set_frequency(frequency)
             self.set_gain(gain)
             if antenna:
-                self.radio.set_antenna(antenna.upper(), 0)
+                for channel in self._channels:
+                    self.radio.set_antenna(antenna.upper(), channel)
         except (RuntimeError, LookupError) as error:
             raise RuntimeError(f"the USRP {device!r} cannot be set up: {error}") from None
 
@@ -50,20 +54,35 @@ class _Usrp(gr.hier_block2):
 
     def set_frequency(self, frequency: float) -> None:
         checked = values.number("frequency", frequency, 1)
-        tuning.set_frequency(self.radio, self._fmt, checked, self._lo_offset)
+        for channel in self._channels:
+            tuning.set_frequency(self.radio, self._fmt, checked, self._lo_offset, channel)
 
     def set_gain(self, gain: float) -> None:
-        tuning.set_gain(self.radio, values.number("gain", gain))
+        tuning.set_gain(self.radio, values.number("gain", gain), self._channels)
 
 
 class _Source(_Usrp):
-    def __init__(self, fmt: FrameFormat) -> None:
-        super().__init__("usrp_source", fmt, 0, 1)
+    def __init__(self, fmt: FrameFormat, antennas: int) -> None:
+        count = values.integer("antennas", antennas, 1, native.MOST_ANTENNAS)
+        super().__init__("usrp_source", fmt, 0, count)
 
     def _make(self, uhd: Any, device: str, stream: Any) -> Any:
-        radio = uhd.usrp_source(device, stream)
-        radio.set_min_output_buffer(0, 1 << 20)  # rides out a run of frames that need iterations
-        self.connect(radio, self)
+        """gr-uhd starts several channels with one timed command, so at the same sample."""
+        try:
+            radio = uhd.usrp_source(device, stream)
+            radio.get_gain_range(self._channels[-1])
+        except (RuntimeError, LookupError) as error:
+            if len(self._channels) == 1 or "out of range" not in str(error):
+                raise
+            raise ValueError(
+                f"the USRP {device!r} has fewer than {len(self._channels)} receive channels"
+            ) from None
+        if len(self._channels) > 1 and radio.get_num_mboards() > 1:
+            raise ValueError("the antennas must be on one USRP: several do not share their time")
+        for channel in self._channels:
+            # It rides out a run of frames that need iterations.
+            radio.set_min_output_buffer(channel, 1 << 20)
+            self.connect((radio, channel), (self, channel))
         return radio
 
 
@@ -91,6 +110,7 @@ def usrp_source(
     antenna: str | None = None,
     lo_offset: float | None = None,
     clock_source: str | None = None,
+    antennas: int = 1,
 ) -> Any:
     """Opens a USRP, and returns a block that gives its samples.
 
@@ -106,8 +126,9 @@ def usrp_source(
         antenna: such as "RX2".
         lo_offset: in Hz. By default one sample rate, or what the master clock allows.
         clock_source: "internal", "external" or "gpsdo".
+        antennas: so many receive channels, all set alike, with an output for each.
     """
-    block = _Source(fmt)
+    block = _Source(fmt, antennas)
     block.open(device, frequency, gain, antenna, lo_offset, clock_source)
     return block
 

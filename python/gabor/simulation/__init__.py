@@ -37,6 +37,8 @@ def simulate(
     pulse: str | Iterable[str] | None = None,
     modulation: str | Iterable[str] = "qpsk",
     code: str | Iterable[str] = "uncoded",
+    antennas: int | Iterable[int] = 1,
+    antenna_correlation: float = 0,
     frames: int = 300,
     errors: int | None = None,
     seed: int = 0,
@@ -52,7 +54,7 @@ def simulate(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> list[Row]:
-    """Runs every combination of the settings from `snr_db` to `code`, each one or a list.
+    """Runs every combination of the settings from `snr_db` to `antennas`, each one or a list.
 
     Returns a dict for each, with its settings and figures; docs/simulation.md lists them.
     Frame i has the same drop, data and noise in every combination.
@@ -62,6 +64,7 @@ def simulate(
         estimator: names in `gabor.ESTIMATORS`, or functions (fmt, grid, noise_variance).
         code: "uncoded"; "1/3", "1/2", "2/3" or "3/4" for the convolutional code; or
             "ldpc-1/3" and so on.
+        antennas, antenna_correlation: as for `gabor.Emulator`.
         frames: the most frames at a point.
         errors: stop a point once it has this many bit errors (decoded, with a code).
         normalize: scale each drop so that |h|^2 has a mean of 1 over the frame.
@@ -83,6 +86,7 @@ def simulate(
             "modulation", modulation, lambda m: values.choice("modulation", m, mcs.BITS_PER_SYMBOL)
         ),
         _axis("code", code, lambda rate: values.choice("code", rate, mcs.CODE_RATES)),
+        _axis("antennas", antennas, kernels.check_antennas),
     ]
     point_axes: list[list[Any]] = [
         list(chosen),
@@ -109,6 +113,7 @@ def simulate(
         lmmse_grid=estimators.Assumptions(lmmse_grid=lmmse_grid).lmmse_grid,
         frames=values.integer("frames", frames, 1),
         errors=None if errors is None else values.integer("errors", errors, 1),
+        antenna_correlation=values.number("antenna_correlation", antenna_correlation, 0, 1),
     )
     count = None if workers is None else values.integer("workers", workers, 1, 1024)
     return Sweep(study, Store(results)).run(count, scheduler, progress)

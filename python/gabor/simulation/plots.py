@@ -27,6 +27,7 @@ _AXES = {
     "pilots": "pilots",
     "iterations": "iterations",
     "subframes": "sub-frames",
+    "antennas": "antennas",
 }
 _IN_LEGEND = {
     "snr_db": "{:g} dB",
@@ -34,6 +35,7 @@ _IN_LEGEND = {
     "pilots": "{} pilots",
     "iterations": "{} iterations",
     "subframes": "{} sub-frames",
+    "antennas": "{} antennas",
 }
 
 

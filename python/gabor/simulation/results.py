@@ -31,7 +31,8 @@ class Entry:
 
     def row(self) -> Row:
         seed = self.conditions["seed"]
-        return {**self.settings, **self.tally.figures(), "seed": seed, "version": self.version}
+        settings = self.settings | {"antennas": self.settings.get("antennas", 1)}
+        return {**settings, **self.tally.figures(), "seed": seed, "version": self.version}
 
     def record(self) -> Row:
         state = {

@@ -20,6 +20,7 @@ class Case:
     speed_kmh: float
     modulation: str
     code: str
+    antennas: int = 1
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Study:
     lmmse_grid: Sequence[int] | None
     frames: int
     errors: int | None
+    antenna_correlation: float = 0
 
     def settings(self, case: Case, point: Point) -> dict[str, Any]:
         """The columns that tell one result from another."""
@@ -54,6 +56,7 @@ class Study:
             "pulse": case.fmt.pulse if isinstance(case.fmt.pulse, str) else "custom",
             "modulation": case.modulation,
             "code": case.code,
+            **({"antennas": case.antennas} if case.antennas > 1 else {}),  # as release 1 stored it
             **dataclasses.asdict(point),
         }
 
@@ -66,6 +69,7 @@ class Study:
             "channel_fingerprint": case.model.fingerprint(),
             "format": case.fmt.settings(),
             **self.impairments.conditions(),
+            **({"antenna_correlation": self.antenna_correlation} if case.antennas > 1 else {}),
         }
 
 
@@ -78,6 +82,7 @@ SETTING_NAMES = (
     "pulse",
     "modulation",
     "code",
+    "antennas",
     "estimator",
     "iterations",
     "snr_db",

@@ -12,7 +12,7 @@ from .. import estimators, kernels
 from .._extension import native
 from ..base import values
 from ..base.types import Array
-from ..channels.emulation import emulator_kernel
+from ..channels.emulation import emulator_kernel, noise_seed
 from ..kernels import mcs
 from .study import Case, Point, Study
 from .tally import Tally
@@ -22,7 +22,7 @@ _DATA_STREAM = 1  # the drops have stream 0
 
 @dataclasses.dataclass(frozen=True)
 class _Frame:
-    """A frame as it was sent and as it arrives. Grids are flat."""
+    """A frame as it was sent and as it arrives. Grids are flat, antenna after antenna."""
 
     message: Array
     symbols: Array
@@ -32,6 +32,7 @@ class _Frame:
     channel: Array
     self_interference: float
     disturbance: float  # that, with any interferers and the receiver's flaws
+    covariance: Array  # the same, across antennas
     delay_spread_s: float
 
 
@@ -50,61 +51,78 @@ class Trial:
         self._codec = mcs.bit_codec(fmt, case.modulation, case.code)
         self._to_grid = kernels.to_grid(fmt)
         self._modulator, self._demodulator = kernels.modulator(fmt), kernels.demodulator(fmt)
-        self._detectors = {refit: kernels.symbol_detector(fmt, refit) for refit in (False, True)}
+        self._detectors = {
+            refit: kernels.symbol_detector(fmt, refit, case.antennas) for refit in (False, True)
+        }
         self._estimator = functools.lru_cache(maxsize=64)(self._build_estimator)
-        self._impairments = study.impairments.kernel(kernels.frame_power(fmt), fmt.frame_samples)
+        self._impairments = [
+            study.impairments.kernel(kernels.frame_power(fmt), fmt.frame_samples, antenna)
+            for antenna in range(case.antennas)
+        ]
         self._is_impaired = bool(study.impairments.conditions())
         fixed_hz = float(np.abs(case.model.known_drops().doppler_hz).max())
         self._speed_kmh = fixed_hz / fmt.doppler_hz(1) or case.speed_kmh
 
     def run(self, first: int, count: int, points: Sequence[Point]) -> list[Tally]:
         """Frames first, first + 1, ..., tallied for each point."""
+        emulators = [self._emulator(a, first, count) for a in range(self._case.antennas)]
+        tallies = [Tally() for _ in points]
+        for number in range(first, first + count):
+            frame = self._send(number, emulators)
+            for point, tally in zip(points, tallies, strict=True):
+                tally.add_frame(self._receive(frame, point))
+        return tallies
+
+    def _emulator(self, antenna: int, first: int, count: int) -> native.Emulator:
         study, case = self._study, self._case
+        correlation = study.antenna_correlation * (case.antennas > 1)
         emulator = emulator_kernel(
             case.fmt,
-            lambda: case.model.drops(study.seed, first, count),
+            lambda: case.model.antenna_drops(antenna, correlation, study.seed, first, count),
             drop_per_frame=True,
             normalize=study.normalize,
         )
         emulator.set_max_doppler_hz(case.fmt.doppler_hz(case.speed_kmh))
         emulator.keep_truth = True
-        tallies = [Tally() for _ in points]
-        for number in range(first, first + count):
-            frame = self._send(number, emulator)
-            for point, tally in zip(points, tallies, strict=True):
-                tally.add_frame(self._receive(frame, point))
-        return tallies
+        return emulator
 
-    def _send(self, number: int, emulator: native.Emulator) -> _Frame:
+    def _send(self, number: int, emulators: list[native.Emulator]) -> _Frame:
         data = np.random.default_rng([self._study.seed, _DATA_STREAM, number])
         message = data.integers(0, 2, self._codec.capacity, np.uint8)
         symbols = self._codec.encode(message)
         grid = self._to_grid(symbols)
-        sent = self._impairments.amplify(self._modulator(grid))
-        samples = np.concatenate([emulator(sent), emulator.finish()])
-        [(channel, delay_spread_s)] = emulator.take_truths()
-        clean = self._demodulator(samples)
-        seed = self._study.seed << 32 | number
-        white = native.gaussian_noise(seed, samples.size)
-        self_interference = disturbance = _power(clean - channel * grid)
+        sent = self._impairments[0].amplify(self._modulator(grid))
+        samples = [np.concatenate([emulator(sent), emulator.finish()]) for emulator in emulators]
+        channels, spreads = zip(*(emulator.take_truths()[0] for emulator in emulators), strict=True)
+        channel, seed = np.array(channels), self._study.seed << 32 | number
+        white = [native.gaussian_noise(noise_seed(seed, a), sent.size) for a in range(len(samples))]
+
+        clean = self._demodulator(np.concatenate(samples))
+        error = clean.reshape(channel.shape) - channel * grid
+        self_interference = _power(error)
         if self._is_impaired:
-            self._impairments.reseed(seed)
-            clean = self._demodulator(self._impairments.disturb(number * samples.size, samples))
-            disturbance = _power(clean - channel * grid)
+            for antenna, impairments in enumerate(self._impairments):
+                impairments.reseed(seed)
+                samples[antenna] = impairments.disturb(number * sent.size, samples[antenna])
+            clean = self._demodulator(np.concatenate(samples))
+            error = clean.reshape(channel.shape) - channel * grid
         return _Frame(
             message=message,
             symbols=symbols,
             bits=self._points.decide(symbols),
             clean=clean,
-            noise=self._demodulator(white),
-            channel=channel,
+            noise=self._demodulator(np.concatenate(white)),
+            channel=channel.ravel(),
             self_interference=self_interference,
-            disturbance=disturbance,
-            delay_spread_s=delay_spread_s,
+            disturbance=_power(error),
+            covariance=error @ error.conj().T / grid.size,
+            delay_spread_s=max(spreads),
         )
 
     def _build_estimator(self, name: str, assumed: estimators.Assumptions) -> native.Estimator:
-        return estimators.build(self._case.fmt, self._study.estimators[name], assumed, True)
+        return estimators.build(
+            self._case.fmt, self._study.estimators[name], assumed, True, self._case.antennas
+        )
 
     def _assumptions(self, method: estimators.Method, frame: _Frame) -> estimators.Assumptions:
         assumed = estimators.Assumptions(self._speed_kmh, lmmse_grid=self._study.lmmse_grid)
@@ -116,7 +134,11 @@ class Trial:
         noise_variance = values.noise_variance(point.snr_db)
         grid = frame.clean + np.float32(math.sqrt(noise_variance)) * frame.noise
         receive_pulse = self._case.fmt.pulses[1]
-        told = noise_variance * float(receive_pulse @ receive_pulse) + frame.disturbance
+        white = noise_variance * float(receive_pulse @ receive_pulse)
+        told, covariance = (
+            white + frame.disturbance,
+            white * np.eye(self._case.antennas) + frame.covariance,
+        )
 
         method = estimators.method_of(self._study.estimators[point.estimator])
         channel, disturbance, hit = frame.channel, told, None
@@ -126,16 +148,17 @@ class Trial:
                 grid, told if method.told_noise else math.nan
             )
             disturbance, hit = report.noise_variance + report.error_variance, report.interference
+            covariance = report.covariance
 
         detector = self._detectors[not method.told_channel]
         soft, refitted = detector.detect(
-            grid, channel, disturbance, self._points, point.iterations, hit
+            grid, channel, disturbance, self._points, point.iterations, hit, covariance
         )
         measures = self._measure(frame, soft, refitted)
         if self._case.code != "uncoded":
             hard_errors = self._wrong(frame, self._codec.decode(soft, hard=True))
             message = detector.detect_coded(
-                grid, channel, disturbance, self._codec, point.iterations, hit
+                grid, channel, disturbance, self._codec, point.iterations, hit, covariance
             )
             errors = self._wrong(frame, message)
             measures["coded_bits"], measures["coded_errors"] = frame.message.size, errors

@@ -10,6 +10,7 @@ from ..base.types import Array
 from .sample_types import Packed24, SampleType
 
 _PIECE_BYTES = 1 << 19
+_JITTER_SAMPLES = 4
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,6 +24,10 @@ class Mark:
     missing: int | None = None
     #: How far the time may be off by rounding.
     precision_s: float = 0
+
+    def is_gap(self, jump: float, rate: float) -> bool:
+        """Whether its time is really off, if it is so many samples from the expected one."""
+        return abs(jump) > max(_JITTER_SAMPLES, self.precision_s * rate)
 
 
 @dataclasses.dataclass
@@ -43,6 +48,13 @@ class Recording:
     centre_hz: float | None = None
     #: Whether nothing in the file says what type its samples have.
     is_raw: bool = False
+    #: Their samples are stored in turn. With several, an array has a row for each.
+    antennas: int = 1
+
+    @property
+    def instant_bytes(self) -> int:
+        """Of one sample of every antenna."""
+        return self.antennas * self.sample_type.size
 
     def samples(self) -> Iterator[Array]:
         return (piece for piece in self.marked_samples() if not isinstance(piece, Mark))
@@ -54,9 +66,10 @@ class Recording:
                 yield piece
                 continue
             data = rest + piece
-            whole = len(data) - len(data) % self.sample_type.size
+            whole = len(data) - len(data) % self.instant_bytes
             rest = data[whole:]
-            yield self.sample_type.decode(data[:whole])
+            samples = self.sample_type.decode(data[:whole])
+            yield samples if self.antennas == 1 else samples.reshape(-1, self.antennas).T.copy()
         if rest:
             self.remarks.append(
                 f"{self.name} ends in a torn sample; its {len(rest)} bytes were left out"

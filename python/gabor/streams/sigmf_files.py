@@ -16,6 +16,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import IO, Any, NamedTuple
 
+from .._extension import native
 from ..base import values
 from ..base.text_files import decode_text
 from ..frame_format import FrameFormat
@@ -165,7 +166,7 @@ def _pieces(
     try:
         done = 0
         for start, header_bytes, mark in captures:
-            count = (start - done) * recording.sample_type.size
+            count = (start - done) * recording.instant_bytes
             yield from read_pieces(read, min(count, end - file.tell()))
             skip(header_bytes)
             yield mark
@@ -207,7 +208,9 @@ def open_sigmf(name: str, stack: contextlib.ExitStack) -> Recording:
     if datatype.lower().startswith("r"):
         raise ValueError(f"its samples are real ({datatype}), but I and Q are needed")
     sample_type = SampleType.named(values.choice("core:datatype", datatype, SampleType.NAMES))
-    values.integer("core:num_channels", field("core:num_channels", 1), 1, 1)
+    antennas = values.integer(
+        "core:num_channels", field("core:num_channels", 1), 1, native.MOST_ANTENNAS
+    )
     rate = field("core:sample_rate")
 
     data_name = files_of(meta_name)[1]
@@ -226,6 +229,7 @@ def open_sigmf(name: str, stack: contextlib.ExitStack) -> Recording:
     recording = Recording(
         name, sample_type, iter(()), sample_rate, (*files, data_name), settings, remarks
     )
+    recording.antennas = antennas
     recording.centre_hz = captures[0].mark.centre_hz if captures else None
     recording.pieces = _pieces(file, end, captures, recording, field("core:sha512"))
     return recording

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Stereo WAV with I on the left and Q on the right, read front to back, so also from a pipe.
+"""WAV with I and Q of each antenna in turn, read front to back, so also from a pipe.
 
 The standard library reads no floats, and SciPy reads whole files.
 """
@@ -8,6 +8,7 @@ import re
 import struct
 from collections.abc import Iterator
 
+from ..._extension import native
 from ..endpoints import Source
 from ..recording import Recording, read_pieces
 from ..sample_types import Packed24, SampleType
@@ -32,12 +33,17 @@ def open_wav(source: Source) -> Recording:
     while len(head := source.read(8)) == 8:
         kind, size = struct.unpack("<4sI", head)
         if kind == b"data" and len(chunks[b"fmt "]) >= 16:
-            sample_type, rate = _read_layout(chunks[b"fmt "])
+            sample_type, rate, antennas = _read_layout(chunks[b"fmt "])
             if size == _SEE_DS64 and len(chunks[b"ds64"]) >= 16:
                 [size] = struct.unpack_from("<Q", chunks[b"ds64"], 8)
             centre_hz = _read_centre(chunks[b"auxi"])
             return Recording(
-                source.name, sample_type, _samples(source, size), rate, centre_hz=centre_hz
+                source.name,
+                sample_type,
+                _samples(source, size),
+                rate,
+                centre_hz=centre_hz,
+                antennas=antennas,
             )
         for piece in read_pieces(source.read, size + size % 2):
             if kind in chunks:
@@ -62,16 +68,19 @@ def _read_centre(auxi: bytes) -> float | None:
     return struct.unpack_from("<I", auxi, 32)[0] or None
 
 
-def _read_layout(layout: bytes) -> tuple[SampleType | Packed24, float]:
+def _read_layout(layout: bytes) -> tuple[SampleType | Packed24, float, int]:
     coding, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", layout)
     if coding == _EXTENSIBLE and len(layout) >= 26:
         [coding] = struct.unpack_from("<H", layout, 24)
-    if channels != 2:
-        raise ValueError(f"the WAV file has {channels} channel(s), but I and Q need a stereo file")
+    if channels % 2 or not 1 <= channels // 2 <= native.MOST_ANTENNAS:
+        raise ValueError(
+            f"the WAV file has {channels} channel(s), but I and Q need a stereo file, "
+            f"or a pair of channels for each of up to {native.MOST_ANTENNAS} antennas"
+        )
     if (coding, bits) == (_PCM, 24):
-        return Packed24(), rate
+        return Packed24(), rate, channels // 2
     if (coding, bits) not in _TYPES:
         raise ValueError(
             f"the WAV file's coding {coding} with {bits} bits is neither PCM nor float"
         )
-    return SampleType.named(_TYPES[coding, bits]), rate
+    return SampleType.named(_TYPES[coding, bits]), rate, channels // 2

@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream_nuller.h"
+
+#include "kernels/base/algebra.h"
+
+#include <cstring>
+
+namespace gr::gabor
+{
+
+namespace
+{
+
+/// Below this, the interferer is weaker than twice the rest, and the search can bear it.
+constexpr double least_share = 0.4;
+/// Of the covariance, from look to look. An interferer that stays is nulled by about 30
+/// dB.
+constexpr double kept = 0.75;
+
+} // namespace
+
+stream_nuller::stream_nuller(size_t antennas, size_t look, size_t memory)
+    : d_mix(antennas), d_look(int64_t(look)), d_memory(int64_t(memory))
+{
+}
+
+void stream_nuller::reset(int64_t index)
+{
+    d_mix.design(d_covariance = {}, least_share);
+    d_has_copy = false;
+    d_done = index;
+    d_next_look = index + d_look;
+}
+
+/// Without the means, since every receiver has its DC. An antenna that holds nothing
+/// else, or holds NaN, is forgotten.
+void stream_nuller::learn(const per_antenna<const sample*>& block)
+{
+    per_antenna<sample> sums{};
+    per_antenna<bool> is_live{};
+    for (size_t a = 0; a < d_mix.antennas; ++a) {
+        sums[a] = sum(block[a], d_look);
+        const float all = energy(block[a], d_look);
+        is_live[a] =
+            std::isfinite(all) && std::norm(sums[a]) / float(d_look) < 0.9999f * all;
+        for (size_t b = 0; b <= a; ++b) {
+            const sample now = correlate(block[a], block[b], d_look) -
+                               sums[a] * std::conj(sums[b]) / float(d_look);
+            d_covariance[a][b] = is_live[a] && is_live[b] ? kept * d_covariance[a][b] +
+                                                                std::complex<double>(now)
+                                                          : 0;
+            d_covariance[b][a] = std::conj(d_covariance[a][b]);
+        }
+    }
+    d_mix.design(d_covariance, least_share);
+}
+
+/// Leaves the branches from `memory` before index `at` on, and room up to `ready`.
+void stream_nuller::keep_copy(const per_antenna<const sample*>& streams, int64_t at,
+                              int64_t ready)
+{
+    if (d_has_copy && ready - d_first <= int64_t(d_branches[1].size()))
+        return;
+    const int64_t first = at - d_memory;
+    for (size_t a = 1; a < d_mix.antennas; ++a) {
+        std::vector<sample>& branch = d_branches[a];
+        branch.resize(std::max<size_t>(
+            {branch.size(), size_t(8 * d_memory), size_t(ready - first)}));
+        const sample* from =
+            d_has_copy ? &branch[first - d_first] : streams[a] - d_memory;
+        std::memmove(branch.data(), from, (d_done - first) * sizeof(sample));
+    }
+    d_first = first;
+    d_has_copy = true;
+}
+
+per_antenna<const sample*>
+stream_nuller::advance(const per_antenna<const sample*>& streams, int64_t at,
+                       int64_t ready)
+{
+    const size_t antennas = d_mix.antennas;
+    d_has_copy &= d_mixed_until > at - d_memory;
+    while (antennas > 1 && d_done < ready) {
+        const int64_t end = std::min(ready, d_next_look);
+        if (d_mix.mixes() || d_has_copy) {
+            keep_copy(streams, at, ready);
+            // The first branch is only read.
+            per_antenna<sample*> parts{const_cast<sample*>(streams[0]) + (d_done - at)};
+            for (size_t a = 1; a < antennas; ++a) {
+                parts[a] = &d_branches[a][d_done - d_first];
+                std::copy(streams[a] + (d_done - at), streams[a] + (end - at), parts[a]);
+            }
+            d_mix.apply(parts, end - d_done);
+            d_mixed_until = d_mix.mixes() ? end : d_mixed_until;
+        }
+        d_done = end;
+        if (end == d_next_look) {
+            learn(moved(streams, antennas, end - d_look - at));
+            d_next_look += looks_apart * d_look;
+        }
+    }
+    per_antenna<const sample*> branches = streams;
+    for (size_t a = 1; d_has_copy && a < antennas; ++a)
+        branches[a] = d_branches[a].data() + (at - d_first);
+    return branches;
+}
+
+} // namespace gr::gabor
