@@ -15,6 +15,12 @@ namespace
 
 constexpr int16_t finer = ldpc_decoder::scale / int16_t(soft_scale);
 
+int8_t to_belief(int16_t soft)
+{
+    constexpr int16_t limit = ldpc_decoder::strongest_word / finer;
+    return int8_t(finer * std::min(std::max(soft, int16_t(-limit)), limit));
+}
+
 /// sum[i] ^= bits[(i + shift) mod size].
 void add_rotated(const uint8_t* bits, size_t shift, size_t size, uint8_t* sum)
 {
@@ -32,7 +38,7 @@ void add_rotated(const uint8_t* bits, size_t shift, size_t size, uint8_t* sum)
 /// The parity bits are thinned evenly along the staircase, so no two gaps in it meet.
 ldpc_code::ldpc_code(const ldpc_graph& graph, size_t room)
     : d_decoder(graph, graph.size_for(room)), d_bits(graph.columns() * d_decoder.size),
-      d_sums(graph.rows.size() * d_decoder.size)
+      d_sums(graph.rows.size() * d_decoder.size), d_words(room)
 {
     const size_t rows = graph.rows.size(), sent = room - graph.capacity(room);
     for (size_t k = 0; k < sent; ++k) {
@@ -92,16 +98,22 @@ void ldpc_code::for_message(size_t count, Visit visit)
 
 void ldpc_code::run_decoder(const int16_t* soft, size_t count)
 {
+    simd::run([soft, words = d_words.data(), bits = codeword_bits(count)] {
+#pragma omp simd
+        for (size_t i = 0; i < bits; ++i)
+            words[i] = to_belief(soft[i]);
+    });
     const ldpc_graph& graph = d_decoder.graph;
-    int16_t *beliefs = d_decoder.column(0),
-            *parity = d_decoder.column(graph.message_columns);
+    int8_t *beliefs = d_decoder.column(0),
+           *parity = d_decoder.column(graph.message_columns);
     std::fill(beliefs, parity, ldpc_decoder::certain);
     std::fill(parity, d_decoder.column(graph.columns() - 1) + d_decoder.size, 0);
+    const int8_t* word = d_words.data();
+#pragma GCC unroll 4
     for (const uint32_t place : d_beliefs)
-        beliefs[place] = int16_t(finer * *soft++);
-    for_message(count, [soft](int16_t* column, size_t first, size_t bits) {
-        for (size_t i = 0; i < bits; ++i)
-            column[i] = int16_t(finer * soft[first + i]);
+        beliefs[place] = *word++;
+    for_message(count, [word](int8_t* column, size_t first, size_t bits) {
+        std::copy_n(word + first, bits, column);
     });
     d_settled = d_decoder.decode();
 }
@@ -110,9 +122,9 @@ void ldpc_code::decode(const int16_t* soft, size_t count, uint8_t* bits)
 {
     run_decoder(soft, count);
     d_decoded = true;
-    for_message(count, [bits](const int16_t* column, size_t first, size_t length) {
-        for (size_t i = 0; i < length; ++i)
-            bits[first + i] = column[i] < 0;
+    for_message(count, [bits](const int8_t* column, size_t first, size_t length) {
+        std::transform(column, column + length, bits + first,
+                       [](int8_t belief) { return belief < 0; });
     });
 }
 
@@ -120,14 +132,13 @@ void ldpc_code::extrinsic(int16_t* soft, size_t count)
 {
     if (!std::exchange(d_decoded, false))
         run_decoder(soft, count);
-    const int16_t* beliefs = d_decoder.column(0);
-    for (const uint32_t place : d_beliefs) {
-        *soft = int16_t(beliefs[place] / finer - *soft);
-        ++soft;
-    }
-    for_message(count, [soft](const int16_t* column, size_t first, size_t bits) {
+    const int8_t *beliefs = d_decoder.column(0), *word = d_words.data();
+    for (const uint32_t place : d_beliefs)
+        *soft++ = int16_t((beliefs[place] - *word++) / finer);
+    for_message(count, [=](const int8_t* column, size_t first, size_t bits) {
+#pragma omp simd
         for (size_t i = 0; i < bits; ++i)
-            soft[first + i] = int16_t(column[i] / finer - soft[first + i]);
+            soft[first + i] = int16_t((column[i] - word[first + i]) / finer);
     });
 }
 

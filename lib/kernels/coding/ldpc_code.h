@@ -35,6 +35,7 @@ private:
     /// For each parity bit that is sent: its place in d_bits, and among the beliefs.
     std::vector<uint32_t> d_sent, d_beliefs;
     std::vector<uint8_t> d_bits, d_sums; ///< [column][Z] and [row][Z]
+    std::vector<int8_t> d_words; ///< what the channel says of each bit sent, as a belief
     bool d_settled = false;
     bool d_decoded = false; ///< since the last extrinsic()
 };

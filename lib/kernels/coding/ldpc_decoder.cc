@@ -3,6 +3,7 @@
 
 #include "kernels/base/require.h"
 #include "kernels/base/simd.h"
+#include "kernels/base/simd_bytes.h"
 
 #include <cstring>
 #include <utility>
@@ -13,63 +14,183 @@ namespace gr::gabor
 namespace
 {
 
-using vec = int16_t __attribute__((vector_size(2 * ldpc_graph::size_step)));
-
 constexpr size_t most_edges = 32; // of a row
-constexpr int16_t strongest_message = 32 * ldpc_decoder::scale;
+/// Half of a belief's range, so that a saturated one still outweighs any one check.
+constexpr uint8_t strongest_message = 63;
 
 constexpr int most_iterations = 50;
 
-vec load(const int16_t* from)
-{
-    vec value;
-    std::memcpy(&value, from, sizeof value);
-    return value;
-}
-
-void store(int16_t* to, vec value) { std::memcpy(to, &value, sizeof value); }
-vec lower(vec a, vec b) { return a < b ? a : b; }
-vec higher(vec a, vec b) { return a > b ? a : b; }
-
-/// How sure the sum of two bits is, from how sure each is: the lesser, less
-/// ln(1 + exp(-difference)), for which a straight line is good enough.
-vec combined(vec a, vec b)
-{
-    const vec least = lower(a, b);
-    const vec doubt = higher(10 - ((higher(a, b) - least) >> 2), vec{});
-    return higher(least - doubt, least >> 2);
-}
-
-/// Updates sixteen checks. The least sure bit is told what all the others say together,
-/// and they are told what all say together, which is nearly what the others say to each.
-void update(int16_t* const* bits, int16_t* messages, size_t edges)
-{
-    vec said[most_edges], signs = {}, least = vec{} + strongest_message, rest = 2 * least;
-    for (size_t e = 0; e < edges; ++e) {
-        said[e] = load(bits[e]) - load(messages + e * ldpc_graph::size_step);
-        const vec sureness = said[e] < 0 ? -said[e] : said[e];
-        signs ^= said[e];
-        rest = combined(rest, higher(least, sureness));
-        least = lower(least, sureness);
-    }
-    const vec all = combined(rest, least);
-    for (size_t e = 0; e < edges; ++e) {
-        const vec sureness = (said[e] < 0 ? -said[e] : said[e]) == least ? rest : all;
-        const vec negative = (signs ^ said[e]) >> 15;
-        const vec message = (sureness ^ negative) - negative;
-        store(messages + e * ldpc_graph::size_step, message);
-        store(bits[e], said[e] + message);
-    }
-}
-
 } // namespace
 
+template <int Lanes>
+struct ldpc_decoder::steps {
+    using vec = typename simd::bytes<Lanes>::with_sign;
+    using sizes = typename simd::bytes<Lanes>::sizes;
+    using counts = typename simd::bytes<Lanes>::pairs;
+
+    ldpc_decoder& decoder;
+
+    static vec load(const int8_t* from)
+    {
+        vec value;
+        std::memcpy(&value, from, sizeof value);
+        return value;
+    }
+    static void store(int8_t* to, vec value) { std::memcpy(to, &value, sizeof value); }
+    static sizes lower(sizes a, sizes b) { return a < b ? a : b; }
+    static sizes higher(sizes a, sizes b) { return a > b ? a : b; }
+    static sizes size_of(vec a) { return sizes(a < 0 ? -a : a); }
+
+    /// How sure the sum of two bits is, from how sure each is: the lesser, less
+    /// ln(1 + exp(-difference)), for which the line 5/8 - difference / 4 is good enough.
+    static sizes combined(sizes a, sizes b)
+    {
+        constexpr uint8_t doubt = 5 * scale / 8;
+        const sizes least = lower(a, b);
+        simd::average(a, b);
+        simd::average(a, least);
+        return lower(least, higher(a, (least >> 2) + doubt) - doubt);
+    }
+
+    /// A message is kept as what it really added, so that taking it back is exact even if
+    /// the belief has saturated.
+    static void tell(vec before, vec message, int8_t* bits, int8_t* kept)
+    {
+        simd::add_saturated(message, before);
+        store(bits, message);
+        store(kept, message - before);
+    }
+
+    /// Updates a vector of checks. The least sure bit is told what all the others say
+    /// together, and they are told what all say together, which is nearly what the others
+    /// say to each. Returns a negative lane for each check that was broken.
+    static vec update(int8_t* const* bits, int8_t* messages, size_t edges)
+    {
+        vec said[most_edges], signs = {}, broken = {};
+        sizes least = sizes{} + strongest_message, rest = least + least;
+        for (size_t e = 0; e < edges; ++e) {
+            vec belief = load(bits[e]);
+            broken ^= belief;
+            simd::subtract_saturated(belief, load(messages + e * Lanes));
+            signs ^= said[e] = belief;
+            rest = combined(rest, higher(least, size_of(belief)));
+            least = lower(least, size_of(belief));
+        }
+        const sizes all = combined(rest, least);
+        for (size_t e = 0; e < edges; ++e) {
+            const vec sureness = vec(size_of(said[e]) == least ? rest : all);
+            const vec negative = (signs ^ said[e]) < 0;
+            tell(said[e], (sureness ^ negative) - negative, bits[e],
+                 messages + e * Lanes);
+        }
+        return broken;
+    }
+
+    /// One vector ran over the column's end, into the copy of its start.
+    void mend_wrap(const run& written) const
+    {
+        vec lane;
+        for (int i = 0; i < Lanes; ++i)
+            lane[i] = int8_t(i);
+        const vec start = lane < int8_t(written.shift % Lanes)
+                              ? load(written.bits + decoder.size)
+                              : load(written.bits);
+        store(written.bits, start);
+        store(written.bits + decoder.size, start);
+    }
+
+    /// Calls body(each edge's bits) for each vector of a row's checks. Returns the number
+    /// of negative lanes that it gave.
+    template <class Body>
+    size_t for_checks(const std::vector<run>& row, Body body) const
+    {
+        const size_t size = decoder.size, edges = row.size();
+        const run* runs = row.data();
+        int8_t* bits[most_edges];
+        counts negative = {};
+        for (size_t first = 0; first < size; first += Lanes) {
+            for (size_t e = 0; e < edges; ++e) {
+                const size_t at = first + runs[e].shift;
+                bits[e] = runs[e].bits + (at < size ? at : at - size);
+            }
+            const auto signs = counts(body(bits));
+            negative += (signs >> 15) + (signs >> 7 & 1);
+        }
+        size_t total = 0;
+        for (int lane = 0; lane < Lanes / 2; ++lane)
+            total += negative[lane];
+        return total;
+    }
+
+    /// The same over all rows, for a body(bits, messages, edges) that changes beliefs.
+    template <class Body>
+    size_t sweep(Body body) const
+    {
+        int8_t* next = decoder.d_messages.data();
+        size_t total = 0;
+        for (const std::vector<run>& row : decoder.d_rows) {
+            total += for_checks(row, [&, edges = row.size()](int8_t* const* bits) {
+                return body(bits, std::exchange(next, next + edges * Lanes), edges);
+            });
+            for (const run& edge : row)
+                mend_wrap(edge);
+        }
+        return total;
+    }
+
+    void recall() const
+    {
+        sweep([](int8_t* const* bits, int8_t* messages, size_t edges) {
+            for (size_t e = 0; e < edges; ++e, messages += Lanes)
+                tell(load(bits[e]), load(messages), bits[e], messages);
+            return vec{};
+        });
+    }
+
+    bool all_checks_hold() const
+    {
+        for (const std::vector<run>& row : decoder.d_rows)
+            if (for_checks(row, [edges = row.size()](int8_t* const* bits) {
+                    vec signs = {};
+                    for (size_t e = 0; e < edges; ++e)
+                        signs ^= load(bits[e]);
+                    return signs;
+                }))
+                return false;
+        return true;
+    }
+
+    bool decode() const
+    {
+        for (size_t index = 0; index < decoder.graph.columns(); ++index)
+            mend_wrap({decoder.column(index), 0});
+        if (!decoder.d_fresh)
+            recall();
+
+        // It gives up after some iterations without progress: three if a sixth of the
+        // checks are broken, and more the fewer are. Being always as quick loses a frame
+        // in 10^4 to a few bits.
+        const size_t patience = decoder.d_rows.size() * decoder.size / 2;
+        size_t broken = 0, fewest = SIZE_MAX, idle = 0;
+        for (int done = 0; !all_checks_hold(); ++done) {
+            if (done == most_iterations || idle * broken >= patience)
+                return false;
+            if (std::exchange(decoder.d_fresh, false))
+                std::fill(decoder.d_messages.begin(), decoder.d_messages.end(), 0);
+            broken = sweep([](auto... checks) { return update(checks...); });
+            idle = broken < fewest ? 0 : idle + 1;
+            fewest = std::min(fewest, broken);
+        }
+        return true;
+    }
+};
+
 ldpc_decoder::ldpc_decoder(ldpc_graph base, size_t lifting)
-    : graph(std::move(base)), size(lifting), d_beliefs(graph.columns() * (size + lanes))
+    : graph(std::move(base)), size(lifting),
+      d_beliefs(graph.columns() * (size + most_lanes))
 {
-    require(size > 0 && size % lanes == 0, "the lifting is no whole number of vectors");
-    require(graph.rows.size() * strongest_message + certain < INT16_MAX,
-            "the base graph has too many rows");
+    require(size > 0 && size % ldpc_graph::size_step == 0,
+            "the lifting is no whole number of vectors");
     for (const auto& row : graph.rows) {
         require(row.size() <= most_edges, "a row has too many edges");
         auto& runs = d_rows.emplace_back();
@@ -79,90 +200,13 @@ ldpc_decoder::ldpc_decoder(ldpc_graph base, size_t lifting)
     }
 }
 
-/// Calls body(each edge's bits, their messages, edges) for each vector of checks.
-template <class Body>
-void ldpc_decoder::for_rows(Body body)
-{
-    simd::run([&, messages = d_messages.data(), size = size]() mutable {
-        for (const std::vector<run>& row : d_rows) {
-            const size_t edges = row.size();
-            int16_t* bits[most_edges];
-            for (size_t first = 0; first < size;
-                 first += lanes, messages += edges * lanes) {
-                for (size_t e = 0; e < edges; ++e) {
-                    const size_t at = first + row[e].shift;
-                    bits[e] = row[e].bits + (at < size ? at : at - size);
-                }
-                body(bits, messages, edges);
-            }
-            for (const run& edge : row)
-                mend_wrap(edge);
-        }
-    });
-}
-
-/// One vector ran over the column's end, into the copy of its start.
-void ldpc_decoder::mend_wrap(const run& written) const
-{
-    const vec lane = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    const vec start = lane < int16_t(written.shift % lanes) ? load(written.bits + size)
-                                                            : load(written.bits);
-    store(written.bits, start);
-    store(written.bits + size, start);
-}
-
-void ldpc_decoder::recall()
-{
-    for_rows([](int16_t* const* bits, const int16_t* messages, size_t edges) {
-        for (size_t e = 0; e < edges; ++e)
-            store(bits[e], load(bits[e]) + load(messages + e * lanes));
-    });
-}
-
-void ldpc_decoder::iterate()
-{
-    if (std::exchange(d_fresh, false))
-        std::fill(d_messages.begin(), d_messages.end(), 0);
-    for_rows([](int16_t* const* bits, int16_t* messages, size_t edges) {
-        update(bits, messages, edges);
-    });
-}
-
-size_t ldpc_decoder::broken_checks()
-{
-    vec broken = {};
-    for_rows([&broken](int16_t* const* bits, const int16_t*, size_t edges) {
-        vec signs = {};
-        for (size_t e = 0; e < edges; ++e)
-            signs ^= load(bits[e]);
-        broken = lower(broken - (signs >> 15), vec{} + (INT16_MAX - 1));
-    });
-    size_t total = 0;
-    for (size_t lane = 0; lane < lanes; ++lane)
-        total += broken[lane];
-    return total;
-}
-
 bool ldpc_decoder::decode()
 {
-    for (size_t index = 0; index < graph.columns(); ++index)
-        mend_wrap({column(index), 0});
-    if (!d_fresh)
-        recall();
-
-    // It gives up after some iterations without progress: three if a sixth of the checks
-    // are broken, and more the fewer are. Being always as quick loses a frame in 10^4 to
-    // a few bits.
-    const size_t patience = graph.rows.size() * size / 2;
-    size_t broken = broken_checks(), fewest = SIZE_MAX, idle = 0;
-    for (int done = 0; done < most_iterations && broken > 0 && idle * broken < patience;
-         ++done) {
-        iterate();
-        broken = broken_checks();
-        idle = broken < fewest ? 0 : idle + 1;
-        fewest = std::min(fewest, broken);
-    }
-    return broken == 0;
+#if defined(__x86_64__)
+    if (simd::wide() && size % most_lanes == 0)
+        return simd::run_wide([this] { return steps<most_lanes>{*this}.decode(); });
+#endif
+    return simd::run([this] { return steps<ldpc_graph::size_step>{*this}.decode(); });
 }
 
 } // namespace gr::gabor

@@ -6,15 +6,17 @@
 namespace gr::gabor
 {
 
-/// Layered belief propagation. A row's Z checks share no bit, so they go through the
-/// vector unit side by side. It keeps its messages from one call to the next, which lets
-/// the equalizer improve the channel's word between two calls.
+/// Layered belief propagation in bytes. A row's Z checks share no bit, so they go through
+/// the vector unit side by side. It keeps its messages from one call to the next, which
+/// lets the equalizer improve the channel's word between two calls.
 class ldpc_decoder
 {
 public:
     /// A belief is this many times the log-likelihood ratio; positive means 0.
-    static constexpr int scale = 16;
-    static constexpr int16_t certain = 8000;
+    static constexpr int scale = 8;
+    /// The most that the channel may say, which leaves room for the checks to add to it.
+    static constexpr int8_t strongest_word = 96;
+    static constexpr int8_t certain = INT8_MAX;
 
     ldpc_decoder(ldpc_graph base, size_t lifting);
 
@@ -22,7 +24,7 @@ public:
     void forget() { d_fresh = true; }
 
     /// Z beliefs. Before decode(), set each column to what the channel says.
-    int16_t* column(size_t index) { return &d_beliefs[index * (size + lanes)]; }
+    int8_t* column(size_t index) { return &d_beliefs[index * (size + most_lanes)]; }
 
     /// Adds to the beliefs what the checks say. It stops when they all hold, which it
     /// returns, or when more iterations do not seem to help.
@@ -32,24 +34,21 @@ public:
     const size_t size;
 
 private:
-    static constexpr size_t lanes = ldpc_graph::size_step;
+    static constexpr size_t most_lanes = 32;
 
     /// An edge's bits: they begin at `shift`, and wrap around.
     struct run {
-        int16_t* bits;
+        int8_t* bits;
         size_t shift;
     };
 
-    template <class Body>
-    void for_rows(Body body);
-    void mend_wrap(const run& written) const;
-    void recall();
-    void iterate();
-    size_t broken_checks();
+    /// The decoder's steps, for vectors of so many bytes.
+    template <int Lanes>
+    struct steps;
 
     /// Each column is followed by a copy of its first vector, so no load has to wrap.
-    std::vector<int16_t> d_beliefs;
-    std::vector<int16_t> d_messages; ///< from checks to bits: [row][vector][edge][lane]
+    std::vector<int8_t> d_beliefs;
+    std::vector<int8_t> d_messages; ///< from checks to bits: [row][vector][edge][lane]
     std::vector<std::vector<run>> d_rows;
     bool d_fresh = true;
 };
