@@ -135,7 +135,7 @@ channel_report auto_estimator::estimate_with(const frame_hints& given, const sam
     powers(grid, cells, d_search.power.data());
     // A fit would follow strong interference, and then seem to explain it.
     if (d_search.search_blindly() &&
-        d_fit.roughness(grid, hints, channel) > rough * d_search.level)
+        d_fit.roughness(grid, hints) > rough * d_search.level)
         believe_search();
     fit(hints, grid, channel, report);
     for (int round = 0; round < most_searches && find_interference(grid, channel, report);

@@ -14,7 +14,6 @@ namespace
 {
 
 constexpr double most_freedom = 0.7; // per pilot; the rest measures the noise
-constexpr int improvements = 2;
 
 // The rest were tuned on `umi-nlos` from 200 to 1000 km/h and on `etu`, for the channel's
 // error in the worst frames and for the time taken in the usual ones.
@@ -78,8 +77,10 @@ pilot_fit::pilot_fit(grid_layout grid, const smooth_basis::tables& modes,
     }
 }
 
-void pilot_fit::fit_smoothly(phase_ramp ramp, sample* channel, channel_report& report)
+/// The first of two rounds of tuning and fitting.
+void pilot_fit::begin_smooth_fit()
 {
+    const phase_ramp ramp = d_ramp.ramp;
     phasors(1, -ramp.per_subcarrier, d_across.data(), d_across.size());
     phasors(1, -ramp.per_step, d_along.data(), d_along.size());
     const size_t width = d_smooth.basis.width;
@@ -92,9 +93,12 @@ void pilot_fit::fit_smoothly(phase_ramp ramp, sample* channel, channel_report& r
         d_smooth.weights[value] = d_smooth.weights[value + width] = d_weights[i];
     }
     d_smooth.start(d_first_candidate);
-    for (int round = 0; round < improvements; ++round)
-        d_smooth.improve();
-    d_smooth.write(ramp, channel);
+    d_smooth.improve();
+}
+
+void pilot_fit::write_smooth_fit(sample* channel, channel_report& report)
+{
+    d_smooth.write(d_ramp.ramp, channel);
     report.noise_variance = d_smooth.noise_variance();
     report.error_variance =
         report.noise_variance * d_smooth.degrees_of_freedom() / float(d_pilots.size());
@@ -155,7 +159,7 @@ float pilot_fit::power_misfit(const sample* channel)
     });
 }
 
-ramp_finder::result pilot_fit::load(const sample* grid, const float* trust)
+void pilot_fit::load(const sample* grid, const float* trust)
 {
     d_grid = grid;
     d_trust = trust;
@@ -166,50 +170,59 @@ ramp_finder::result pilot_fit::load(const sample* grid, const float* trust)
         d_weights[i] = trust ? trust[layout.pilot_cells[i]] : 1;
         d_trusted[i] = d_pilots[i] * d_weights[i];
     }
-    return d_ramps.find(d_trusted.data(), d_hints.after_sync);
+    d_ramp = d_ramps.find(d_trusted.data(), d_hints.after_sync);
 }
 
-float pilot_fit::roughness(const sample* grid, const frame_hints& hints, sample* channel)
+float pilot_fit::roughness(const sample* grid, const frame_hints& hints)
 {
-    channel_report report;
     d_hints = hints;
-    fit_smoothly(load(grid, nullptr).ramp, channel, report);
-    return report.noise_variance;
+    load(grid, nullptr);
+    begin_smooth_fit();
+    d_smooth.improve();
+    return d_smooth.noise_variance();
 }
 
 void pilot_fit::fit(const sample* grid, const float* trust, const frame_hints& hints,
                     sample* channel, channel_report& report)
 {
     d_hints = hints;
-    const auto [ramp, clarity] = load(grid, trust);
-    fit_smoothly(ramp, channel, report);
-    report.provisional = false;
+    load(grid, trust);
+    begin_smooth_fit();
+    report.provisional = hints.may_ask_again && !trust;
+    if (report.provisional)
+        write_smooth_fit(channel, report);
+    else
+        finish(channel, report);
+}
+
+void pilot_fit::finish(sample* channel, channel_report& report)
+{
+    d_smooth.improve();
+    write_smooth_fit(channel, report);
+    const auto [ramp, clarity] = d_ramp;
     // Noise blurs the clarity too. A preamble shows echoes better, so with one it counts
     // less.
     const float noise = report.noise_variance * float(d_pilots.size()) /
                         (energy(d_trusted.data(), d_trusted.size()) + 1e-30f);
-    const double blur = (hints.after_sync ? 2 : 1) * blur_deviations *
+    const double blur = (d_hints.after_sync ? 2 : 1) * blur_deviations *
                         std::sqrt(2 * std::min(noise, 1.0f) / float(d_pilots.size()));
     const bool is_rough =
         noise * report.error_variance > good_enough * report.noise_variance;
-    const bool has_echo = hints.echoes || (is_rough && clarity + blur < compact_channel);
+    const bool has_echo =
+        d_hints.echoes || (is_rough && clarity + blur < compact_channel);
     d_doubtful =
         std::min(clarity, 1 / clarity) + blur < smooth_channel || may_be_alias(ramp) ||
         (is_rough && report.error_variance > ample_freedom * report.noise_variance);
-    if (!d_doubtful && !has_echo)
-        return;
-    if (hints.may_ask_again)
-        report.provisional = true;
-    else
+    if (d_doubtful || has_echo)
         try_spreads(channel, report);
 }
 
 /// Each of the likeliest guesses may replace the estimate, or be averaged with it.
-bool pilot_fit::try_spreads(sample* channel, channel_report& report)
+void pilot_fit::try_spreads(sample* channel, channel_report& report)
 {
     rank_spreads();
     if (d_ranking.empty() || (!d_doubtful && d_ranking[0].delay < long_echo))
-        return false;
+        return;
     powers(d_grid, layout.cells(), d_power.data());
     for (size_t c = 0; c < layout.cells(); ++c)
         d_counted[c] = !d_trust || d_trust[c] > 0.7f ? d_is_data[c] : 0;
@@ -245,7 +258,6 @@ bool pilot_fit::try_spreads(sample* channel, channel_report& report)
             d_other[c] = 0.5f * (d_other[c] + channel[c]);
         offer(0);
     }
-    return !is_smooth_fit;
 }
 
 /// First the nearest aliases of the estimate as a whole, which nothing in the grid tells
@@ -253,8 +265,10 @@ bool pilot_fit::try_spreads(sample* channel, channel_report& report)
 bool pilot_fit::guess_again(sample* channel, channel_report& report)
 {
     constexpr int turns[][2] = {{1, 0}, {-1, 0}, {0, 1}, {0, -1}};
-    if (std::exchange(report.provisional, false))
-        return try_spreads(channel, report);
+    if (std::exchange(report.provisional, false)) {
+        finish(channel, report);
+        return true;
+    }
     const size_t guess = d_guesses++;
     if (guess == 0)
         std::copy_n(channel, d_other.size(), d_other.begin());

@@ -26,21 +26,23 @@ public:
     /// variances, and whether it is provisional, are set.
     void fit(const sample* grid, const float* trust, const frame_hints& hints,
              sample* channel, channel_report& report);
-    /// The noise that a smooth fit leaves, with all pilots trusted. `channel` is scratch.
-    float roughness(const sample* grid, const frame_hints& hints, sample* channel);
+    /// The noise that a smooth fit leaves, with all pilots trusted.
+    float roughness(const sample* grid, const frame_hints& hints);
     /// As estimator::guess_again().
     bool guess_again(sample* channel, channel_report& report);
 
     const grid_layout layout;
 
 private:
-    ramp_finder::result load(const sample* grid, const float* trust);
-    void fit_smoothly(phase_ramp ramp, sample* channel, channel_report& report);
+    void load(const sample* grid, const float* trust);
+    void begin_smooth_fit();
+    void write_smooth_fit(sample* channel, channel_report& report);
+    /// All that a provisional estimate leaves out.
+    void finish(sample* channel, channel_report& report);
     bool may_be_alias(phase_ramp ramp) const;
     void rank_spreads();
     void fit_spread(size_t rank, sample* channel, channel_report& report);
-    /// Returns whether the estimate has changed.
-    bool try_spreads(sample* channel, channel_report& report);
+    void try_spreads(sample* channel, channel_report& report);
     float power_misfit(const sample* channel);
 
     ramp_finder d_ramps;
@@ -55,6 +57,7 @@ private:
 
     // Of the last frame.
     frame_hints d_hints;
+    ramp_finder::result d_ramp{};
     bool d_doubtful = false; ///< the smooth fit may not do at all
     const sample* d_grid = nullptr;
     const float* d_trust = nullptr;
