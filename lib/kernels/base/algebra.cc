@@ -99,12 +99,12 @@ void put(const sample* in, const std::vector<int>& indices, sample* out)
 void subtract_safely(const sample* in, sample offset, sample* out, size_t count)
 {
     simd::run([=] {
-        const float i = offset.real(), q = offset.imag(), limit = 1e15f;
-        const vec offsets = {i, q, i, q, i, q, i, q};
+        const float limit = 1e15f;
+        const vec offsets = simd::repeated(offset);
         size_t k = 0;
         for (; k + 4 <= count; k += 4) {
             const vec value = simd::load(in + k) - offsets;
-            simd::store(out + k, (value < limit) & (value > -limit) ? value : vec{});
+            simd::store(out + k, value * value < limit * limit ? value : vec{});
         }
         for (k *= 2; k < 2 * count; ++k) {
             const float value = simd::floats(in)[k] - offsets[k % 2];
@@ -130,6 +130,19 @@ sample correlate(const sample* a, const sample* b, size_t count)
         for (; i < count; ++i)
             total += a[i] * std::conj(b[i]);
         return total;
+    });
+}
+
+void multiply(const sample* a, const sample* b, sample factor, sample* out, size_t count)
+{
+    simd::run([=] {
+        const vec factors = simd::repeated(factor);
+        size_t i = 0;
+        for (; i + 4 <= count; i += 4)
+            simd::store(out + i, simd::times(simd::times(simd::load(a + i), factors),
+                                             simd::load(b + i)));
+        for (; i < count; ++i)
+            out[i] = a[i] * factor * b[i];
     });
 }
 

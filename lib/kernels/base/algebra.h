@@ -39,6 +39,9 @@ void subtract_safely(const sample* in, sample offset, sample* out, size_t count)
 /// The sum of a[i] * conj(b[i]).
 sample correlate(const sample* a, const sample* b, size_t count);
 
+/// out[i] = a[i] * b[i] * factor. `out` may be `a`.
+void multiply(const sample* a, const sample* b, sample factor, sample* out, size_t count);
+
 /// from[i] -= part[i].
 void subtract(const sample* part, sample* from, size_t count);
 

@@ -25,6 +25,20 @@ fft::fft(const std::vector<int>& shape, int batch, bool inverse)
                                  FFTW_ESTIMATE | FFTW_PRESERVE_INPUT);
 }
 
+void fft::execute(const sample* from, sample* to)
+{
+    auto *source = reinterpret_cast<float*>(const_cast<sample*>(from)),
+         *target = reinterpret_cast<float*>(to);
+    if (fftwf_alignment_of(source) == 0 && fftwf_alignment_of(target) == 0) {
+        fftwf_execute_dft(d_plan, reinterpret_cast<fftwf_complex*>(source),
+                          reinterpret_cast<fftwf_complex*>(target));
+        return;
+    }
+    std::copy_n(from, input.size(), input.begin());
+    execute();
+    std::copy(output.begin(), output.end(), to);
+}
+
 fft::~fft()
 {
     const std::lock_guard lock(gr::fft::planner::mutex());

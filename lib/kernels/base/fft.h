@@ -21,6 +21,8 @@ public:
 
     /// Transforms `input` into `output`, and leaves `input` as it is.
     void execute() { fftwf_execute(d_plan); }
+    /// The same between other arrays, which must not overlap.
+    void execute(const sample* from, sample* to);
 
     volk::vector<sample> input, output;
 

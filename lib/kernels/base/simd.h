@@ -6,8 +6,13 @@
 #include <algorithm>
 #include <cstring>
 
+#if defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
 /// Vector code chosen at run time. A hot loop is written once, inside simd::run(), and
-/// the compiler emits it twice: for the baseline processor and for AVX2 with FMA.
+/// the compiler emits it twice: for the baseline processor and for AVX2 with FMA. On
+/// ARM64 the baseline is NEON, and a `vec` is two of its registers.
 namespace gr::gabor::simd
 {
 
@@ -72,8 +77,35 @@ inline vec swap_parts(vec v)
     return vec{v[1], v[0], v[3], v[2], v[5], v[4], v[7], v[6]};
 }
 
+/// The products of four complex numbers.
+inline vec times(vec a, vec b)
+{
+    const vec real = {b[0], b[0], b[2], b[2], b[4], b[4], b[6], b[6]};
+    const vec imag = {b[1], b[1], b[3], b[3], b[5], b[5], b[7], b[7]};
+    return a * real + swap_parts(a) * (imag * vec{-1, 1, -1, 1, -1, 1, -1, 1});
+}
+
+/// Four times the same complex number.
+inline vec repeated(sample value)
+{
+    const float i = value.real(), q = value.imag();
+    return vec{i, q, i, q, i, q, i, q};
+}
+
 /// The larger of each pair. Where `a` is NaN, it gives `b`.
-inline vec higher(vec a, vec b) { return a > b ? a : b; }
+inline vec higher(vec a, vec b)
+{
+#if defined(__aarch64__) // GCC would compare so long a vector lane by lane
+    float32x4_t x[2], y[2];
+    std::memcpy(x, &a, sizeof a);
+    std::memcpy(y, &b, sizeof b);
+    for (int half = 0; half < 2; ++half)
+        y[half] = vbslq_f32(vcgtq_f32(x[half], y[half]), x[half], y[half]);
+    return load(y);
+#else
+    return a > b ? a : b;
+#endif
+}
 
 /// Adds up four complex numbers.
 inline sample complex_sum(vec v)

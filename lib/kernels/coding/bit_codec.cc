@@ -104,12 +104,20 @@ void bit_codec::collect(const soft_symbols& in, size_t count, bool hard)
     if (hard)
         for (int16_t& bit : d_soft)
             bit = bit < 0 ? -1 : 1;
-    std::fill_n(d_mother_soft.begin(), d_code->codeword_bits(count), 0);
+    const size_t coded = d_code->codeword_bits(count);
     simd::run([=, soft = d_soft.data(), mother = d_mother_soft.data(),
                place = d_place.data(), source = d_source.data(),
                scrambler = d_scrambler.data()] {
+#pragma omp simd
         for (size_t i = 0; i < room; ++i)
-            soft[i] = int16_t(soft[i] * (1 - 2 * scrambler[i]));
+            soft[i] = int16_t(scrambler[i] ? -soft[i] : soft[i]);
+        if (sent == coded) { // none is either
+#pragma GCC unroll 8
+            for (size_t i = 0; i < sent; ++i)
+                mother[i] = soft[place[i]];
+            return;
+        }
+        std::fill_n(mother, coded, 0);
 #pragma GCC unroll 4
         for (size_t i = 0; i < sent; ++i)
             mother[source[i]] += soft[place[i]];

@@ -44,6 +44,14 @@ using simd::vec;
 using simd::whole_vec;
 using soft_vec = int16_t __attribute__((vector_size(sizeof(vec) / 2)));
 
+vec each_twice(const float* four)
+{
+    using half_vec = float __attribute__((vector_size(sizeof(vec) / 2)));
+    half_vec v;
+    std::memcpy(&v, four, sizeof v);
+    return vec{v[0], v[0], v[1], v[1], v[2], v[2], v[3], v[3]};
+}
+
 /// Calls visit(index of the first axis, positions, error variances) for eight axes at a
 /// time. The last call may overlap the one before.
 template <int Axes, class Visit>
@@ -60,8 +68,7 @@ void for_axes(const soft_symbols& in, Visit visit)
             visit(i, vec{x[0], x[2], x[4], x[6], x[8], x[10], x[12], x[14]},
                   simd::load(v));
         else
-            visit(2 * i, simd::load(x),
-                  vec{v[0], v[0], v[1], v[1], v[2], v[2], v[3], v[3]});
+            visit(2 * i, simd::load(x), each_twice(v));
     }
 }
 
@@ -144,7 +151,8 @@ vec load_soft(const int16_t* from)
 void store_soft(int16_t* to, vec soft)
 {
     const vec limit = vec{} + soft_limit;
-    const vec limited = -simd::higher(-simd::higher(soft, -limit), -limit);
+    const vec raised = simd::higher(soft, -limit),
+              limited = raised < limit ? raised : limit;
     const soft_vec bits =
         __builtin_convertvector(__builtin_convertvector(limited, whole_vec), soft_vec);
     std::memcpy(to, &bits, sizeof bits);

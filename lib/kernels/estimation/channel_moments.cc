@@ -2,7 +2,6 @@
 #include "channel_moments.h"
 
 #include "kernels/base/algebra.h"
-#include "kernels/base/simd.h"
 
 namespace gr::gabor
 {
@@ -23,12 +22,8 @@ void apply_ramp(phase_ramp ramp, sample* channel, size_t subcarriers, size_t ste
     std::vector<sample> across(subcarriers), along(steps);
     phasors(1, ramp.per_subcarrier, across.data(), subcarriers);
     phasors(1, ramp.per_step, along.data(), steps);
-    simd::run([&] {
-        for (size_t n = 0; n < steps; ++n)
-#pragma GCC ivdep
-            for (size_t m = 0; m < subcarriers; ++m)
-                channel[n * subcarriers + m] *= across[m] * along[n];
-    });
+    for (size_t n = 0; n < steps; ++n, channel += subcarriers)
+        multiply(channel, across.data(), along[n], channel, subcarriers);
 }
 
 channel_moments measure_moments(const sample* channel, size_t subcarriers, size_t steps)

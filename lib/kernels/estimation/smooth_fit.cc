@@ -17,6 +17,8 @@ constexpr double least_gain = 0.01;  // weaker modes are left out
 constexpr double longest_leap = 2.1; // how far a cut-off may rise at once
 constexpr int gradient_steps = 2;    // enough, since the modes are nearly orthogonal
 
+constexpr size_t sums_at_once = 4; // so that none waits for the one before
+
 /// Where the gain has fallen to least_gain, in cut-offs.
 const double reach = std::pow(1 / least_gain - 1, 1.0 / 8);
 
@@ -92,6 +94,16 @@ smooth_fit::candidate smooth_fit::make_candidate(double frequency_cutoff,
             made.freedom += gain;
             made.noise_absorbed += gain * (2 - gain);
         }
+    for (size_t at = 0; at < made.gains.size(); at += simd::lanes)
+        if (made.gains[at] > 0) {
+            made.places.push_back(
+                uint32_t(at / box.frequency * basis.width + at % box.frequency));
+            for (size_t i = at; i < at + simd::lanes; ++i)
+                made.absorbed.push_back(made.gains[i] * (2 - made.gains[i]));
+        }
+    made.places.resize((made.places.size() + sums_at_once - 1) / sums_at_once *
+                       sums_at_once);
+    made.absorbed.resize(made.places.size() * simd::lanes);
     return made;
 }
 
@@ -188,13 +200,13 @@ const smooth_fit::candidate& smooth_fit::least_risk()
         for (const candidate& c : d_candidates) {
             if (c.box.time > searched.time || c.box.frequency > searched.frequency)
                 continue;
-            simd::vec kept = {};
-            for (size_t j = 0; j < c.box.time; ++j)
-                for (size_t i = 0; i < c.box.frequency; i += simd::lanes) {
-                    const simd::vec gain = simd::load(&c.gains[j * c.box.frequency + i]);
-                    kept += gain * (2 - gain) * simd::load(&d_mode_energy[j * width + i]);
-                }
-            const float risk = 2 * mode_noise * c.freedom - simd::sum(kept);
+            simd::vec kept[sums_at_once] = {};
+            for (size_t k = 0; k < c.places.size(); k += sums_at_once)
+                for (size_t v = 0; v < sums_at_once; ++v)
+                    kept[v] += simd::load(&c.absorbed[(k + v) * simd::lanes]) *
+                               simd::load(&d_mode_energy[c.places[k + v]]);
+            const float risk = 2 * mode_noise * c.freedom -
+                               simd::sum(kept[0] + kept[1] + kept[2] + kept[3]);
             if (risk < lowest) {
                 lowest = risk;
                 best = &c;
@@ -288,8 +300,12 @@ void smooth_fit::write(phase_ramp ramp, sample* channel)
             const float *real = &d_grid[2 * n * basis.width], *imag = real + basis.width;
             const sample along = d_along[n];
             sample* out = channel + n * subcarriers;
-            for (size_t m = 0; m < subcarriers; ++m)
-                out[m] = sample(real[m], imag[m]) * (across[m] * along);
+            size_t m = 0;
+            for (; m + simd::lanes <= subcarriers; m += simd::lanes)
+                simd::store_complex(out + m, simd::load(real + m), simd::load(imag + m));
+            for (; m < subcarriers; ++m)
+                out[m] = {real[m], imag[m]};
+            multiply(out, across, along, out, subcarriers);
         }
     });
 }

@@ -25,8 +25,7 @@ public:
                size_t observations, double freedom);
 
     /// The candidate nearest to one whose cut-off across the grid is `ratio` times higher
-    /// in
-    /// frequency than in time, and which spends `freedom` per observation.
+    /// in frequency than in time, and which spends `freedom` per observation.
     size_t nearest_candidate(double ratio, double freedom) const;
     /// Fits with that candidate, knowing nothing else.
     void start(size_t candidate_index);
@@ -54,6 +53,10 @@ private:
         std::vector<float> gains; ///< 1 / (1 + roughness): [time mode][frequency mode]
         float freedom;            ///< the sum of the gains
         float noise_absorbed;     ///< the sum of 2 gain - gain^2
+        /// Those terms, in vectors that are not all zero, and where each vector's modes
+        /// lie.
+        std::vector<float> absorbed = {};
+        std::vector<uint32_t> places = {};
     };
 
     mode_box box_for(double frequency_cutoff, double time_cutoff) const;

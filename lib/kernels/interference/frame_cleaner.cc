@@ -68,21 +68,45 @@ void frame_cleaner::cut_bands(sample* frame, double carrier, result& outcome)
     d_footprint.add(long(d_samples - taper / 2), long(d_samples), -1, 1, outcome.excised);
 }
 
+/// Fills d_levels, and returns the frame's energy.
+float frame_cleaner::measure(const sample* frame)
+{
+    return simd::run(
+        [=, piece = d_piece, levels = d_levels.data(), count = d_levels.size()] {
+            const auto squares = [=](size_t i) {
+                simd::vec sums = {};
+                for (const sample* at = frame + i * piece; at < frame + (i + 1) * piece;
+                     at += 4)
+                    sums += simd::load(at) * simd::load(at);
+                return sums;
+            };
+            simd::vec total = {};
+            size_t i = 0;
+            for (; i + 4 <= count; i += 4) {
+                const simd::vec sums = simd::complex_sums(squares(i), squares(i + 1),
+                                                          squares(i + 2), squares(i + 3));
+                total += sums;
+                for (size_t k = 0; k < 4; ++k)
+                    levels[i + k] = sums[2 * k] + sums[2 * k + 1];
+            }
+            float rest = energy(frame + count * piece, d_samples - count * piece);
+            for (; i < count; ++i)
+                rest += levels[i] = simd::sum(squares(i));
+            return simd::sum(total) + rest;
+        });
+}
+
 void frame_cleaner::cut_pulses(sample* frame, result& outcome)
 {
-    const bool has_peak = simd::run([&] {
+    const bool has_peak = simd::run([levels = d_levels.data(), count = d_levels.size()] {
         float highest = 0;
-        for (size_t i = 0; i < d_levels.size(); ++i) {
-            simd::vec sums = {};
-            for (const sample* at = frame + i * d_piece; at < frame + (i + 1) * d_piece;
-                 at += 4)
-                sums += simd::load(at) * simd::load(at);
-            highest = std::max(highest, d_levels[i] = simd::sum(sums));
-        }
-        const auto low =
-            std::count_if(d_levels.begin(), d_levels.end(),
-                          [=](float level) { return pulse_threshold * level < highest; });
-        return float(low) >= usual_share * float(d_levels.size());
+#pragma omp simd reduction(max : highest)
+        for (size_t i = 0; i < count; ++i)
+            highest = levels[i] > highest ? levels[i] : highest;
+        int low = 0;
+        for (size_t i = 0; i < count; ++i)
+            low += pulse_threshold * levels[i] < highest;
+        return float(low) >= usual_share * float(count);
     });
     if (!has_peak)
         return;
@@ -112,9 +136,11 @@ frame_cleaner::result frame_cleaner::clean(sample* frame, bool has_peaks, double
 {
     result outcome;
     outcome.disturbed = has_peaks;
-    const float before = outcome.energy = energy(frame, d_samples);
-    if (has_peaks)
+    const float before = outcome.energy = measure(frame);
+    if (has_peaks) {
         cut_bands(frame, carrier, outcome);
+        measure(frame);
+    }
     cut_pulses(frame, outcome);
     if (!outcome.excised.empty()) {
         outcome.energy = energy(frame, d_samples);

@@ -28,6 +28,7 @@ public:
     result clean(sample* frame, bool has_peaks, double carrier);
 
 private:
+    float measure(const sample* frame);
     void cut_bands(sample* frame, double carrier, result& outcome);
     void cut_pulses(sample* frame, result& outcome);
 

@@ -2,6 +2,7 @@
 #include "frame_codec.h"
 
 #include "kernels/base/require.h"
+#include "kernels/base/simd.h"
 
 #include <cstring>
 #include <utility>
@@ -42,9 +43,25 @@ void frame_codec::part::for_runs(Copy copy) const
 
 void frame_codec::part::take_from(const soft_symbols& frame)
 {
-    for_runs([&](size_t from, size_t to, size_t length) {
-        std::copy_n(&frame.values[from], length, &soft.values[to]);
-        std::copy_n(&frame.variances[from], length, &soft.variances[to]);
+    // The runs are too short for memcpy.
+    simd::run([this, values = frame.values.data(), variances = frame.variances.data(),
+               own_values = soft.values.data(), own_variances = soft.variances.data()] {
+        for_runs([=](size_t from, size_t to, size_t length) {
+            if (length < simd::lanes) {
+                for (size_t i = 0; i < length; ++i) {
+                    own_values[to + i] = values[from + i];
+                    own_variances[to + i] = variances[from + i];
+                }
+                return;
+            }
+            for (size_t next = 0; next < length; next += simd::lanes) {
+                const size_t i = std::min(next, length - simd::lanes);
+                std::memcpy(own_values + to + i, values + from + i,
+                            simd::lanes * sizeof(sample));
+                std::memcpy(own_variances + to + i, variances + from + i,
+                            simd::lanes * sizeof(float));
+            }
+        });
     });
 }
 

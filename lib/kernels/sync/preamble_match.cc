@@ -5,6 +5,7 @@
 #include "kernels/base/require.h"
 
 #include <numeric>
+#include <utility>
 
 namespace gr::gabor
 {
@@ -18,6 +19,9 @@ constexpr float threshold = 17;
 constexpr float per_branch = 1.5f; // more, for what the noise of each further one adds
 constexpr float weakest_path =
     0.03f; // of the strongest; the filter's sidelobes are below
+
+/// Of a word's energy: no wrong word puts so much into one path.
+constexpr float sharp_path = 0.15f;
 
 /// The RMS delay spread, in segments, from which the estimator gains by the measured
 /// echoes.
@@ -77,12 +81,21 @@ long preamble_match::centre() const
 /// Leaves the branch's power at each delay in d_paths, in units of its noise.
 void preamble_match::filter(size_t branch, size_t word)
 {
+    if (std::exchange(d_filtered[branch], word) == word)
+        return;
     std::vector<float>& paths = d_paths[branch];
     d_filters[branch].filter(d_responses[word]);
     powers(d_filters[branch].output(), paths.size(), paths.data());
     const float noise = d_filters[branch].energy;
     for (float& power : paths)
         power = noise > 0 ? power / noise : 0;
+}
+
+bool preamble_match::is_sharp(size_t branch) const
+{
+    const float limit = sharp_path * float(d_length);
+    return std::any_of(d_paths[branch].begin(), d_paths[branch].end(),
+                       [=](float power) { return power > limit; });
 }
 
 /// Every word catches the same energy, but the wrong ones smear it over all delays.
@@ -95,6 +108,8 @@ size_t preamble_match::likeliest_word()
     for (size_t a = 0; a < d_filters.size() && d_words.size() > 1; ++a) {
         for (size_t word = 0; word < d_words.size(); ++word) {
             filter(a, word);
+            if (is_sharp(a))
+                return word;
             sharpness[word] +=
                 dot(d_paths[a].data(), d_paths[a].data(), d_profile.size());
         }
@@ -147,6 +162,7 @@ preamble_match::match(const word_place& place, double radians_per_segment,
     phasors(1, -radians, d_turn.data(), d_turn.size());
     for (size_t a = 0; a < d_filters.size(); ++a)
         d_filters[a].load(place.branches[a], measure_dc(place.branches[a]), d_turn);
+    d_filtered.fill(SIZE_MAX);
     const size_t word = expected_word ? *expected_word : likeliest_word();
 
     float excess = 0, strongest = 0, snr = 0, needed = threshold - per_branch;
@@ -182,13 +198,14 @@ preamble_match::match(const word_place& place, double radians_per_segment,
         2 * std::abs(shift) > long(d_segment) || elsewhere > 0.3f * strongest;
     const size_t clearest =
         std::max_element(d_excess.begin(), d_excess.end()) - d_excess.begin();
-    const bool is_sharp =
-        *std::max_element(d_paths[clearest].begin(), d_paths[clearest].end()) >
-        0.15f * float(d_length);
-    result found{shift,     radians + remaining_offset(d_words[word]),
-                 ambiguous, excess / needed,
-                 snr,       word,
-                 is_sharp,  clearest};
+    result found{shift,
+                 radians + remaining_offset(d_words[word]),
+                 ambiguous,
+                 excess / needed,
+                 snr,
+                 word,
+                 is_sharp(clearest),
+                 clearest};
     describe_antennas(place, found);
     return found;
 }

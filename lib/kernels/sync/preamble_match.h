@@ -59,6 +59,7 @@ private:
     sample measure_dc(const sample* start) const;
     void describe_antennas(const word_place& place, result& found) const;
     void filter(size_t branch, size_t word);
+    bool is_sharp(size_t branch) const;
     size_t likeliest_word();
     long centre() const;
     double remaining_offset(const std::vector<sample>& word) const;
@@ -69,9 +70,10 @@ private:
     std::vector<std::vector<sample>> d_responses;
     std::vector<sample> d_dc_window, d_turn;
     per_antenna<std::vector<float>>
-        d_paths;                   ///< power at each delay, in units of the noise
-    per_antenna<float> d_excess{}; ///< how much of that stands out
-    std::vector<float> d_profile;  ///< all that does, together
+        d_paths;                      ///< power at each delay, in units of the noise
+    per_antenna<size_t> d_filtered{}; ///< the word that they are for
+    per_antenna<float> d_excess{};    ///< how much of that stands out
+    std::vector<float> d_profile;     ///< all that does, together
 };
 
 } // namespace gr::gabor

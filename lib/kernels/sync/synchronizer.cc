@@ -3,7 +3,6 @@
 
 #include "kernels/base/algebra.h"
 #include "kernels/base/require.h"
-#include "kernels/base/simd.h"
 
 #include <utility>
 
@@ -176,14 +175,9 @@ frame_cleaner::result synchronizer::extract(const detection& burst, size_t anten
     phasors(1, -burst.radians, d_turn.data(), d_turn.size());
     phasors(std::sqrt(layout().frame_power / power), -burst.radians * row_samples,
             d_row_turn.data(), d_row_turn.size());
-    simd::run([=, turn = d_turn.data()] {
-        for (size_t first = 0; first < count; first += row_samples) {
-            const sample row_turn = d_row_turn[first / row_samples];
-            const size_t length = std::min(row_samples, count - first);
-            for (size_t i = 0; i < length; ++i)
-                frame[first + i] *= turn[i] * row_turn;
-        }
-    });
+    for (size_t done = 0; done < count; done += row_samples)
+        multiply(frame + done, d_turn.data(), d_row_turn[done / row_samples],
+                 frame + done, std::min(row_samples, count - done));
     return cleaned;
 }
 

@@ -2,9 +2,9 @@
 #include "word_filter.h"
 
 #include "kernels/base/algebra.h"
-#include "kernels/base/simd.h"
 #include "kernels/waveform/burst.h"
 
+#include <algorithm>
 #include <array>
 
 namespace gr::gabor
@@ -49,8 +49,11 @@ bool word_filter::damp_pulses()
             gabor::energy(in + k * piece, piece) - float(piece) * std::norm(means[k]);
     }
     d_usual.assign(d_levels.begin() + 5, d_levels.end() - 4);
+    const float highest = *std::max_element(d_levels.begin(), d_levels.end());
+    if (!(highest > pulse_level * *std::min_element(d_usual.begin(), d_usual.end())))
+        return false;
     const float quiet = quantile(d_usual, 0.15f), limit = pulse_level * quiet;
-    if (!(quiet > 0 && *std::max_element(d_levels.begin(), d_levels.end()) > limit))
+    if (!(quiet > 0 && highest > limit))
         return false;
 
     sample error;
@@ -73,10 +76,7 @@ void word_filter::load(const sample* start, sample offset,
     dc = offset;
     subtract_safely(start - d_segment, dc, d_forward.input.data(), turn.size());
     pulsed = damp_pulses();
-    simd::run([&] {
-        for (size_t i = 0; i < turn.size(); ++i)
-            d_forward.input[i] *= turn[i];
-    });
+    multiply(d_forward.input.data(), turn.data(), 1, d_forward.input.data(), turn.size());
     d_forward.execute();
     // Where the margins hold more than the word's place, they would pass for a match.
     const float within =
@@ -86,10 +86,8 @@ void word_filter::load(const sample* start, sample offset,
 
 void word_filter::filter(const std::vector<sample>& response)
 {
-    simd::run([&] {
-        for (size_t i = 0; i < response.size(); ++i)
-            d_inverse.input[i] = d_forward.output[i] * response[i];
-    });
+    multiply(d_forward.output.data(), response.data(), 1, d_inverse.input.data(),
+             response.size());
     d_inverse.execute();
 }
 

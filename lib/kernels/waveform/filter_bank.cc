@@ -19,9 +19,8 @@ protected:
     filter_bank(const lattice& grid, const std::vector<float>& pulse, bool synthesis)
         : stage(synthesis ? grid.cells() : grid.frame_samples(pulse.size()),
                 synthesis ? grid.frame_samples(pulse.size()) : grid.cells()),
-          d_grid(grid), d_length(pulse.size()),
-          d_fft({grid.fft_size}, grid.steps, synthesis), d_period(grid.fft_size),
-          d_unwrapped(grid.cyclic ? linear_samples() : 0)
+          d_grid(grid), d_length(pulse.size()), d_fft({grid.fft_size}, 1, synthesis),
+          d_period(grid.fft_size), d_unwrapped(grid.cyclic ? linear_samples() : 0)
     {
         for (float tap : pulse)
             d_taps.insert(d_taps.end(), 2, tap);
@@ -64,17 +63,13 @@ public:
     void process(const sample* in, sample* out) override
     {
         const int size = d_grid.fft_size, negative = d_grid.subcarriers / 2;
-        for (int n = 0; n < d_grid.steps; ++n, in += d_grid.subcarriers) {
-            sample* bins = &d_fft.input[size_t(n) * size];
-            std::copy(in, in + negative, bins + size - negative);
-            std::copy(in + negative, in + d_grid.subcarriers, bins);
-        }
-        d_fft.execute();
-
         sample* linear = d_grid.cyclic ? d_unwrapped.data() : out;
         std::fill_n(linear, linear_samples(), sample());
-        for (int n = 0; n < d_grid.steps; ++n) {
-            const sample* row = &d_fft.output[size_t(n) * size];
+        sample *bins = d_fft.input.data(), *row = d_fft.output.data();
+        for (int n = 0; n < d_grid.steps; ++n, in += d_grid.subcarriers) {
+            std::copy(in, in + negative, bins + size - negative);
+            std::copy(in + negative, in + d_grid.subcarriers, bins);
+            d_fft.execute();
             std::rotate_copy(row, row + rotation(n), row + size, d_period.begin());
             add_pulse(linear + size_t(n) * d_grid.step);
         }
@@ -118,15 +113,12 @@ public:
         const sample* linear = d_grid.cyclic ? d_unwrapped.data() : in;
 
         const int size = d_grid.fft_size, negative = d_grid.subcarriers / 2;
-        for (int n = 0; n < d_grid.steps; ++n) {
+        const sample* bins = d_fft.output.data();
+        for (int n = 0; n < d_grid.steps; ++n, out += d_grid.subcarriers) {
             fold_pulse(linear + size_t(n) * d_grid.step);
             std::rotate_copy(d_period.begin(), d_period.end() - rotation(n),
-                             d_period.end(), &d_fft.input[size_t(n) * size]);
-        }
-        d_fft.execute();
-
-        for (int n = 0; n < d_grid.steps; ++n, out += d_grid.subcarriers) {
-            const sample* bins = &d_fft.output[size_t(n) * size];
+                             d_period.end(), d_fft.input.begin());
+            d_fft.execute();
             std::copy_n(bins + size - negative, negative, out);
             std::copy_n(bins, d_grid.subcarriers - negative, out + negative);
         }

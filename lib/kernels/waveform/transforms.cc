@@ -77,11 +77,12 @@ public:
 
     void process(const sample* in, sample* out) override
     {
-        std::copy_n(in, input_size, d_fft.input.begin());
-        d_fft.execute();
-        const float scale = 1 / std::sqrt(float(input_size));
-        for (size_t i = 0; i < output_size; ++i)
-            out[i] = d_fft.output[i] * scale;
+        d_fft.execute(in, out);
+        simd::run([parts = simd::floats(out), size = output_size] {
+            const float scale = 1 / std::sqrt(float(size));
+            for (size_t i = 0; i < 2 * size; ++i)
+                parts[i] *= scale;
+        });
     }
 
 private:
