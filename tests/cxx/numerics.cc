@@ -4,8 +4,10 @@
 
 #include "kernels/base/algebra.h"
 #include "kernels/base/simd.h"
+#include "kernels/base/simd_bytes.h"
 #include "kernels/channel/channel_emulator.h"
 #include "kernels/coding/convolutional_code.h"
+#include "kernels/coding/ldpc_code.h"
 #include "kernels/estimation/modal_estimator.h"
 
 namespace gr::gabor::test
@@ -19,6 +21,45 @@ void on_both_paths(Check check)
     for (bool plain : {true, false}) {
         simd::use_plain(plain);
         check();
+    }
+}
+
+BOOST_AUTO_TEST_CASE(bytes_saturate_and_average_as_integers_do)
+{
+    using bytes = simd::bytes<16>;
+    for (int a = INT8_MIN; a <= INT8_MAX; ++a)
+        for (int b = INT8_MIN; b <= INT8_MAX; ++b) {
+            const bytes::with_sign other = bytes::with_sign{} + int8_t(b);
+            bytes::with_sign sum = bytes::with_sign{} + int8_t(a), difference = sum;
+            auto mean = bytes::sizes(sum);
+            simd::add_saturated(sum, other);
+            simd::subtract_saturated(difference, other);
+            simd::average(mean, bytes::sizes(other));
+            BOOST_REQUIRE(sum[3] == std::clamp(a + b, INT8_MIN, INT8_MAX) &&
+                          difference[9] == std::clamp(a - b, INT8_MIN, INT8_MAX) &&
+                          mean[15] == (uint8_t(a) + uint8_t(b) + 1) / 2);
+        }
+}
+
+BOOST_FIXTURE_TEST_CASE(ldpc_corrects_errors_alike_in_vectors_of_any_width, chance)
+{
+    for (const size_t room : {1000, 2112, 7744}) {
+        const ldpc_graph graph(graph_half);
+        const std::vector<uint8_t> message = bytes(graph.capacity(room), 2);
+        std::vector<uint8_t> coded(room), decoded(message.size());
+        ldpc_code code(graph, room);
+        code.encode(message.data(), message.size(), coded.data());
+        std::vector<int16_t> soft;
+        for (const uint8_t bit : coded) // at 3 dB, where one sign in twelve is wrong
+            soft.push_back(int16_t(16 * (1 - 2 * bit + gaussian().real())));
+        std::vector<std::vector<int16_t>> outputs;
+        on_both_paths([&] {
+            code.forget();
+            code.decode(soft.data(), message.size(), decoded.data());
+            BOOST_TEST(decoded == message);
+            code.extrinsic(outputs.emplace_back(soft).data(), message.size());
+        });
+        BOOST_TEST(outputs[0] == outputs[1]);
     }
 }
 

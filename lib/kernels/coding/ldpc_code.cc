@@ -13,12 +13,12 @@ namespace gr::gabor
 namespace
 {
 
-constexpr int16_t finer = ldpc_decoder::scale / int16_t(soft_scale);
+static_assert(ldpc_decoder::scale == soft_scale);
 
 int8_t to_belief(int16_t soft)
 {
-    constexpr int16_t limit = ldpc_decoder::strongest_word / finer;
-    return int8_t(finer * std::min(std::max(soft, int16_t(-limit)), limit));
+    constexpr int16_t limit = ldpc_decoder::strongest_word;
+    return int8_t(std::min(std::max(soft, int16_t(-limit)), limit));
 }
 
 /// sum[i] ^= bits[(i + shift) mod size].
@@ -134,11 +134,11 @@ void ldpc_code::extrinsic(int16_t* soft, size_t count)
         run_decoder(soft, count);
     const int8_t *beliefs = d_decoder.column(0), *word = d_words.data();
     for (const uint32_t place : d_beliefs)
-        *soft++ = int16_t((beliefs[place] - *word++) / finer);
+        *soft++ = int16_t(beliefs[place] - *word++);
     for_message(count, [=](const int8_t* column, size_t first, size_t bits) {
 #pragma omp simd
         for (size_t i = 0; i < bits; ++i)
-            soft[first + i] = int16_t((column[i] - word[first + i]) / finer);
+            soft[first + i] = int16_t(column[i] - word[first + i]);
     });
 }
 

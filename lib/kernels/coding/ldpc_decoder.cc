@@ -15,8 +15,9 @@ namespace
 {
 
 constexpr size_t most_edges = 32; // of a row
-/// Half of a belief's range, so that a saturated one still outweighs any one check.
-constexpr uint8_t strongest_message = 63;
+/// With stronger ones, beliefs saturate too soon. Of 32, 40 and 63, this loses the fewest
+/// short frames in plain noise, and about as few as a decoder of 16 bits.
+constexpr uint8_t strongest_message = 32;
 
 constexpr int most_iterations = 50;
 
@@ -42,14 +43,14 @@ struct ldpc_decoder::steps {
     static sizes size_of(vec a) { return sizes(a < 0 ? -a : a); }
 
     /// How sure the sum of two bits is, from how sure each is: the lesser, less
-    /// ln(1 + exp(-difference)), for which the line 5/8 - difference / 4 is good enough.
+    /// ln(1 + exp(-difference)), for which the line 3/4 - difference / 4 is good enough.
     static sizes combined(sizes a, sizes b)
     {
-        constexpr uint8_t doubt = 5 * scale / 8;
+        constexpr uint8_t doubt = 3 * scale / 4;
         const sizes least = lower(a, b);
         simd::average(a, b);
         simd::average(a, least);
-        return lower(least, higher(a, (least >> 2) + doubt) - doubt);
+        return lower(least, higher(a, sizes{} + doubt) - doubt);
     }
 
     /// A message is kept as what it really added, so that taking it back is exact even if
@@ -167,10 +168,10 @@ struct ldpc_decoder::steps {
         if (!decoder.d_fresh)
             recall();
 
-        // It gives up after some iterations without progress: three if a sixth of the
+        // It gives up after some iterations without progress: three if a third of the
         // checks are broken, and more the fewer are. Being always as quick loses a frame
         // in 10^4 to a few bits.
-        const size_t patience = decoder.d_rows.size() * decoder.size / 2;
+        const size_t patience = decoder.d_rows.size() * decoder.size;
         size_t broken = 0, fewest = SIZE_MAX, idle = 0;
         for (int done = 0; !all_checks_hold(); ++done) {
             if (done == most_iterations || idle * broken >= patience)

@@ -13,7 +13,7 @@ class ldpc_decoder
 {
 public:
     /// A belief is this many times the log-likelihood ratio; positive means 0.
-    static constexpr int scale = 8;
+    static constexpr int scale = 4;
     /// The most that the channel may say, which leaves room for the checks to add to it.
     static constexpr int8_t strongest_word = 96;
     static constexpr int8_t certain = INT8_MAX;
