@@ -20,8 +20,9 @@ constexpr float per_branch = 1.5f; // more, for what the noise of each further o
 constexpr float weakest_path =
     0.03f; // of the strongest; the filter's sidelobes are below
 
-/// Of a word's energy: no wrong word puts so much into one path.
-constexpr float sharp_path = 0.15f;
+/// A path is sharp if it has this many times what a wrong word can put into one, and at
+/// least this share of a word's energy.
+constexpr float sharp_margin = 3, sharp_share = 0.15f;
 
 /// The RMS delay spread, in segments, from which the estimator gains by the measured
 /// echoes.
@@ -43,6 +44,16 @@ preamble_match::preamble_match(std::vector<std::vector<sample>> words, size_t an
         require(word.size() == d_length, "the sync words differ in length");
         d_responses.push_back(d_filters[0].response(word));
     }
+
+    d_sharp = sharp_share * float(d_length);
+    for (size_t wrong = 0; wrong < d_words.size(); ++wrong)
+        for (size_t word = 0; word < d_words.size(); ++word)
+            for (size_t delay = 0; word != wrong && delay <= d_segment; ++delay) {
+                const sample leak = correlate(&d_words[wrong][delay],
+                                              d_words[word].data(), d_length - delay);
+                d_sharp =
+                    std::max(d_sharp, sharp_margin * std::norm(leak) / float(d_length));
+            }
 
     const double angle = M_PI / d_length;
     for (size_t i = 0; i < d_length; ++i)
@@ -93,9 +104,8 @@ void preamble_match::filter(size_t branch, size_t word)
 
 bool preamble_match::is_sharp(size_t branch) const
 {
-    const float limit = sharp_path * float(d_length);
     return std::any_of(d_paths[branch].begin(), d_paths[branch].end(),
-                       [=](float power) { return power > limit; });
+                       [this](float power) { return power > d_sharp; });
 }
 
 /// Every word catches the same energy, but the wrong ones smear it over all delays.

@@ -68,6 +68,7 @@ private:
     const size_t d_length, d_segment;
     std::deque<word_filter> d_filters; ///< for each branch
     std::vector<std::vector<sample>> d_responses;
+    float d_sharp = 0;
     std::vector<sample> d_dc_window, d_turn;
     per_antenna<std::vector<float>>
         d_paths;                      ///< power at each delay, in units of the noise
