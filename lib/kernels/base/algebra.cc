@@ -116,17 +116,19 @@ void subtract_safely(const sample* in, sample offset, sample* out, size_t count)
 sample correlate(const sample* a, const sample* b, size_t count)
 {
     return simd::run([=] {
-        vec straight[2] = {}, crossed[2] = {};
+        vec straight[4] = {}, crossed[4] = {};
         size_t i = 0;
-        for (; i + 8 <= count; i += 8)
-            for (size_t half = 0; half < 2; ++half) {
-                const vec x = simd::load(a + i + 4 * half);
-                const vec y = simd::load(b + i + 4 * half);
-                straight[half] += x * y;
-                crossed[half] += x * simd::swap_parts(y);
+        for (; i + 16 <= count; i += 16)
+            for (size_t part = 0; part < 4; ++part) {
+                const vec x = simd::load(a + i + 4 * part);
+                const vec y = simd::load(b + i + 4 * part);
+                straight[part] += x * y;
+                crossed[part] += x * simd::swap_parts(y);
             }
-        const sample cross = simd::complex_sum(crossed[0] + crossed[1]);
-        sample total(simd::sum(straight[0] + straight[1]), cross.imag() - cross.real());
+        const sample cross =
+            simd::complex_sum((crossed[0] + crossed[1]) + (crossed[2] + crossed[3]));
+        sample total(simd::sum((straight[0] + straight[1]) + (straight[2] + straight[3])),
+                     cross.imag() - cross.real());
         for (; i < count; ++i)
             total += a[i] * std::conj(b[i]);
         return total;

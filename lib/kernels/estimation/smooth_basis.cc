@@ -16,19 +16,29 @@ void combine_rows(const float* modes, size_t output_stride, size_t input_stride,
                   const float* in, size_t inputs, float* out, size_t outputs,
                   size_t width)
 {
-    simd::run([=] {
-        for (size_t o = 0; o < outputs; ++o)
-            for (size_t m = 0; m < width; m += simd::lanes) {
-                simd::vec real = {}, imag = {};
-                for (size_t i = 0; i < inputs; ++i) {
-                    const simd::vec mode =
-                        simd::load(modes + o * output_stride + i * input_stride + m);
-                    real += mode * simd::load(in + 2 * i * width + m);
-                    imag += mode * simd::load(in + (2 * i + 1) * width + m);
+    // Outputs side by side share their loads, and do not wait for each other's sums.
+    const auto some = [=](auto count, size_t o) {
+        for (size_t m = 0; m < width; m += simd::lanes) {
+            simd::vec real[count()] = {}, imag[count()] = {};
+            for (size_t i = 0; i < inputs; ++i)
+                for (size_t k = 0; k < count; ++k) {
+                    const simd::vec mode = simd::load(modes + (o + k) * output_stride +
+                                                      i * input_stride + m);
+                    real[k] += mode * simd::load(in + 2 * i * width + m);
+                    imag[k] += mode * simd::load(in + (2 * i + 1) * width + m);
                 }
-                simd::store(out + 2 * o * width + m, real);
-                simd::store(out + (2 * o + 1) * width + m, imag);
+            for (size_t k = 0; k < count; ++k) {
+                simd::store(out + 2 * (o + k) * width + m, real[k]);
+                simd::store(out + (2 * (o + k) + 1) * width + m, imag[k]);
             }
+        }
+    };
+    simd::run([=] {
+        size_t o = 0;
+        for (; o + 3 <= outputs; o += 3)
+            some(std::integral_constant<size_t, 3>(), o);
+        for (; o < outputs; ++o)
+            some(std::integral_constant<size_t, 1>(), o);
     });
 }
 

@@ -37,8 +37,8 @@ smooth_fit::smooth_fit(const smooth_basis::tables& modes,
                        double freedom)
     : basis(modes, slot_steps), values(2 * basis.slots * basis.width),
       weights(values.size()), d_observations(observations),
-      d_grid(2 * basis.steps * basis.width), d_across(basis.subcarriers),
-      d_along(basis.steps)
+      d_grid(2 * basis.steps * basis.width), d_parts(2 * basis.subcarriers),
+      d_across(basis.subcarriers), d_along(basis.steps)
 {
     for (auto* array : {&d_estimate, &d_unsmoothed, &d_mode_energy, &d_solution, &d_gains,
                         &d_roughness, &d_gradient, &d_direction})
@@ -293,19 +293,20 @@ void smooth_fit::write(phase_ramp ramp, sample* channel)
     basis.expand_to_grid(d_current->box, d_solution.data(), d_grid.data());
     phasors(1, ramp.per_subcarrier, d_across.data(), d_across.size());
     phasors(1, ramp.per_step, d_along.data(), d_along.size());
-    simd::run([&] {
-        const size_t subcarriers = basis.subcarriers;
-        const sample* across = d_across.data();
+    float *across_real = d_parts.data(), *across_imag = across_real + basis.subcarriers;
+    for (size_t m = 0; m < basis.subcarriers; ++m) {
+        across_real[m] = d_across[m].real();
+        across_imag[m] = d_across[m].imag();
+    }
+    simd::run([&, subcarriers = basis.subcarriers] {
         for (size_t n = 0; n < basis.steps; ++n) {
             const float *real = &d_grid[2 * n * basis.width], *imag = real + basis.width;
             const sample along = d_along[n];
             sample* out = channel + n * subcarriers;
-            size_t m = 0;
-            for (; m + simd::lanes <= subcarriers; m += simd::lanes)
-                simd::store_complex(out + m, simd::load(real + m), simd::load(imag + m));
-            for (; m < subcarriers; ++m)
-                out[m] = {real[m], imag[m]};
-            multiply(out, across, along, out, subcarriers);
+#pragma GCC ivdep
+            for (size_t m = 0; m < subcarriers; ++m)
+                out[m] = sample(real[m], imag[m]) *
+                         sample(across_real[m], across_imag[m]) * along;
         }
     });
 }

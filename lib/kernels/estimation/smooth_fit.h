@@ -80,7 +80,7 @@ private:
     volk::vector<float> d_solution, d_gains, d_roughness, d_gradient, d_direction;
     // Over the observations.
     volk::vector<float> d_fitted, d_change, d_weighted;
-    volk::vector<float> d_grid;
+    volk::vector<float> d_grid, d_parts;
     std::vector<sample> d_across, d_along;
 };
 

@@ -28,7 +28,7 @@ synchronizer::synchronizer(std::vector<burst_layout> bursts,
       d_turn(row_samples), d_row_turn(layout().frame / row_samples + 1)
 {
     const size_t capacity =
-        2 * (layout().samples() + d_finder.hindsight()) + 4 * d_finder.lookback();
+        3 * (layout().samples() + d_finder.hindsight()) + 4 * d_finder.lookback();
     for (size_t a = 0; a < antennas; ++a)
         d_streams.emplace_back(capacity, 2 * layout().segment(),
                                double(grids[0].subcarriers) / grids[0].fft_size);
