@@ -11,10 +11,8 @@ target_link_libraries(gnuradio-gabor
   PUBLIC gnuradio::gnuradio-runtime
   PRIVATE gnuradio::gnuradio-fft PkgConfig::FFTW)
 
-# These let loops vectorise. Unlike -ffast-math, they keep NaN and infinity.
-target_compile_options(gnuradio-gabor PRIVATE
-  -fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast
-  -fno-semantic-interposition $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+include(${PROJECT_SOURCE_DIR}/cmake/KernelOptions.cmake)
+target_compile_options(gnuradio-gabor PRIVATE ${kernel_options})
 
 if(SKBUILD) # in a wheel the library lies beside the extension
   install(TARGETS gnuradio-gabor LIBRARY DESTINATION gnuradio/gabor)
