@@ -38,6 +38,18 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if antennas == 1 else 'none' }
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if threads == 1 else 'none' }
+- id: live
+  label: Live Radio
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if live else 'part' }
 
 inputs:
 - label: in
@@ -62,6 +74,7 @@ outputs:
 asserts:
 - ${ hasattr(fmt, 'frame_samples') }
 - ${ 1 <= antennas <= 4 }
+- ${ 1 <= threads <= 32 }
 - ${ 0 <= iterations <= 100 }
 - ${ iteration_budget >= 0 }
 - ${ monitor_interval >= 1 }
@@ -77,6 +90,8 @@ templates:
         monitor_interval=${monitor_interval},
         ignore_station=${ignore_station},
         antennas=${antennas},
+        threads=${threads},
+        live=${live},
     )
 
 documentation: |
@@ -92,5 +107,8 @@ documentation: |
 
   Antennas: 1 to 4; an input for each. They are combined, and an interferer from one
   direction is nulled.
+
+  Threads: that decode frames. The output is the same for any number.
+  Live Radio: while the receiver is behind, it gives up iterations rather than samples.
 
 file_format: 1

@@ -46,9 +46,10 @@ bool decoder_block::process(frame_tags& tags)
     const frame_status status = d_assembler.add(
         frame, radio_time::in_units(tags.find(keys().rx_time), d_burst_s));
     tags.set(metadata().add(frame));
-    publish_packet(*this, status,
-                   status == frame_status::packet ? d_assembler.packet() : frame.bytes,
-                   tags);
+    packet_outbox outbox(*this);
+    outbox.add(status,
+               status == frame_status::packet ? d_assembler.packet() : frame.bytes, tags);
+    outbox.send();
     wait_for_listeners(*this);
     return true;
 }

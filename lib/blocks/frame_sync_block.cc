@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_sync_block.h"
 
+#include "kernels/base/algebra.h"
+
 namespace gr::gabor
 {
 
@@ -29,9 +31,16 @@ bool frame_sync_block::start()
 
 bool frame_sync_block::begin_frame(size_t produced)
 {
-    frame_tags tags;
-    if (!next_frame(d_frames.data(), tags))
+    const auto burst = next_frame(d_frames.data());
+    if (!burst)
         return false;
+    frame_tags tags = tags_of(*burst);
+    tags.set(keys().frame_start, pmt::PMT_T);
+    tags.set_length_class(burst->length_class);
+    tags.set(keys().excised, burst->excised);
+    tags.set(keys().echoes, burst->echoes);
+    if (burst->removed > 0)
+        tags.set(keys().excised_db, decibels(burst->removed));
     for (size_t port = 0; port < antennas(); ++port) {
         frame_port& output = d_outputs[port];
         output.position = 0;

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_map>
 #include <vector>
 
 namespace gr::gabor
@@ -47,6 +48,14 @@ inline const names& keys()
 {
     static const names all;
     return all;
+}
+
+/// pmt::intern() for a string literal, without its lock and its hash of the text.
+inline const pmt::pmt_t& interned(const char* literal)
+{
+    thread_local std::unordered_map<const char*, pmt::pmt_t> known;
+    pmt::pmt_t& symbol = known[literal];
+    return symbol ? symbol : symbol = pmt::intern(literal);
 }
 
 /// The tags that travel with one frame, on its first item.
@@ -145,7 +154,7 @@ public:
     void set(const metadata& figures)
     {
         for (const auto& [name, figure] : figures.entries) {
-            const pmt::pmt_t key = pmt::intern(name);
+            const pmt::pmt_t& key = interned(name);
             if (const auto* real = std::get_if<double>(&figure))
                 set(key, *real);
             else if (const auto* whole = std::get_if<int64_t>(&figure))

@@ -7,6 +7,8 @@
 
 #include <boost/thread/thread.hpp>
 
+#include <utility>
+
 namespace gr::gabor
 {
 namespace
@@ -37,19 +39,14 @@ std::vector<listener> listeners(gr::basic_block& block, const pmt::pmt_t& port)
     return all;
 }
 
-bool has_listener(gr::basic_block& block, const pmt::pmt_t& port)
-{
-    return !pmt::is_null(block.message_subscribers(port));
-}
-
 pmt::pmt_t as_dict(const frame_tags& tags, bool with_map = false)
 {
     const names& name = keys();
-    const pmt::pmt_t between_blocks[] = {name.frame_start,   name.symbol_variance,
-                                         name.fragments,     name.excised,
-                                         name.excised_db,    name.echoes,
-                                         name.antenna_noise, name.noise_covariance,
-                                         name.length_class,  name.last_length_class};
+    static const pmt::pmt_t between_blocks[] = {
+        name.frame_start,      name.symbol_variance,  name.fragments,
+        name.excised,          name.excised_db,       name.echoes,
+        name.antenna_noise,    name.noise_covariance, name.length_class,
+        name.last_length_class};
     pmt::pmt_t meta = pmt::make_dict();
     for (const auto& [key, value] : tags.entries)
         if (std::find(std::begin(between_blocks), std::end(between_blocks), key) ==
@@ -61,14 +58,25 @@ pmt::pmt_t as_dict(const frame_tags& tags, bool with_map = false)
 
 } // namespace
 
-void publish_packet(gr::basic_block& block, frame_status status,
-                    const std::vector<uint8_t>& bytes, const frame_tags& tags)
+bool has_listener(gr::basic_block& block, const pmt::pmt_t& port)
+{
+    return !pmt::is_null(block.message_subscribers(port));
+}
+
+void packet_outbox::send()
+{
+    for (const auto& [port, pdu] : std::exchange(d_pdus, {}))
+        d_block.message_port_pub(port, pdu);
+}
+
+void packet_outbox::add(frame_status status, const std::vector<uint8_t>& bytes,
+                        const frame_tags& tags)
 {
     const bool good = status == frame_status::packet;
     if (!good &&
-        !(status == frame_status::crc_error && has_listener(block, keys().failed)))
+        !(status == frame_status::crc_error && has_listener(d_block, keys().failed)))
         return;
-    block.message_port_pub(
+    d_pdus.emplace_back(
         good ? keys().pdus : keys().failed,
         pmt::cons(as_dict(tags), pmt::init_u8vector(bytes.size(), bytes)));
 }

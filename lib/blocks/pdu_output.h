@@ -8,10 +8,26 @@
 namespace gr::gabor
 {
 
-/// Publishes a good packet on the block's port "pdus", and on "failed" the bytes of a
-/// frame whose header held but whose CRC did not. The frame's tags become the metadata.
-void publish_packet(gr::basic_block& block, frame_status status,
-                    const std::vector<uint8_t>& bytes, const frame_tags& tags);
+bool has_listener(gr::basic_block& block, const pmt::pmt_t& port);
+
+/// A block's PDUs on "pdus" and "failed". Waking a listener can cost a quarter as much as
+/// decoding a frame, so PDUs that are ready together leave together.
+class packet_outbox
+{
+public:
+    explicit packet_outbox(gr::basic_block& block) : d_block(block) {}
+
+    /// A good packet goes to "pdus", and to "failed" the bytes of a frame whose header
+    /// held but whose CRC did not. The frame's tags become the metadata.
+    void add(frame_status status, const std::vector<uint8_t>& bytes,
+             const frame_tags& tags);
+    void send();
+    size_t size() const { return d_pdus.size(); }
+
+private:
+    gr::basic_block& d_block;
+    std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_pdus; ///< each with its port
+};
 
 /// GNU Radio's message queues have no bound. This waits while a listener has thousands of
 /// packets to catch up with, which slows a file down and makes a radio overflow.

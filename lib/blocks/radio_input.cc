@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "radio_input.h"
 
-#include "kernels/base/algebra.h"
+#include "stream_end.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
 
 #include <utility>
 
@@ -115,21 +118,26 @@ bool radio_input_block::feed()
     return true;
 }
 
-bool radio_input_block::next_frame(sample* frame, frame_tags& tags)
+std::optional<burst_report> radio_input_block::next_frame(sample* frame)
 {
     std::optional<burst_report> burst;
     while (!(burst = d_kernel->next_frame(frame)))
         if (!feed())
-            return false;
-    tags.entries = {{keys().frame_start, pmt::PMT_T},
-                    {keys().rx_time, time_at(burst->start).to_pmt()}};
-    tags.set(metadata().add(*burst));
-    tags.set_length_class(burst->length_class);
-    tags.set(keys().excised, burst->excised);
-    tags.set(keys().echoes, burst->echoes);
-    if (burst->removed > 0)
-        tags.set(keys().excised_db, decibels(burst->removed));
-    return true;
+            break;
+    return burst;
+}
+
+frame_tags radio_input_block::tags_of(const burst_report& burst) const
+{
+    frame_tags tags{{{keys().rx_time, time_at(burst.start).to_pmt()}}};
+    tags.set(metadata().add(burst));
+    return tags;
+}
+
+double radio_input_block::backlog() const
+{
+    const auto reader = detail()->input(0);
+    return double(items_waiting(*this, 0)) / reader->max_possible_items_available();
 }
 
 void radio_input_block::end_work(bool frames_may_wait)

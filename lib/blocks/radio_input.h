@@ -30,8 +30,13 @@ protected:
     {
         d_inputs.begin_work(buffers, items);
     }
-    bool next_frame(sample* frame, frame_tags& tags);
+    std::optional<burst_report> next_frame(sample* frame);
+    /// Of the burst that next_frame() has just given.
+    frame_tags tags_of(const burst_report& burst) const;
     void end_work(bool frames_may_wait);
+
+    /// The share of the input buffer that is in use.
+    double backlog() const;
 
     void count_cut_frame() { ++d_cut_frames; }
     /// Of the shortest burst.

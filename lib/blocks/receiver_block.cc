@@ -1,22 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver_block.h"
 
-#include "pdu_output.h"
-
 namespace gr::gabor
 {
 
 receiver_block::receiver_block(std::shared_ptr<synchronizer> sync,
                                std::shared_ptr<packet_receiver> kernel,
-                               size_t monitor_interval)
+                               size_t monitor_interval, bool live)
     : radio_input_block("packet_receiver", std::move(sync),
                         gr::io_signature::make(0, 0, 0)),
-      d_kernel(std::move(kernel)), d_frame(antennas() * frame_shape().sizes[0]),
-      d_monitor_interval(monitor_interval)
+      d_kernel(std::move(kernel)), d_monitor_interval(monitor_interval), d_live(live)
 {
     const std::vector<size_t> sizes = frame_shape().sizes;
     for (size_t k = 0; k < sizes.size(); ++k)
-        require(d_kernel->for_length(k).frame_samples() == antennas() * sizes[k],
+        require(d_kernel->workers.for_length(k).frame_samples() == antennas() * sizes[k],
                 "the kernels differ in frame size");
     require(monitor_interval > 0, "monitor_interval must be at least 1");
     for (const auto& port : {keys().pdus, keys().failed, keys().channel, keys().symbols})
@@ -33,43 +30,78 @@ statistics receiver_block::counts() const
 
 bool receiver_block::start()
 {
-    d_kernel->assembler().interrupt();
+    d_kernel->assembler.interrupt();
     return radio_input_block::start();
 }
 
-void receiver_block::receive()
+bool receiver_block::stop()
 {
-    const grid_layout& layout = d_kernel->for_length(d_tags.length_class()).layout();
-    const frame_status status =
-        d_kernel->receive(d_frame.data(), d_tags.length_class(),
-                          d_tags.hints(antennas() * layout.cells(), layout.subcarriers),
-                          radio_time::in_units(d_tags.find(keys().rx_time), burst_s()));
-    d_tags.set(d_kernel->describe());
-    publish_packet(*this, status, d_kernel->bytes(), d_tags);
-    if (d_frames++ % d_monitor_interval == 0) {
-        const auto& channel = d_kernel->frames().channel();
-        const auto& symbols = d_kernel->frames().symbols();
-        d_tags.set(keys().interference, d_kernel->frames().report().interference);
-        d_skipped +=
-            publish_values(*this, keys().channel, d_tags, channel.data(), channel.size());
-        d_skipped +=
-            publish_values(*this, keys().symbols, d_tags, symbols.data(), symbols.size());
+    while (!d_tags.empty())
+        try {
+            deliver();
+        } catch (const std::exception& error) {
+            stop_on(*d_logger, error);
+        }
+    d_outbox.send();
+    return radio_input_block::stop();
+}
+
+bool receiver_block::submit_next()
+{
+    frame_job& job = d_kernel->workers.next();
+    auto burst = next_frame(job.samples.data());
+    if (!burst)
+        return false;
+    d_tags.push_back(tags_of(*burst));
+    job.burst = std::move(*burst);
+    job.time = radio_time::in_units(d_tags.back().find(keys().rx_time), burst_s());
+    job.is_hurried = d_live && backlog() > 0.5;
+    job.wants_values =
+        d_frames++ % d_monitor_interval == 0 &&
+        (has_listener(*this, keys().channel) || has_listener(*this, keys().symbols));
+    d_kernel->workers.submit();
+    return true;
+}
+
+void receiver_block::deliver()
+{
+    frame_tags tags = std::move(d_tags.front());
+    d_tags.pop_front();
+    const auto [status, job, bytes] = d_kernel->take();
+    tags.set(job.figures);
+    d_outbox.add(status, bytes, tags);
+    if (job.wants_values) {
+        tags.set(keys().interference, job.interference);
+        d_skipped += publish_values(*this, keys().channel, tags, job.channel.data(),
+                                    job.channel.size());
+        d_skipped += publish_values(*this, keys().symbols, tags, job.symbols.data(),
+                                    job.symbols.size());
     }
 }
 
+/// While frames keep coming, they stay with the workers and PDUs in the outbox. A call
+/// that brings none lets them out.
 int receiver_block::general_work(int, gr_vector_int& ninput_items,
                                  gr_vector_const_void_star& input_items,
                                  gr_vector_void_star&)
 {
+    constexpr size_t most_held_pdus = 32;
+    constexpr size_t most_frames = 8; // then the source gets its room back
+    size_t found = 0;
     wait_for_listeners(*this);
     begin_work(input_items, ninput_items);
     try {
-        while (next_frame(d_frame.data(), d_tags))
-            receive();
+        for (; found < most_frames && submit_next(); ++found)
+            if (d_kernel->workers.is_full())
+                deliver();
+        if (found == 0 && !d_tags.empty())
+            deliver();
     } catch (const std::exception& error) {
         return stop_on(*d_logger, error);
     }
-    end_work(false);
+    if (found <= 1 || d_outbox.size() >= most_held_pdus)
+        d_outbox.send();
+    end_work(found > 0 || !d_tags.empty());
     return 0;
 }
 

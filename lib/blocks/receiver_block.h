@@ -2,34 +2,43 @@
 #pragma once
 
 #include "kernels/packet/packet_receiver.h"
+#include "pdu_output.h"
 #include "radio_input.h"
+
+#include <deque>
 
 namespace gr::gabor
 {
 
-/// The whole packet receiver in one thread: passing a frame to another core costs more
-/// than most stages do. Every `monitor_interval`-th frame also shows its channel estimate
-/// and its symbols on the ports "channel" and "symbols".
+/// The whole packet receiver. A frame stays on one thread from the demodulator on:
+/// passing it to another core costs more than most stages do. Every `monitor_interval`-th
+/// frame also shows its channel estimate and its symbols on the ports "channel" and
+/// "symbols".
 class receiver_block : public radio_input_block
 {
 public:
+    /// A `live` input does not wait, so frames are hurried while its buffer is half full.
     receiver_block(std::shared_ptr<synchronizer> sync,
-                   std::shared_ptr<packet_receiver> kernel, size_t monitor_interval);
+                   std::shared_ptr<packet_receiver> kernel, size_t monitor_interval,
+                   bool live = false);
 
     statistics counts() const override;
-    const station_table& stations() const { return d_kernel->assembler().stations(); }
+    const station_table& stations() const { return d_kernel->assembler.stations(); }
     bool start() override;
+    bool stop() override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override;
 
 private:
-    void receive();
+    bool submit_next();
+    void deliver();
 
     std::shared_ptr<packet_receiver> d_kernel;
-    volk::vector<sample> d_frame;
-    frame_tags d_tags;
+    std::deque<frame_tags> d_tags; ///< of the frames that are with the workers
+    packet_outbox d_outbox{*this};
     const size_t d_monitor_interval;
+    const bool d_live;
     size_t d_frames = 0;
     counter d_skipped{0};
 };

@@ -143,12 +143,12 @@ struct small_link : chance {
                                                 std::array{lag(1, 3), lag(3, 0)});
     }
 
-    std::unique_ptr<packet_receiver> receiver(size_t antennas = 1) const
+    std::shared_ptr<frame_receiver> frames(size_t antennas) const
     {
         std::vector<estimator::sptr> each(antennas);
         std::generate(each.begin(), each.end(), [this] { return channel_estimator(); });
         const smooth_basis::tables modes = basis();
-        const auto frames = std::make_shared<frame_receiver>(
+        return std::make_shared<frame_receiver>(
             make_repeat(make_demodulator(shape, receive), antennas),
             antennas == 1 ? each[0] : std::make_shared<array_estimator>(layout, each),
             std::make_shared<symbol_detector>(
@@ -156,8 +156,15 @@ struct small_link : chance {
                 std::make_shared<leakage_canceller>(shape, transmit, receive),
                 std::make_shared<channel_refit>(layout, modes), antennas),
             frame_decoder(packets()));
-        return std::make_unique<packet_receiver>(std::vector{frames},
-                                                 iteration_budget(3, 3));
+    }
+
+    std::unique_ptr<packet_receiver> receiver(size_t antennas = 1, size_t threads = 1,
+                                              double budget = 3) const
+    {
+        std::vector<frame_workers::receivers> each;
+        while (each.size() < threads)
+            each.push_back({frames(antennas)});
+        return std::make_unique<packet_receiver>(each, iteration_budget(3, budget));
     }
 };
 

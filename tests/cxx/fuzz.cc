@@ -169,10 +169,10 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(a_clean_burst_decodes_after_anything, Link,
                 std::min(1 + below(below(2) ? 20 : 5000), stream.size() - first);
             sync.push({&stream[first]}, count);
             first += count;
-            while (sync.next_frame(frame.data()))
-                received |=
-                    frames->receive(frame.data(), 0, {}, NAN) == frame_status::packet &&
-                    frames->bytes() == packet;
+            while (sync.next_frame(frame.data())) {
+                const auto got = frames->receive(frame.data(), {});
+                received |= got.status == frame_status::packet && got.bytes == packet;
+            }
         }
         BOOST_REQUIRE_MESSAGE(received, "round " << round);
         if (below(5) == 0)
@@ -212,10 +212,10 @@ BOOST_FIXTURE_TEST_CASE(one_clean_antenna_is_enough_whatever_the_others_hold,
             sync.push({&streams[0][first], &streams[1][first], &streams[2][first]},
                       count);
             first += count;
-            while (const auto found = sync.next_frame(frame.data()))
-                received |= frames->receive(frame.data(), 0, found->hints(), NAN) ==
-                                frame_status::packet &&
-                            frames->bytes() == packet;
+            while (const auto found = sync.next_frame(frame.data())) {
+                const auto got = frames->receive(frame.data(), *found);
+                received |= got.status == frame_status::packet && got.bytes == packet;
+            }
         }
         BOOST_CHECK_MESSAGE(received, "round " << round);
     }

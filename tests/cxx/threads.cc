@@ -45,7 +45,7 @@ struct running_link : small_link {
         std::make_shared<packet_encoder>(packets()), mcs, 8, std::vector{to_burst()},
         burst_tagger({burst}, "", false));
     std::shared_ptr<receiver_block> fused =
-        make<receiver_block>(make_sync(), receiver(), 1);
+        make<receiver_block>(make_sync(), receiver(1, 3), 1, true);
     std::shared_ptr<frame_sync_block> sync = make<frame_sync_block>(make_sync());
     std::shared_ptr<estimator_block> estimating =
         make<estimator_block>(std::vector{channel_estimator()}, subcarriers, unknown);

@@ -20,9 +20,11 @@ const decoded_frame& frame_decoder::decode(const soft_symbols& symbols)
     return d_frame;
 }
 
-const decoded_frame& frame_decoder::iterate(symbol_detector& source, int most_passes)
+const decoded_frame& frame_decoder::iterate(symbol_detector& source, int spent,
+                                            const pass_allowance& may_have)
 {
-    for (; d_frame.status == frame_status::crc_error && d_frame.passes < most_passes;
+    for (d_frame.passes = spent;
+         d_frame.status == frame_status::crc_error && may_have(d_frame.passes + 1);
          ++d_frame.passes) {
         d_codec.posterior(source.symbols(), d_frame.header, d_posterior);
         source.refine(d_posterior);

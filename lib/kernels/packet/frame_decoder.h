@@ -4,6 +4,8 @@
 #include "frame_codec.h"
 #include "kernels/equalization/symbol_detector.h"
 
+#include <functional>
+
 namespace gr::gabor
 {
 
@@ -28,6 +30,9 @@ struct decoded_frame {
     bool has_header() const { return status >= frame_status::crc_error; }
 };
 
+/// Whether a frame may have so many passes after its first.
+using pass_allowance = std::function<bool(int passes)>;
+
 /// From one frame's data symbols to its header and bytes. It remembers no other frame.
 class frame_decoder
 {
@@ -39,8 +44,9 @@ public:
     /// The result lasts until the next call.
     const decoded_frame& decode(const soft_symbols& symbols);
     /// Goes on with the symbols just decoded, which came from `source`: while the CRC
-    /// fails, it runs up to `most_passes` more passes.
-    const decoded_frame& iterate(symbol_detector& source, int most_passes);
+    /// fails, it runs more passes. The frame has had `spent` of them already.
+    const decoded_frame& iterate(symbol_detector& source, int spent,
+                                 const pass_allowance& may_have);
 
     size_t symbols() const { return d_codec.symbols; }
 

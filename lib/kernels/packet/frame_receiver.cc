@@ -36,13 +36,13 @@ frame_status frame_receiver::first_pass()
     return d_decoder.decode(d_detector->symbols()).status;
 }
 
-const decoded_frame& frame_receiver::receive(const sample* frame, frame_hints hints,
-                                             int most_passes)
+const decoded_frame& frame_receiver::receive(const sample* frame,
+                                             const frame_hints& hints,
+                                             const pass_allowance& may_have)
 {
     constexpr int guesses_per_pass = 4; // a guess ends at the header, so it costs little
 
     d_demodulator->process(frame, d_grid.data());
-    hints.may_ask_again = most_passes > 0;
     d_report =
         d_estimator->estimate_with(hints, d_grid.data(), unknown, d_channel.data());
     const auto guess_again = [this] {
@@ -53,14 +53,12 @@ const decoded_frame& frame_receiver::receive(const sample* frame, frame_hints hi
         status = first_pass();
     int guesses = 0;
     for (; status == frame_status::header_error &&
-           guesses < guesses_per_pass * most_passes && guess_again();
+           may_have(guesses / guesses_per_pass + 1) && guess_again();
          ++guesses)
         status = first_pass();
 
     const int spent = (guesses + guesses_per_pass - 1) / guesses_per_pass;
-    d_frame = d_decoder.iterate(*d_detector, most_passes - spent);
-    d_frame.passes += spent;
-    return d_frame;
+    return d_decoder.iterate(*d_detector, spent, may_have);
 }
 
 link_quality frame_receiver::quality() const

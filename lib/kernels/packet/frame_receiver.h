@@ -25,9 +25,10 @@ public:
     frame_receiver(stage::sptr demodulator, estimator::sptr channel_estimator,
                    std::shared_ptr<symbol_detector> source, frame_decoder decoder);
 
-    /// A frame that fails gets up to `most_passes` more passes: with other estimates of
+    /// A frame that fails gets the passes that it may have: with other estimates of
     /// the channel if its header failed, and then with the decoder in the loop.
-    const decoded_frame& receive(const sample* frame, frame_hints hints, int most_passes);
+    const decoded_frame& receive(const sample* frame, const frame_hints& hints,
+                                 const pass_allowance& may_have);
 
     /// Of all antennas together.
     size_t frame_samples() const { return d_demodulator->input_size; }
@@ -48,7 +49,6 @@ private:
     frame_decoder d_decoder;
     volk::vector<sample> d_grid, d_channel;
     channel_report d_report;
-    decoded_frame d_frame;
 };
 
 } // namespace gr::gabor

@@ -12,8 +12,8 @@ namespace gr::gabor
 class iteration_budget
 {
 public:
-    iteration_budget(int iterations, double per_frame)
-        : d_iterations(iterations), d_per_frame(per_frame),
+    iteration_budget(int most_passes, double per_frame)
+        : iterations(most_passes), d_per_frame(per_frame),
           d_most_credit(double(saved_frames) * iterations),
           d_credit(std::min(d_most_credit, head_start * per_frame))
     {
@@ -25,16 +25,19 @@ public:
     int grant()
     {
         d_credit = std::min(d_credit + d_per_frame, d_most_credit);
-        return std::min(d_iterations, int(d_credit));
+        return std::min(iterations, int(d_credit));
     }
-    void spend(int passes) { d_credit -= passes; }
+    void spend(int passes) { d_credit = std::max(d_credit - passes, 0.0); }
+    bool has_any() const { return iterations > 0 && d_per_frame > 0; }
+
+    const int iterations;
 
 private:
     static constexpr int saved_frames = 4; // this many bad ones in a row get all passes
 
     static constexpr int head_start = 16; // frames' worth of passes to begin with
-    int d_iterations;
-    double d_per_frame, d_most_credit, d_credit;
+    const double d_per_frame, d_most_credit;
+    double d_credit;
 };
 
 } // namespace gr::gabor

@@ -76,7 +76,7 @@ class Reception:
 class BurstDecoder:
     """Finds and decodes bursts in a stream, fed in pieces of any size. Not thread-safe.
 
-    The arguments are those of `gabor.packet_receiver`.
+    The arguments are those of `gabor.packet_receiver`. `threads` share the frames of one call.
     """
 
     def __init__(
@@ -88,16 +88,18 @@ class BurstDecoder:
         iteration_budget: float = kernels.DEFAULT_BUDGET,
         ignore_station: int | None = None,
         antennas: int = 1,
+        threads: int = 1,
     ) -> None:
         self._fmt = fmt
         self._antennas = antennas = kernels.check_antennas(antennas)
         self._receiver = kernels.packet_receiver(
             fmt,
-            estimators.for_packets(fmt, estimator, antennas),
+            lambda: estimators.for_packets(fmt, estimator, antennas),
             iterations,
             iteration_budget,
             ignore_station,
             antennas,
+            threads,
         )
         self._sync = kernels.synchronizer(fmt, antennas)
         self._samples = 0
@@ -107,6 +109,10 @@ class BurstDecoder:
 
         Pass `final=False` if the next call goes on where this one stops.
         """
+        return self._feed(samples, final) + self._wait()
+
+    def _feed(self, samples: Array, final: bool) -> list[Reception]:
+        """As decode(), but unless `final`, frames may stay with the threads until _wait()."""
         receptions = []
         if self._antennas > 1 and np.size(samples) and np.shape(samples)[:-1] != (self._antennas,):
             raise ValueError(
@@ -121,7 +127,7 @@ class BurstDecoder:
         self._samples += samples.shape[1]
         if final:
             self._sync.finish()
-            receptions += self._drain()
+            receptions += self._drain() + self._wait()
             self._sync.interrupt()
             self._receiver.forget_times()
         return receptions
@@ -139,19 +145,18 @@ class BurstDecoder:
         self._receiver.interrupt()
 
     def _drain(self) -> list[Reception]:
-        return [self._receive(*found) for found in iter(self._sync.next_frame, None)]
+        receptions = []
+        while True:
+            if self._receiver.is_full():
+                receptions.append(self._take())
+            if not self._receiver.offer(self._sync, self._fmt.lengths[-1].burst_samples):
+                return receptions
 
-    def _receive(self, frame: Array, burst: native.BurstReport) -> Reception:
-        receiver = self._receiver
-        metadata = burst.describe()
-        status = receiver.receive(
-            frame, burst, metadata["sample_index"] / self._fmt.lengths[-1].burst_samples
-        ).name
-        metadata.update(receiver.describe())
-        channel = receiver.channel.reshape(
-            kernels.with_antennas(self._antennas, -1, self._fmt.subcarriers)
-        )
-        hit = (
-            receiver.interference.reshape(channel.shape) if metadata["interference_share"] else None
-        )
-        return Reception(status, receiver.data, metadata, channel, receiver.symbols, hit)
+    def _wait(self) -> list[Reception]:
+        return [self._take() for _ in range(self._receiver.waiting())]
+
+    def _take(self) -> Reception:
+        status, data, metadata, channel, symbols, hit = self._receiver.take()
+        shape = kernels.with_antennas(self._antennas, -1, self._fmt.subcarriers)
+        hit = hit.reshape(shape) if metadata["interference_share"] else None
+        return Reception(status.name, data, metadata, channel.reshape(shape), symbols, hit)

@@ -49,7 +49,7 @@ class Playback:
     def play(
         self, pieces: Iterable[Array | Mark], stopped: Callable[[], bool] = lambda: False
     ) -> Iterator[list[Reception]]:
-        """What each piece brings, which may be nothing."""
+        """What each piece brings, which may be nothing. An empty one brings what threads hold."""
         for piece in pieces:
             yield self._follow(piece) if isinstance(piece, Mark) else self._decode(piece)
             if stopped():
@@ -98,7 +98,9 @@ class Playback:
         self._read += rows.shape[1]
         each = [one.process(row, final) for one, row in zip(self._resamplers, rows, strict=True)]
         self.latest = each[0] if len(each) == 1 else np.stack(each)
-        receptions = self._decoder.decode(self.latest, final)
+        receptions = self._decoder._feed(self.latest, final)
+        if not samples.size:
+            receptions += self._decoder._wait()
         for frame in receptions:
             since_s = (frame.metadata["sample_index"] - self._index) / self._fmt.sample_rate
             whole = math.floor(late_s := self._fraction + since_s)

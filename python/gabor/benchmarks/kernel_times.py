@@ -34,7 +34,7 @@ def kernel_times(bench: Bench) -> Iterator[Record]:
         fmt.air_format, mcs.mcs_index(fmt, mcs.DEFAULT_MCS), len(packet), 0, 0
     )
     code = mcs.bit_codec(fmt, "qpsk", "1/2" if fmt.air_format == 1 else "ldpc-1/2")
-    receiver = kernels.packet_receiver(fmt, estimators.for_packets(fmt, "srh-auto"), 0, 0)
+    receiver = kernels.packet_receiver(fmt, lambda: estimators.for_packets(fmt, "srh-auto"), 0, 0)
 
     def seconds(function: Callable[..., Any], *arguments: Any) -> float:
         calls = bench.count(200, 2)

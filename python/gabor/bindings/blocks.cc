@@ -119,8 +119,8 @@ void bind_packet_blocks(py::module_& module)
         .def("statistics", &decoder_block::counts, counters);
 
     bind_block<receiver_block, std::shared_ptr<synchronizer>,
-               std::shared_ptr<packet_receiver>, size_t>(
-        module, "ReceiverBlock", "sync"_a, "kernel"_a, "monitor_interval"_a)
+               std::shared_ptr<packet_receiver>, size_t, bool>(
+        module, "ReceiverBlock", "sync"_a, "kernel"_a, "monitor_interval"_a, "live"_a)
         .def("stations", &stations<receiver_block>, each_station)
         .def("statistics", &receiver_block::counts, counters);
 }

@@ -108,6 +108,46 @@ void bind_framing(py::module_& module)
             "symbols"_a);
 }
 
+/// Its threads may need the GIL to end, for an estimator in Python.
+std::shared_ptr<packet_receiver>
+make_receiver(std::vector<frame_workers::receivers> threads, int iterations,
+              double budget)
+{
+    return {new packet_receiver(std::move(threads), iteration_budget(iterations, budget)),
+            [](packet_receiver* receiver) {
+                std::optional<py::gil_scoped_release> release;
+                if (PyGILState_Check())
+                    release.emplace();
+                delete receiver;
+            }};
+}
+
+bool offer(packet_receiver& self, synchronizer& sync, double burst_samples)
+{
+    const py::gil_scoped_release release;
+    frame_job& job = self.workers.next();
+    require(!self.workers.is_full() &&
+                job.samples.size() == sync.antennas * sync.layout().frame,
+            "there is no room for this sync's frame");
+    auto burst = sync.next_frame(job.samples.data());
+    if (!burst)
+        return false;
+    job.burst = std::move(*burst);
+    job.time = double(job.burst.start) / burst_samples;
+    job.wants_values = true;
+    self.workers.submit();
+    return true;
+}
+
+py::tuple take_frame(packet_receiver& self)
+{
+    const auto [status, job, bytes] = without_gil([&] { return self.take(); });
+    py::dict figures = to_dict(metadata().add(job.burst));
+    figures.attr("update")(to_dict(job.figures));
+    return py::make_tuple(status, to_bytes(bytes), figures, to_array(job.channel),
+                          to_array(job.symbols), to_array(job.interference));
+}
+
 void bind_reception(py::module_& module)
 {
     py::class_<burst_report>(module, "BurstReport")
@@ -159,42 +199,29 @@ void bind_reception(py::module_& module)
 
     py::class_<packet_receiver, std::shared_ptr<packet_receiver>>(module,
                                                                   "PacketReceiver")
-        .def(py::init([](std::vector<std::shared_ptr<frame_receiver>> frames,
-                         int iterations, double budget) {
-                 return std::make_shared<packet_receiver>(
-                     std::move(frames), iteration_budget(iterations, budget));
-             }),
-             "frames"_a, "iterations"_a, "budget"_a)
+        .def(py::init(&make_receiver), "threads"_a, "iterations"_a, "budget"_a)
+        .def("offer", &offer, "sync"_a, "burst_samples"_a,
+             "Submits the sync's next frame, if it has one.")
+        .def("take", &take_frame,
+             "The oldest frame's status, bytes, metadata, channel, symbols and "
+             "interference.")
         .def(
             "receive",
             [](packet_receiver& self, const array<sample>& frame,
-               const burst_report& burst, double time) {
-                const sample* in =
-                    checked(frame, self.for_length(burst.length_class).frame_samples(),
-                            "the frame");
-                return without_gil([&] {
-                    return self.receive(in, burst.length_class, burst.hints(), time);
-                });
+               const burst_report& burst) {
+                const sample* in = checked(
+                    frame, self.workers.for_length(burst.length_class).frame_samples(),
+                    "the frame");
+                return without_gil([&] { return self.receive(in, burst).status; });
             },
-            "frame"_a, "burst"_a, "time"_a = NAN, "The time is in bursts.")
-        .def("interrupt", [](packet_receiver& r) { r.assembler().interrupt(); })
-        .def("forget_times", [](packet_receiver& r) { r.assembler().forget_times(); })
-        .def("describe", [](const packet_receiver& r) { return to_dict(r.describe()); })
+            "frame"_a, "burst"_a)
+        .def("waiting", [](const packet_receiver& r) { return r.workers.waiting(); })
+        .def("is_full", [](const packet_receiver& r) { return r.workers.is_full(); })
+        .def("interrupt", [](packet_receiver& r) { r.assembler.interrupt(); })
+        .def("forget_times", [](packet_receiver& r) { r.assembler.forget_times(); })
         .def("counts", &packet_receiver::counts)
         .def("stations",
-             [](packet_receiver& r) { return r.assembler().stations().each(); })
-        .def_property_readonly(
-            "data", [](const packet_receiver& r) { return to_bytes(r.bytes()); })
-        .def_property_readonly(
-            "channel",
-            [](const packet_receiver& r) { return to_array(r.frames().channel()); })
-        .def_property_readonly("interference",
-                               [](const packet_receiver& r) {
-                                   return to_array(r.frames().report().interference);
-                               })
-        .def_property_readonly("symbols", [](const packet_receiver& r) {
-            return to_array(r.frames().symbols());
-        });
+             [](packet_receiver& r) { return r.assembler.stations().each(); });
 }
 
 } // namespace

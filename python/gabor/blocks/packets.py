@@ -198,6 +198,9 @@ class packet_receiver(native.ReceiverBlock):
         ignore_station: in air format 2, a sender whose frames are counted and not decoded,
             such as this radio's own transmitter.
         antennas: 1 to 4, with an input for each. "channel" then gives their estimates in turn.
+        threads: that decode frames. The output is the same for any number.
+        live: the input is a radio, which does not wait. While the receiver is behind, frames
+            then get no further passes.
     """
 
     def __init__(
@@ -210,17 +213,21 @@ class packet_receiver(native.ReceiverBlock):
         monitor_interval: int = 1,
         ignore_station: int | None = None,
         antennas: int = 1,
+        threads: int = 1,
+        live: bool = False,
     ) -> None:
         antennas = kernels.check_antennas(antennas)
         super().__init__(
             kernels.synchronizer(fmt, antennas),
             kernels.packet_receiver(
                 fmt,
-                estimators.for_packets(fmt, estimator, antennas),
+                lambda: estimators.for_packets(fmt, estimator, antennas),
                 iterations,
                 iteration_budget,
                 ignore_station,
                 antennas,
+                threads,
             ),
             values.integer("monitor_interval", monitor_interval, 1),
+            values.flag("live", live),
         )

@@ -12,6 +12,7 @@ from typing import Any
 from .._extension import native
 from ..display.window import Window, check_display
 from ..frame_format import FrameFormat
+from ..kernels import MOST_THREADS
 from ..streams import endpoints
 from ..streams.antennas import open_antennas
 from ..streams.pattern import PatternMeter
@@ -30,6 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--antennas",
         type=options.integer(1, native.MOST_ANTENNAS),
         help="receive channels of the USRP; default 1",
+    )
+    add(
+        "--threads",
+        type=options.integer(1, MOST_THREADS),
+        default=1,
+        help="that decode frames; default 1",
     )
     add("--output", help="for the payloads: a file, - for standard output, or udp://HOST:PORT")
     add(

@@ -18,6 +18,7 @@ from ..blocks.packets import packet_receiver
 from ..display.link_view import SPECTRUM_SAMPLES, Snapshot
 from ..frame_format import FrameFormat
 from ..kernels import with_antennas
+from ..streams.read_ahead import read_ahead
 from ..streams.recording import Recording
 from . import options, usrp
 
@@ -55,14 +56,19 @@ def reading_of(args: argparse.Namespace, fmt: FrameFormat, recording: Recording)
 
 class RecordingSource:
     def __init__(self, args: argparse.Namespace, fmt: FrameFormat, recording: Recording) -> None:
-        decoder = BurstDecoder(fmt, antennas=recording.antennas, **options.receiver_settings(args))
+        settings = options.receiver_settings(args)
+        decoder = BurstDecoder(fmt, antennas=recording.antennas, threads=args.threads, **settings)
+        self._has_threads = args.threads > 1
         self._playback = Playback(fmt, reading_of(args, fmt, recording), decoder)
         self._recording, self._latest = recording, Snapshot()
         self.statistics = self._playback.statistics
 
     def deliveries(self, stop: threading.Event) -> Iterator[list[Delivery]]:
         """What each piece of the input brings, which may be nothing."""
-        for receptions in self._playback.play(self._recording.marked_samples(), stop.is_set):
+        pieces = self._recording.marked_samples()
+        if self._has_threads:
+            pieces = read_ahead(pieces, np.zeros(0, np.complex64))
+        for receptions in self._playback.play(pieces, stop.is_set):
             piece = self._playback.latest
             if piece.shape[-1] >= min(self._latest.samples.shape[-1], SPECTRUM_SAMPLES):
                 self._latest.samples = piece[..., -SPECTRUM_SAMPLES:]
@@ -119,7 +125,12 @@ class RadioSource:
         settings = options.receiver_settings(args)
         self._fmt, self._antennas = fmt, args.antennas or 1
         self._modem = packet_receiver(
-            fmt, monitor_interval=_MONITOR_INTERVAL, antennas=self._antennas, **settings
+            fmt,
+            monitor_interval=_MONITOR_INTERVAL,
+            antennas=self._antennas,
+            threads=args.threads,
+            live=True,
+            **settings,
         )
         self._mailbox = _Mailbox()
         radio = usrp.open_radio(args, fmt, transmit=False)

@@ -20,7 +20,7 @@ BURST_RMS = 0.2
 DEFAULT_ITERATIONS = 5
 #: Further passes per frame, on average, that keep the receiver ahead of the radio.
 DEFAULT_BUDGET = 1.5
-
+MOST_THREADS = 32
 
 _STATIONS = 1 << 16
 _Kernel = TypeVar("_Kernel")
@@ -149,23 +149,28 @@ def synchronizer(fmt: FrameFormat, antennas: int = 1) -> native.Synchronizer:
 
 def packet_receiver(
     fmt: FrameFormat,
-    estimators: list[native.Estimator],
+    make_estimators: Callable[[], list[native.Estimator]],
     iterations: int,
     iteration_budget: float,
     ignore_station: int | None = None,
     antennas: int = 1,
+    threads: int = 1,
 ) -> native.PacketReceiver:
+    """`make_estimators` gives one for each length."""
     layout, ignored = packet_layout(fmt), check_station(fmt, "ignore_station", ignore_station)
     frames = [
-        native.FrameReceiver(
-            native.repeat(demodulator(one), antennas),
-            estimators[k],
-            symbol_detector(one, True, antennas),
-            layout,
-            k,
-            ignored,
-        )
-        for k, one in enumerate(fmt.lengths)
+        [
+            native.FrameReceiver(
+                native.repeat(demodulator(one), antennas),
+                estimator,
+                symbol_detector(one, True, antennas),
+                layout,
+                k,
+                ignored,
+            )
+            for k, (one, estimator) in enumerate(zip(fmt.lengths, make_estimators(), strict=True))
+        ]
+        for _ in range(values.integer("threads", threads, 1, MOST_THREADS))
     ]
     budget = values.number("iteration_budget", iteration_budget, 0)
     return native.PacketReceiver(frames, check_iterations(iterations), budget)

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame_workers.h"
+
+#include <utility>
+
+namespace gr::gabor
+{
+
+namespace
+{
+
+/// For each helper: enough to go on with while one frame takes all its passes.
+constexpr size_t spare_jobs = 12;
+
+} // namespace
+
+frame_workers::frame_workers(std::vector<receivers> threads, iteration_budget budget)
+    : d_threads(std::move(threads)), d_budget(budget)
+{
+    require(!d_threads.empty(), "a receiver needs a thread");
+    d_slots.resize(1 + spare_jobs * (d_threads.size() - 1));
+    for (slot& each : d_slots)
+        each.job.samples.resize(for_length(0).frame_samples());
+    for (size_t k = 1; k < d_threads.size(); ++k)
+        d_helpers.emplace_back([this, k] { help(d_threads[k]); });
+}
+
+frame_workers::~frame_workers()
+{
+    {
+        const lock held(d_mutex);
+        d_ending = true;
+    }
+    d_has_work.notify_all();
+    for (std::thread& helper : d_helpers)
+        helper.join();
+}
+
+/// A lone job is left to the caller, which would otherwise only wait for it.
+void frame_workers::submit()
+{
+    require(!is_full(), "there is no room for another frame");
+    lock held(d_mutex);
+    slot_of(d_submitted++).is_done = false;
+    held.unlock();
+    if (waiting() > 1)
+        d_has_work.notify_one();
+}
+
+frame_job& frame_workers::take()
+{
+    require(waiting() > 0, "no frame is waiting");
+    lock held(d_mutex);
+    slot& oldest = slot_of(d_taken);
+    while (!oldest.is_done)
+        if (d_started < d_submitted)
+            work(d_threads[0], held);
+        else
+            d_has_result.wait(held);
+    ++d_taken;
+    d_budget.grant();
+    d_budget.spend(oldest.job.frame.passes);
+    if (oldest.error)
+        std::rethrow_exception(std::exchange(oldest.error, nullptr));
+    return oldest.job;
+}
+
+void frame_workers::help(const receivers& own)
+{
+    for (lock held(d_mutex); !d_ending;)
+        if (d_started < d_submitted)
+            work(own, held);
+        else
+            d_has_work.wait(held);
+}
+
+void frame_workers::work(const receivers& own, lock& held)
+{
+    const size_t number = d_started++;
+    slot& mine = slot_of(number);
+    held.unlock();
+    try {
+        decode(number, *own.at(mine.job.burst.length_class));
+    } catch (...) {
+        mine.job.frame = {};
+        mine.error = std::current_exception();
+    }
+    held.lock();
+    mine.is_done = true;
+    d_has_result.notify_all();
+}
+
+void frame_workers::decode(size_t number, frame_receiver& receiver)
+{
+    frame_job& job = slot_of(number).job;
+    frame_hints hints = job.burst.hints();
+    hints.may_ask_again = d_budget.has_any();
+    job.was_cut_short = false;
+    job.frame = receiver.receive(job.samples.data(), hints, [&](int passes) {
+        if (!job.is_hurried)
+            return may_have(number, passes);
+        job.was_cut_short = d_budget.has_any();
+        return false;
+    });
+    job.figures.entries.clear();
+    job.figures.add(receiver.report()).add(receiver.quality()).add(job.frame);
+    if (job.wants_values) {
+        job.channel.assign(receiver.channel().begin(), receiver.channel().end());
+        job.symbols = receiver.symbols();
+        job.interference = receiver.report().interference;
+    }
+}
+
+/// The answer is yes if it is so even should every earlier frame that is still being
+/// decoded take all it can. It is no only when there are no such frames. Jobs start in
+/// order, so the oldest never waits.
+bool frame_workers::may_have(size_t number, int passes)
+{
+    if (passes > d_budget.iterations)
+        return false;
+    for (lock held(d_mutex);; d_has_result.wait(held)) {
+        iteration_budget least = d_budget;
+        bool is_exact = true;
+        for (size_t earlier = d_taken; earlier < number; ++earlier) {
+            const slot& other = slot_of(earlier);
+            least.grant();
+            least.spend(other.is_done ? other.job.frame.passes : least.iterations);
+            is_exact &= other.is_done;
+        }
+        if (const bool granted = passes <= least.grant(); granted || is_exact)
+            return granted;
+    }
+}
+
+} // namespace gr::gabor
