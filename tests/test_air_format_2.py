@@ -11,7 +11,7 @@ import pytest
 from gnuradio import blocks, gabor, gr
 from gnuradio.gabor import kernels
 from gnuradio.gabor._extension import native
-from gnuradio.gabor.benchmarks import harness, real_air, reliability
+from gnuradio.gabor.benchmarks import harness, real_air
 from gnuradio.gabor.kernels.mcs import packet_layout
 from helpers import (
     PAPER,
@@ -287,14 +287,14 @@ def test_a_broken_frames_bytes_hold_no_checksum():
     ],
 )
 def test_sensitivity(mcs, channel, speed_kmh, eb_n0_db):
-    snr_db = reliability.snr_for(V2X, mcs, eb_n0_db)
+    snr_db = harness.snr_for(V2X, mcs, eb_n0_db)
     bench = harness.Bench(V2X, channel, 1)
     assert real_air.losses(bench, 400, mcs, [], snr_db=snr_db, speed_kmh=speed_kmh).total() <= 6
 
 
 def test_eb_n0_counts_the_whole_burst():
     cells = 70 * 64 + 2 * 576 * 0.64
-    assert reliability.snr_for(V2X, "qpsk-1/2", 0) == pytest.approx(
+    assert harness.snr_for(V2X, "qpsk-1/2", 0) == pytest.approx(
         -10 * np.log10(cells / 3840), abs=0.02
     )
 

@@ -13,7 +13,7 @@ from gnuradio import gr
 
 from ..base.types import Array
 from ..blocks.packets import packet_receiver
-from ..frame_format import PRESETS, FrameFormat
+from ..frame_format import FrameFormat
 from . import harness
 from .harness import Bench, Record, record
 
@@ -31,14 +31,15 @@ print(next(line for line in open("/proc/self/status") if line.startswith("VmHWM"
 class _PacedSource(gr.sync_block):
     """Hands samples out no sooner than a radio would, and notes when each burst was whole."""
 
-    def __init__(self, fmt: FrameFormat, samples: Array) -> None:
+    def __init__(self, fmt: FrameFormat, samples: Array, burst_samples: int) -> None:
         super().__init__("paced_source", None, [np.complex64])
         self._fmt, self._samples, self._sent, self._start = fmt, samples, 0, 0.0
+        self._burst_samples = burst_samples
         self.burst_ends: list[float] = []
 
     def work(self, input_items: Any, output_items: Any) -> int:
         self._start = self._start or time.perf_counter()
-        to_end = self._fmt.burst_samples - self._sent % self._fmt.burst_samples
+        to_end = self._burst_samples - self._sent % self._burst_samples
         count = min(len(output_items[0]), to_end if to_end < 1.5 * _PIECE else _PIECE)
         if self._sent == self._samples.size:
             return -1
@@ -65,11 +66,12 @@ class _Clock(gr.basic_block):
 
 def latency(bench: Bench) -> Iterator[Record]:
     """From a burst's last sample to its PDU in a Python block, with bursts back to back."""
-    for preset in PRESETS:
+    for preset, size in (("paper", 480), ("short", 100), ("v2x", 480), ("v2x", 100)):
         fmt = FrameFormat.preset(preset)
-        _, samples = harness.bursts(fmt, bench.count(2000), bench.channel, 25)
+        packets, samples = harness.bursts(fmt, bench.count(2000), bench.channel, 25, size=size)
+        burst_samples = harness.encoder(fmt).encode(packets[0]).size
         top, modem = gr.top_block(), packet_receiver(fmt)
-        source, clock = _PacedSource(fmt, samples), _Clock()
+        source, clock = _PacedSource(fmt, samples, burst_samples), _Clock()
         top.connect(source, modem)
         top.msg_connect(modem, "pdus", clock, "pdus")
         top.run()
@@ -79,7 +81,9 @@ def latency(bench: Bench) -> Iterator[Record]:
         ]
         for name, percentile in (("median", 50), ("99th percentile", 99)):
             yield record(
-                f"latency, {preset}, {name}", 1e3 * float(np.percentile(delays, percentile)), "ms"
+                f"latency, {preset}, {size} bytes, {name}",
+                1e3 * float(np.percentile(delays, percentile)),
+                "ms",
             )
 
 
@@ -97,12 +101,12 @@ def start_up(bench: Bench) -> Iterator[Record]:
 
 
 def soak(bench: Bench) -> Iterator[Record]:
-    """The receiver's memory over a million frames."""
+    """The receiver's memory over a million frames, on two threads."""
     from gnuradio import blocks, pdu
 
     frames = bench.count(1e6)
-    with harness.stored(harness.bursts(bench.fmt, bench.count(300), bench.channel, 12)[1]) as path:
-        top, modem = gr.top_block(), packet_receiver(bench.fmt)
+    with harness.stored(harness.bursts(bench.fmt, bench.count(100), bench.channel, 12)[1]) as path:
+        top, modem = gr.top_block(), packet_receiver(bench.fmt, threads=2)
         top.connect(harness.file_source(path, repeat=True), modem)
         to_stream = pdu.pdu_to_tagged_stream(gr.types.byte_t, "length")
         top.msg_connect(modem, "pdus", to_stream, "pdus")

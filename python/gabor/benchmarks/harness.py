@@ -3,6 +3,7 @@
 
 import contextlib
 import dataclasses
+import math
 import resource
 import tempfile
 import time
@@ -14,12 +15,13 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .. import kernels
 from ..arrays.emulator import Emulator
 from ..arrays.modem import BurstEncoder
 from ..base.types import Array
 from ..blocks.packets import packet_receiver
 from ..frame_format import FrameFormat
-from ..kernels.mcs import payload_bytes
+from ..kernels.mcs import DEFAULT_MCS, payload_bytes
 
 Record = dict[str, Any]
 _SOURCE_BUFFER = 1 << 16
@@ -79,17 +81,31 @@ def encoder(fmt: FrameFormat) -> BurstEncoder:
 
 
 def bursts(
-    fmt: FrameFormat, count: int, channel: str, snr_db: float, antennas: int = 1
+    fmt: FrameFormat,
+    count: int,
+    channel: str,
+    snr_db: float,
+    antennas: int = 1,
+    mcs: str = DEFAULT_MCS,
+    size: int | None = None,
 ) -> tuple[list[bytes], Array]:
-    """Full frames at the default MCS, back to back, through a channel at 200 km/h."""
-    packets, sender = random_packets(count, payload_bytes(fmt)), encoder(fmt)
+    """Packets, by default full frames, back to back through a channel at 200 km/h."""
+    packets, sender = random_packets(count, size or payload_bytes(fmt, mcs)), encoder(fmt)
     emulator = Emulator(
         fmt, channel, snr_db=snr_db, bursts=True, drop_per_frame=True, antennas=antennas
     )
     last = len(packets) - 1
     return packets, np.concatenate(
-        [emulator.process(sender.encode(p), i == last) for i, p in enumerate(packets)], axis=-1
+        [emulator.process(sender.encode(p, mcs), i == last) for i, p in enumerate(packets)], axis=-1
     )
+
+
+def snr_for(fmt: FrameFormat, mcs: str, eb_n0_db: float) -> float:
+    """Es/N0, where Eb is the energy of a whole full burst over the bits of its payload."""
+    packets, sender = random_packets(20, payload_bytes(fmt, mcs)), encoder(fmt)
+    energy = np.mean([np.linalg.norm(sender.encode(packet, mcs)) ** 2 for packet in packets])
+    cells = energy / (kernels.BURST_RMS**2 / kernels.frame_power(fmt))
+    return eb_n0_db - 10 * math.log10(cells / (8 * len(packets[0])))
 
 
 @contextlib.contextmanager
@@ -132,7 +148,7 @@ def right_packets(store: Any, packets: Sequence[bytes]) -> int:
 
 
 def receive(
-    fmt: FrameFormat, path: str | Sequence[str], packets: Sequence[bytes]
+    fmt: FrameFormat, path: str | Sequence[str], packets: Sequence[bytes], threads: int = 1
 ) -> tuple[float, int, float, dict[str, int]]:
     """The packet receiver on a file for each antenna.
 
@@ -143,7 +159,7 @@ def receive(
     paths = [path] if isinstance(path, str) else path
     top, modem, store = (
         gr.top_block(),
-        packet_receiver(fmt, antennas=len(paths)),
+        packet_receiver(fmt, antennas=len(paths), threads=threads),
         blocks.message_debug(),
     )
     for port, one in enumerate(paths):

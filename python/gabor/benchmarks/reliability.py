@@ -6,7 +6,6 @@ import contextlib
 import functools
 import itertools
 import json
-import math
 import subprocess
 import sys
 import tempfile
@@ -17,7 +16,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import kernels
 from ..arrays.emulator import Emulator
 from ..arrays.modem import BurstDecoder, BurstEncoder
 from ..base.types import Array
@@ -94,20 +92,12 @@ def loss(bench: Bench) -> Iterator[Record]:
             yield record(f"loss, {speed} km/h, {snr_db} dB{label}", lost, "%", packets=count)
 
 
-def snr_for(fmt: FrameFormat, mcs: str, eb_n0_db: float) -> float:
-    """Es/N0, where Eb is the energy of a whole full burst over the bits of its payload."""
-    packets, encoder = harness.random_packets(20, payload_bytes(fmt, mcs)), harness.encoder(fmt)
-    energy = np.mean([np.linalg.norm(encoder.encode(packet, mcs)) ** 2 for packet in packets])
-    cells = energy / (kernels.BURST_RMS**2 / kernels.frame_power(fmt))
-    return eb_n0_db - 10 * math.log10(cells / (8 * len(packets[0])))
-
-
 def sensitivity(bench: Bench) -> Iterator[Record]:
     """Loss at the Eb/N0 for which `v2x` is designed, and half a decibel below."""
     count = bench.count(20_000, 2)
     for mcs, speed, designed_db in _DESIGN_POINTS:
         for eb_n0_db in (designed_db, designed_db - 0.5):
-            air = {"speed_kmh": speed, "snr_db": snr_for(bench.fmt, mcs, eb_n0_db)}
+            air = {"speed_kmh": speed, "snr_db": harness.snr_for(bench.fmt, mcs, eb_n0_db)}
             lost = _loss_through_commands(
                 bench.fmt, count, mcs, bench.channel if speed else "awgn", **air
             )

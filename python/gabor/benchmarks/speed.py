@@ -21,50 +21,11 @@ from ..blocks.packets import packet_receiver, packet_transmitter
 from ..frame_format import FrameFormat
 from ..kernels.mcs import payload_bytes
 from ..simulation import simulate
-from . import harness, rivals
+from . import harness
 from .harness import Bench, Record, record
 
 _SNR_DB = 25
 _REAL_TIME = "x real time per CPU s"
-_RIVAL_GAP = 400  # samples; both rivals need some silence between bursts
-
-
-def _in_noise(bursts: list[Array]) -> Array:
-    samples = np.concatenate(
-        [*(np.pad(burst, (_RIVAL_GAP, 0)) for burst in bursts), np.zeros(8000, np.complex64)]
-    )
-    return samples + harness.noise(samples.size) * np.float32(10 ** (-_SNR_DB / 20))
-
-
-def receivers(bench: Bench) -> Iterator[Record]:
-    """Payload per CPU second in plain noise, where all three get their packets through."""
-    fmt = bench.fmt
-    packets, ours = harness.bursts(fmt, bench.count(3000), "awgn", _SNR_DB)
-    theirs = harness.random_packets(len(packets), 480)
-    with contextlib.ExitStack() as stack:
-        path = stack.enter_context(harness.stored(ours))
-        ofdm_path = stack.enter_context(harness.stored(_in_noise(rivals.ofdm_bursts(theirs))))
-        runs: dict[str, Callable[[], Any]] = {
-            "gr-gabor": lambda: harness.receive(fmt, path, packets),
-            "digital.ofdm_rx": lambda: rivals.ofdm_receive(ofdm_path, theirs),
-        }
-        with contextlib.suppress(OSError):
-            liquid = rivals.Liquid()
-            runs["liquid-dsp"] = functools.partial(
-                liquid.receive, _in_noise(liquid.bursts(theirs)), theirs
-            )
-        results = bench.in_turns(runs)
-
-    rates = {}
-    for name, (seconds, right, *_) in results.items():
-        size = len((packets if name == "gr-gabor" else theirs)[0])
-        rates[name] = 8e-6 * size * right / seconds
-        yield record(
-            f"{name} receiver", rates[name], "Mbit per CPU s", packets=len(packets), right=right
-        )
-    for name in list(rates)[1:]:
-        yield record(f"gr-gabor over {name}", rates["gr-gabor"] / (rates[name] or np.nan), "x")
-    yield record("highest sample rate", ours.size / results["gr-gabor"][2] / 1e6, "MS/s")
 
 
 def _receiver_load(bench: Bench, name: str, packets: list[bytes], samples: Array) -> Record:

@@ -14,14 +14,26 @@ from threadpoolctl import threadpool_limits
 from .. import channels
 from .._extension import native
 from ..base import values
-from ..benchmarks import antennas, codes, footprint, kernel_times, real_air, reliability, speed
+from ..benchmarks import (
+    antennas,
+    codes,
+    comparison,
+    footprint,
+    kernel_times,
+    real_air,
+    real_time,
+    reliability,
+    speed,
+)
 from ..benchmarks.harness import Bench, Record
 from . import options, printing
 
 Section = Callable[[Bench], Iterator[Record]]
 
 _USUAL: dict[str, Section] = {
-    "receivers": speed.receivers,
+    "receivers": comparison.receivers,
+    "real-time": real_time.presets,
+    "ldpc": codes.speed,
     "modem": speed.modem,
     "link": speed.link,
     "kernels": kernel_times.kernel_times,
@@ -97,4 +109,4 @@ def run(args: argparse.Namespace) -> None:
             else:
                 label, value, unit, *details = result.items()
                 more = "".join(f"  {key}={count}" for key, count in details)
-                print(f"  {label[1]:48}{printing.shown(value[1]):>8} {unit[1]}{more}", flush=True)
+                print(f"  {label[1]:54}{printing.shown(value[1]):>8} {unit[1]}{more}", flush=True)
