@@ -66,6 +66,16 @@ def test_no_frame_is_lost_to_a_few_bits(rate, snr_db):
         assert codec.decode(native.SoftSymbols(heard, variance)).tobytes() == message.tobytes()
 
 
+def test_bytes_do_not_trap_the_last_few_bits():
+    """A decoder whose beliefs just saturate loses these frames, of 200,000."""
+    codec, variance = bit_codec(V2X, "qpsk", "ldpc-1/3"), 10**-0.01
+    message = np.random.default_rng(0).integers(0, 2, codec.capacity, np.uint8)
+    sent = codec.encode(message)
+    for seed in (5055041, 6007404, 6011728, 6018616, 6027261):
+        heard = sent + native.gaussian_noise(seed, sent.size) * np.float32(variance**0.5)
+        assert codec.decode(native.SoftSymbols(heard, variance)).tobytes() == message.tobytes()
+
+
 @pytest.mark.parametrize(("modulation", "snr_db"), [("qpsk", 2.6), ("16qam", 8.2)])
 def test_in_the_loop_it_beats_the_convolutional_code(modulation, snr_db):
     convolutional, ldpc = gabor.simulate(

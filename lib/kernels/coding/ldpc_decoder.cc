@@ -15,9 +15,14 @@ namespace
 {
 
 constexpr size_t most_edges = 32; // of a row
-/// With stronger ones, beliefs saturate too soon. Of 32, 40 and 63, this loses the fewest
-/// short frames in plain noise, and about as few as a decoder of 16 bits.
-constexpr uint8_t strongest_message = 32;
+/// Under a third of a belief's range, so that one check's change of mind cannot turn what
+/// a saturated bit says to another. Weaker ones leave a few bits wrong for good.
+constexpr uint8_t strongest_message = 40;
+/// It is stuck after so many iterations without progress, with under one check in so many
+/// broken. This and the above were
+/// tuned on frames that were lost 1 dB above the threshold, until no more were than in 16
+/// bits.
+constexpr size_t stuck_after = 3, few_broken = 100;
 
 constexpr int most_iterations = 50;
 
@@ -161,6 +166,15 @@ struct ldpc_decoder::steps {
         return true;
     }
 
+    /// When it is stuck, most beliefs have saturated, and cannot outgrow the last wrong
+    /// ones. Halving them all gives the room that longer numbers would have.
+    void make_room() const
+    {
+        for (std::vector<int8_t>* all : {&decoder.d_beliefs, &decoder.d_messages})
+            for (int8_t& value : *all)
+                value = int8_t(value / 2);
+    }
+
     bool decode() const
     {
         for (size_t index = 0; index < decoder.graph.columns(); ++index)
@@ -171,13 +185,17 @@ struct ldpc_decoder::steps {
         // It gives up after some iterations without progress: three if a third of the
         // checks are broken, and more the fewer are. Being always as quick loses a frame
         // in 10^4 to a few bits.
-        const size_t patience = decoder.d_rows.size() * decoder.size;
+        const size_t checks = decoder.d_rows.size() * decoder.size;
+        bool has_room = false;
         size_t broken = 0, fewest = SIZE_MAX, idle = 0;
         for (int done = 0; !all_checks_hold(); ++done) {
-            if (done == most_iterations || idle * broken >= patience)
+            if (done == most_iterations || idle * broken >= checks)
                 return false;
             if (std::exchange(decoder.d_fresh, false))
                 std::fill(decoder.d_messages.begin(), decoder.d_messages.end(), 0);
+            if (idle >= stuck_after && few_broken * broken < checks &&
+                !std::exchange(has_room, true))
+                make_room();
             broken = sweep([](auto... checks) { return update(checks...); });
             idle = broken < fewest ? 0 : idle + 1;
             fewest = std::min(fewest, broken);
