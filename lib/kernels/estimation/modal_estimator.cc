@@ -59,7 +59,9 @@ channel_report modal_estimator::estimate(const sample* grid, float noise_varianc
         d_pilots[i] = d_layout.observation(grid, i);
     d_analysis->apply(d_pilots.data(), d_modes.data());
 
+    float error = 0;
     if (d_rule == shrinkage::mmse) {
+        error = unexplained(noise_variance);
         for (size_t i = 0; i < d_modes.size(); ++i)
             d_modes[i] /= float(d_eigenvalues[i] + noise_variance);
     } else if (d_rule != shrinkage::interpolate) {
@@ -70,7 +72,21 @@ channel_report modal_estimator::estimate(const sample* grid, float noise_varianc
             d_modes[i] *= float(omega / (omega + d_eigenvalues[i]));
     }
     d_fill->apply(d_modes.data(), channel);
-    return {noise_variance};
+    return {noise_variance, error};
+}
+
+/// A model leaves out what lies beyond its modes, and at high SNR that outweighs the
+/// noise. An equalizer that is not told of it divides by an estimate that is wrong in the
+/// fades. The modes are orthonormal, so the pilots' other dimensions hold only that and
+/// the noise.
+float modal_estimator::unexplained(float noise_variance) const
+{
+    if (d_modes.size() >= d_pilots.size())
+        return 0;
+    const float rest =
+        energy(d_pilots.data(), d_pilots.size()) - energy(d_modes.data(), d_modes.size());
+    return std::max(0.0f,
+                    rest / float(d_pilots.size() - d_modes.size()) - noise_variance);
 }
 
 /// The misfit falls as omega grows, so bisect. The ends of the range stand for the best

@@ -49,6 +49,7 @@ public:
                             sample* channel) override;
 
 private:
+    float unexplained(float noise_variance) const;
     double omega_for_misfit(double misfit) const;
 
     grid_layout d_layout;
