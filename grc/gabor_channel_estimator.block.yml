@@ -12,8 +12,9 @@ parameters:
   label: Estimator
   dtype: raw
   default: '''srh-auto'''
-  options: ['''lmmse''', '''wiener''', '''srh''', '''srh-na''', '''srh-ma''', '''srh-mna''', '''srh-auto''']
-  option_labels: [lmmse, wiener, srh, srh-na, srh-ma, srh-mna, srh-auto]
+  options: ['''lmmse''', '''wiener''', '''srh''', '''srh-na''', '''srh-ma''', '''srh-mna''', '''srh-auto''',
+    '''embedded''']
+  option_labels: [lmmse, wiener, srh, srh-na, srh-ma, srh-mna, srh-auto, embedded]
 - id: snr_db
   label: SNR (dB)
   dtype: raw
@@ -50,7 +51,7 @@ parameters:
   default: 'False'
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
-  hide: ${ 'none' if estimator in ['wiener'] else 'all' }
+  hide: ${ 'none' if estimator in ['wiener', 'embedded'] else 'all' }
 - id: antennas
   label: Antennas
   dtype: int

@@ -12,8 +12,9 @@ parameters:
   label: Estimator
   dtype: raw
   default: '''srh-auto'''
-  options: ['''lmmse''', '''wiener''', '''srh''', '''srh-na''', '''srh-ma''', '''srh-mna''', '''srh-auto''']
-  option_labels: [lmmse, wiener, srh, srh-na, srh-ma, srh-mna, srh-auto]
+  options: ['''lmmse''', '''wiener''', '''srh''', '''srh-na''', '''srh-ma''', '''srh-mna''', '''srh-auto''',
+    '''embedded''']
+  option_labels: [lmmse, wiener, srh, srh-na, srh-ma, srh-mna, srh-auto, embedded]
 - id: iterations
   label: Iterations
   dtype: int

@@ -13,8 +13,9 @@ parameters:
   dtype: raw
   default: '''srh-auto'''
   options: ['''perfect''', '''lmmse''', '''wiener''', '''srh''', '''srh-na''', '''srh-ma''', '''srh-mna''',
-    '''srh-auto''']
-  option_labels: [perfect, lmmse, wiener, srh, srh-na, srh-ma, srh-mna, srh-auto]
+    '''srh-auto''',
+    '''embedded''']
+  option_labels: [perfect, lmmse, wiener, srh, srh-na, srh-ma, srh-mna, srh-auto, embedded]
 - id: iterations
   label: Iterations
   dtype: int
@@ -69,7 +70,7 @@ parameters:
   default: 'False'
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
-  hide: ${ 'none' if estimator in ['wiener'] else 'all' }
+  hide: ${ 'none' if estimator in ['wiener', 'embedded'] else 'all' }
 - id: antennas
   label: Antennas
   dtype: int

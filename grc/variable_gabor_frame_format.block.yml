@@ -8,8 +8,8 @@ parameters:
   label: Preset
   dtype: enum
   default: paper
-  options: [paper, short, v2x, v2x-10, v2x-20, custom, file]
-  option_labels: [paper, short, v2x, v2x-10, v2x-20, Custom, From a file]
+  options: [paper, short, v2x, v2x-10, v2x-20, otfs, ofdm, custom, file]
+  option_labels: [paper, short, v2x, v2x-10, v2x-20, otfs, ofdm, Custom, From a file]
 - id: path
   label: File
   dtype: file_open
@@ -108,11 +108,22 @@ parameters:
   default: '1'
   options: ['1', '2']
   hide: ${ 'part' if preset == 'custom' else 'all' }
+- id: guard
+  label: OTFS Guard
+  dtype: raw
+  default: None
+  hide: ${ 'part' if preset == 'custom' else 'all' }
+- id: pilot_power_db
+  label: OTFS Pilot (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if preset == 'custom' and guard else 'all' }
 
 value: ${ gabor.FrameFormat(subcarriers=subcarriers, fft_size=fft_size, step=step, data_steps=data_steps,
   pilots_per_row=pilots_per_row, pulse=pulse, precoder=precoder, subframes=subframes, cyclic=cyclic,
   block_prefix=block_prefix, pilot_mask=pilot_mask, seed=seed, sample_rate=sample_rate, carrier_hz=carrier_hz,
-  lead_in=lead_in, tail=tail, air_format=air_format) if preset == 'custom' else gabor.FrameFormat.load(path) if preset ==
+  lead_in=lead_in, tail=tail, air_format=air_format, guard=guard, pilot_power_db=pilot_power_db)
+  if preset == 'custom' else gabor.FrameFormat.load(path) if preset ==
   'file' else gabor.FrameFormat.preset(preset) }
 
 templates:
@@ -137,6 +148,8 @@ templates:
         lead_in=${lead_in},
         tail=${tail},
         air_format=${air_format},
+        guard=${guard},
+        pilot_power_db=${pilot_power_db},
     )
     % elif preset == 'file':
     self.${id} = ${id} = gabor.FrameFormat.load(${path})
@@ -159,6 +172,8 @@ documentation: |
   Cyclic Frame: wrap the pulses' tails around, as the paper does, behind a Block Prefix.
   Pilot Mask: steps x subcarriers, true at pilots. It replaces Data Steps and Pilots per
   Row.
+  OTFS Guard: (delay bins, Doppler bins) around an embedded pilot, as in the preset otfs.
+  Such a format needs the estimator embedded.
   Carrier: turns speeds into Doppler shifts. It does not tune a radio.
 
 file_format: 1

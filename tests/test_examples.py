@@ -60,6 +60,12 @@ def test_loopback(compiled):
     assert 0.005 < result["ber"] < 0.02
 
 
+def test_four_users(compiled):
+    results = report(compiled, "four_users", "--frames", 200)
+    assert [result["bits"] for result in results] == [200 * 1024 * n for n in (6, 4, 2, 1)]
+    assert all(result["ber"] < 0.01 for result in results)
+
+
 @pytest.mark.parametrize("name", ["packet_loopback", "packet_stages"])
 def test_packet_examples(compiled, name):
     assert report(compiled, name)["packets"] >= 197

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import gabor
-from gnuradio.gabor.simulation.paper import snr_at, where
+from gnuradio.gabor.simulation.curves import snr_at, where
 from helpers import PAPER, SHORT, db, wait_until
 from scipy import special
 
@@ -269,6 +269,6 @@ def test_a_bad_drops_file_gets_one_line(cli, arrays, cause):
 def test_reproduce_draws_every_figure(cli):
     lines = cli.json("reproduce", "--quick", "--frames", 2)
     files = [Path(file) for line in lines for file in line.get("files", [])]
-    assert len(files) == 10
+    assert len(files) == 14
     assert all(file.stat().st_size > 5000 for file in files)
-    assert sum("claim" in line for line in lines) == 12
+    assert sum("claim" in line for line in lines) == 12 + 4 * 6

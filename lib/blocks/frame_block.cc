@@ -40,8 +40,10 @@ frame_block::frame_block(const std::string& name, const std::vector<port_shape>&
 bool frame_block::start()
 {
     keep_long_buffers(*this);
-    for (frame_port& input : d_inputs)
+    for (frame_port& input : d_inputs) {
         input.begin_frame();
+        input.to_skip = 0;
+    }
     for (frame_port& output : d_outputs)
         output.end_frame();
     return true;
@@ -78,9 +80,16 @@ size_t frame_block::gather(size_t port, const sample* stream, size_t offset,
             continue;
         if (tag.offset > first) {
             items = std::min<size_t>(items, tag.offset - first);
-        } else if (input.position > 0) {
-            input.begin_frame();
+        } else {
+            input.to_skip = 0;
+            if (input.position > 0)
+                input.begin_frame();
         }
+    }
+    if (input.to_skip > 0) {
+        items = std::min(items, input.to_skip);
+        input.to_skip -= items;
+        return items;
     }
     for (const gr::tag_t& tag : d_found)
         if (tag.key == keys().length_class && tag.offset == first &&
@@ -147,8 +156,10 @@ bool frame_block::next_frame()
         d_tags.set_length_class(length_class());
     d_tags.set(keys().frame_start, pmt::PMT_T);
     const bool sends = process(d_tags);
-    for (frame_port& input : d_inputs)
+    for (frame_port& input : d_inputs) {
         input.begin_frame();
+        input.to_skip = input.shape.unread;
+    }
     return sends;
 }
 

@@ -19,6 +19,7 @@ namespace gr::gabor
 struct port_shape {
     std::vector<size_t> sizes;
     size_t vlen = 1;
+    size_t unread = 0; ///< items that follow each frame on an input, and are skipped
 
     /// From a kernel for each length.
     template <class Kernels, class Size>
@@ -82,6 +83,7 @@ struct frame_port {
     volk::vector<sample> frame;
     size_t position = 0; ///< values already copied
     size_t length_class = 0;
+    size_t to_skip = 0;
     frame_tags tags;
 };
 

@@ -7,9 +7,10 @@ namespace gr::gabor
 {
 
 stage_block::stage_block(const std::string& name, std::vector<stage::sptr> kernels,
-                         size_t input_vlen, size_t output_vlen)
-    : frame_block(name, {port_shape::of(kernels, &stage::input_size, input_vlen)},
-                  {port_shape::of(kernels, &stage::output_size, output_vlen)}),
+                         size_t input_vlen, size_t output_vlen, size_t unread)
+    : frame_block(
+          name, {{port_shape::of(kernels, &stage::input_size).sizes, input_vlen, unread}},
+          {port_shape::of(kernels, &stage::output_size, output_vlen)}),
       d_kernels(std::move(kernels))
 {
 }

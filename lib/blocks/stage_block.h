@@ -11,7 +11,7 @@ class stage_block : public frame_block
 public:
     /// A kernel for each length.
     stage_block(const std::string& name, std::vector<stage::sptr> kernels,
-                size_t input_vlen, size_t output_vlen);
+                size_t input_vlen, size_t output_vlen, size_t unread = 0);
 
 protected:
     bool process(frame_tags& tags) override;

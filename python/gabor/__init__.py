@@ -29,6 +29,7 @@ from .blocks.stages import (
     pilot_multiplexer,
     precoder,
 )
+from .blocks.subframes import subframe_receiver, subframe_transmitter
 from .channels import CHANNELS
 from .channels.interferers import Interferer
 from .design.precoders import PRECODERS as _PRECODERS
@@ -77,6 +78,8 @@ __all__ = [
     "precoder",
     "receiver",
     "simulate",
+    "subframe_receiver",
+    "subframe_transmitter",
     "transmitter",
     "usrp_sink",
     "usrp_source",

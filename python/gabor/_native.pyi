@@ -82,6 +82,8 @@ class GridLayout:
         pilots: numpy.typing.ArrayLike,
         data_cells: numpy.typing.ArrayLike,
         spread: int,
+        embedded: numpy.typing.ArrayLike,
+        data_share: float,
     ) -> None: ...
 
 class ChannelReport:
@@ -188,6 +190,16 @@ class AutoEstimator(Estimator):
         basis: SmoothBasis,
         lags: typing.Sequence[PilotLag],
         shapes: SpreadShapes | None,
+    ) -> None: ...
+
+class EmbeddedEstimator(Estimator):
+    def __init__(
+        self,
+        to_plane: Stage,
+        to_grid: Stage,
+        window: numpy.typing.ArrayLike,
+        pilot_energy: float,
+        threshold: float,
     ) -> None: ...
 
 class PythonEstimator(Estimator):
@@ -437,31 +449,35 @@ class FrameReceiver:
 
 class PacketReceiver:
     def __init__(
-        self, frames: typing.Sequence[FrameReceiver], iterations: int, budget: float
+        self,
+        threads: typing.Sequence[typing.Sequence[FrameReceiver]],
+        iterations: int,
+        budget: float,
     ) -> None: ...
     def counts(self) -> dict[str, int]: ...
-    def describe(self) -> dict: ...
     def forget_times(self) -> None: ...
     def interrupt(self) -> None: ...
-    def receive(
-        self, frame: numpy.typing.ArrayLike, burst: BurstReport, time: float = ...
-    ) -> FrameStatus:
+    def is_full(self) -> bool: ...
+    def offer(self, sync: Synchronizer, burst_samples: float) -> bool:
         """
-        The time is in bursts.
+        Submits the sync's next frame, if it has one.
         """
+    def receive(self, frame: numpy.typing.ArrayLike, burst: BurstReport) -> FrameStatus: ...
     def stations(self) -> dict[int, dict[str, int]]: ...
-    @property
-    def channel(self) -> numpy.typing.NDArray[numpy.complex64]: ...
-    @property
-    def data(self) -> bytes: ...
-    @property
-    def interference(self) -> numpy.typing.NDArray[numpy.float32]: ...
-    @property
-    def symbols(self) -> numpy.typing.NDArray[numpy.complex64]: ...
+    def take(self) -> tuple:
+        """
+        The oldest frame's status, bytes, metadata, channel, symbols and interference.
+        """
+    def waiting(self) -> int: ...
 
 class StageBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
     def __init__(
-        self, name: str, kernels: typing.Sequence[Stage], input_vlen: int, output_vlen: int
+        self,
+        name: str,
+        kernels: typing.Sequence[Stage],
+        input_vlen: int,
+        output_vlen: int,
+        unread: int = 0,
     ) -> None: ...
 
 class EstimatorBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
@@ -573,7 +589,7 @@ class DecoderBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_bloc
 
 class ReceiverBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
     def __init__(
-        self, sync: Synchronizer, kernel: PacketReceiver, monitor_interval: int
+        self, sync: Synchronizer, kernel: PacketReceiver, monitor_interval: int, live: bool
     ) -> None: ...
     def stations(self) -> dict[int, dict[str, int]]:
         """

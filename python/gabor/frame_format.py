@@ -5,7 +5,7 @@ import dataclasses
 import functools
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,9 +23,29 @@ PRESETS: dict[str, dict[str, Any]] = {
     "v2x": _V2X,
     "v2x-10": {**_V2X, "subcarriers": 128},
     "v2x-20": {**_V2X, "subcarriers": 256},
+    # The rivals, each with the settings that measured best; see docs/paper.md.
+    "otfs": {
+        "precoder": "dsft-2d",
+        "pilots_per_row": 0,
+        "guard": (8, 10),
+        "pilot_power_db": 24,
+        "air_format": 2,
+    },
+    "ofdm": {
+        "subcarriers": 84,
+        "fft_size": 104,
+        "step": 110,
+        "sample_rate": 6.25e6,
+        "data_steps": 54,
+        "pilots_per_row": 2,
+        "pulse": "rectangular",
+        "precoder": "none",
+        "air_format": 2,
+    },
 }
+RIVALS = ("otfs", "ofdm")
 
-_FILE_VERSION = 2  # only for a file that names an air_format
+_FILE_VERSION = 2  # only for a file that names an air_format or a guard
 #: The shorter frames of air format 2, in sixteenths of the longest.
 _SHORTER_FRAMES = (10, 5)
 _FEWEST_SYMBOLS = 512
@@ -63,6 +83,11 @@ class FrameFormat:
         tail: samples of silence that end a burst.
         air_format: how packets are sent. 2 has the LDPC code, station numbers, a postamble
             and bursts of several `lengths`.
+        guard: (delay bins, Doppler bins). It makes the frame OTFS with an embedded pilot: one
+            pilot in the delay-Doppler plane, with so many empty bins on each side. It needs
+            precoder="dsft-2d" and pilots_per_row=0.
+        pilot_power_db: that pilot's energy over a data symbol's. By default it has all that its
+            guard region saves.
 
     Raises:
         ValueError: names the setting at fault, and a value that would work.
@@ -85,17 +110,20 @@ class FrameFormat:
     lead_in: int = 0
     tail: int = 0
     air_format: int = 1
+    guard: Sequence[int] | None = None
+    pilot_power_db: float | None = None
 
     def __post_init__(self) -> None:
         self._settle_lattice()
         self._settle_grid()
+        self._settle_guard()
         self._settle_precoder()
         self._settle_pulse()
         self._settle_framing()
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "FrameFormat":
-        """`paper`, `short`, `v2x`, `v2x-10` or `v2x-20`, with any settings changed."""
+        """`paper`, `short`, `v2x`, `v2x-10`, `v2x-20`, `otfs` or `ofdm`, with any changes."""
         return cls(**{**PRESETS[values.choice("preset", name, PRESETS)], **changes})
 
     @classmethod
@@ -110,7 +138,8 @@ class FrameFormat:
 
     def save(self, path: PathLike) -> None:
         """Writes every setting to a YAML file that `load` reads."""
-        settings = {"version": 1 if self.air_format == 1 else _FILE_VERSION, **self.settings()}
+        is_old = self.air_format == 1 and self.guard is None
+        settings = {"version": 1 if is_old else _FILE_VERSION, **self.settings()}
         write_whole(path, "".join(f"{key}: {json.dumps(settings[key])}\n" for key in settings))
 
     def settings(self) -> dict[str, Any]:
@@ -129,7 +158,7 @@ class FrameFormat:
         """This format, and then each shorter one that air format 2 sends small packets in."""
         found = [self]
         is_rigid = self.cyclic or self.subframes > 1 or self.precoder.startswith("fwht")
-        if self.air_format == 1 or is_rigid or self.pilot_mask is not None:
+        if self.air_format == 1 or is_rigid or self.pilot_mask is not None or self.guard:
             return tuple(found)
         for sixteenths in _SHORTER_FRAMES:
             data, pilots = (
@@ -161,11 +190,15 @@ class FrameFormat:
     @functools.cached_property
     def pilot_values(self) -> Array:
         """The pilots, in the order of `grid[fmt.is_pilot]`."""
-        return _read_only(pilots.pilot_values(self.seed, self.pilots).astype(np.complex64))
+        return _read_only(
+            pilots.pilot_values(self.seed, int(self.is_pilot.sum())).astype(np.complex64)
+        )
 
     @functools.cached_property
     def pilots(self) -> int:
-        """Pilots in a frame."""
+        """Pilots in a frame. An embedded one counts with its guard region."""
+        if self.guard:
+            return int(pilots.guard_region(self.grid_shape, *self.guard).sum())
         return int(self.is_pilot.sum())
 
     @property
@@ -249,6 +282,29 @@ class FrameFormat:
                 f"data_steps={_power_of_two_below(most - 4)} with pilots_per_row=4 would work"
             )
 
+    def _settle_guard(self) -> None:
+        if self.guard is None:
+            if self.pilot_power_db is not None:
+                raise ValueError(
+                    "pilot_power_db is for an embedded pilot; guard=(8, 10) would work"
+                )
+            return
+        self._set("guard", _read_guard(self.guard))
+        if self.pilot_power_db is not None:
+            self._set("pilot_power_db", values.number("pilot_power_db", self.pilot_power_db, 0, 60))
+        precoder = values.choice("precoder", self.precoder, PRECODERS)
+        is_whole = values.integer("subframes", self.subframes) == 1
+        if self.is_pilot.any() or precoder != "dsft-2d" or not is_whole:
+            raise ValueError(
+                "guard puts the one pilot in the delay-Doppler plane of the whole frame; "
+                "precoder='dsft-2d' with pilots_per_row=0 and subframes=1 would work"
+            )
+        if self.data_symbols < 8:
+            raise ValueError(
+                f"guard {self.guard} leaves no room for data; "
+                f"guard=({self.subcarriers // 8}, {self.steps // 8}) would work"
+            )
+
     def _settle_precoder(self) -> None:
         if self.data_symbols < 8:
             raise ValueError(
@@ -312,6 +368,8 @@ class FrameFormat:
 
 def data_shape(fmt: FrameFormat) -> tuple[int, int]:
     """The data symbols as (data steps, subcarriers), or as a column if they make no grid."""
+    if fmt.guard:
+        return fmt.grid_shape  # the pilot and its guard are precoded too
     rows, left_over = divmod(fmt.data_symbols, fmt.subcarriers)
     return (fmt.data_symbols, 1) if left_over else (rows, fmt.subcarriers)
 
@@ -347,6 +405,13 @@ def _read_mask(mask: Any, subcarriers: int) -> tuple[tuple[bool, ...], ...]:
     )
 
 
+def _read_guard(guard: Any) -> tuple[int, ...]:
+    parts = guard.strip("()[] ").split(",") if isinstance(guard, str) else guard
+    if not isinstance(parts, Collection) or len(parts) != 2:
+        raise ValueError("guard must be (delay bins, Doppler bins); guard=(8, 10) would work")
+    return tuple(values.integer("guard", bins, 0, _MOST_STEPS) for bins in parts)
+
+
 def _read_pulse_pair(pair: Any, longest: int) -> tuple[tuple[float, ...], ...]:
     try:
         fits = len(pair) == 2 and all(0 < len(pulse) <= longest for pulse in pair)
@@ -363,8 +428,8 @@ def _read_pulse_pair(pair: Any, longest: int) -> tuple[tuple[float, ...], ...]:
 def pilots_per_row(fmt: FrameFormat, pilots: object) -> int:
     """From the pilots in a whole frame, which is how the paper counts them."""
     rows, left_over = divmod(values.integer("pilots", pilots), fmt.subcarriers)
-    if fmt.pilot_mask is not None:
-        raise ValueError("pilots cannot be chosen for a format that has a pilot_mask")
+    if fmt.pilot_mask is not None or fmt.guard:
+        raise ValueError("pilots cannot be chosen for a format that has a pilot_mask or a guard")
     if left_over:
         raise ValueError(
             f"pilots must be a multiple of the {fmt.subcarriers} subcarriers, "

@@ -76,7 +76,10 @@ void equalizer::equalize_runs(float noise_variance, const sample* guess,
 
 void equalizer::equalize(float noise_variance)
 {
-    equalize_runs<false>(noise_variance, nullptr, nullptr);
+    if (layout.embedded.empty())
+        equalize_runs<false>(noise_variance, nullptr, nullptr);
+    else
+        equalize(noise_variance, layout.embedded.data(), &layout.data_share);
 }
 
 void equalizer::equalize(float noise_variance, const sample* guess, const float* doubt)

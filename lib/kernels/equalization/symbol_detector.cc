@@ -14,10 +14,10 @@ symbol_detector::symbol_detector(grid_layout layout, stage::sptr precoder,
                                  size_t antenna_count)
     : d_equalizer(std::move(layout), false), d_precoder(std::move(precoder)),
       d_inverse_precoder(std::move(inverse_precoder)), d_canceller(std::move(canceller)),
-      d_refit(std::move(refit)), d_symbols(d_equalizer.cells.size()),
-      d_posterior(d_symbols), d_best(d_symbols), d_news(d_equalizer.cells.size()),
-      d_guess(d_news.size()), d_guessed_grid(d_equalizer.layout.cells()),
-      d_doubt(d_equalizer.variances.size()), d_cell_doubt(d_guessed_grid.size()),
+      d_refit(std::move(refit)), d_symbols(d_precoder->input_size),
+      d_posterior(d_symbols), d_best(d_symbols), d_news(d_precoder->input_size),
+      d_guess(d_equalizer.cells.size()), d_guessed_grid(d_equalizer.layout.cells()),
+      d_doubt(d_equalizer.variances.size()), d_cell_doubt(d_guessed_grid.size(), 1),
       d_search(d_equalizer.layout.subcarriers, d_equalizer.layout.steps)
 {
     if (checked_antennas(antenna_count) > 1)
@@ -27,10 +27,13 @@ symbol_detector::symbol_detector(grid_layout layout, stage::sptr precoder,
             "the canceller has another grid");
     put(d_equalizer.layout.pilots.data(), d_equalizer.layout.pilot_cells,
         d_guessed_grid.data());
-    for (const auto& transform : {d_precoder, d_inverse_precoder})
-        require(transform->input_size == d_news.size() &&
-                    transform->output_size == d_news.size(),
-                "the precoder does not fit the layout");
+    for (const int pilot : d_equalizer.layout.pilot_cells)
+        d_cell_doubt[pilot] = 0; // other users' cells stay unknown
+    require(d_precoder->output_size == d_guess.size() &&
+                d_inverse_precoder->input_size == d_guess.size() &&
+                d_inverse_precoder->output_size == d_news.size() &&
+                d_news.size() % d_doubt.size() == 0,
+            "the precoder does not fit the layout");
 }
 
 void symbol_detector::start(const sample* grid, sample* channel, const disturbance& noise)
@@ -64,7 +67,7 @@ void symbol_detector::undo_precoder()
 /// output, the equalizer would only grow surer of its errors.
 void symbol_detector::extract_news(const soft_symbols& posterior)
 {
-    const size_t spread = d_equalizer.layout.spread;
+    const size_t spread = d_news.size() / d_doubt.size();
     if (spread == 1) { // nothing is mixed, so there is nothing to cancel
         std::copy(posterior.values.begin(), posterior.values.end(), d_news.begin());
         d_doubt = posterior.variances;
@@ -81,7 +84,8 @@ void symbol_detector::extract_news(const soft_symbols& posterior)
             const float before = d_equalizer.variances[run];
             // The upper limit keeps the doubt at or below a symbol's whole energy.
             const float shrunk = std::min(after / spread / before, 1 / (1 + before));
-            d_doubt[run] = before * shrunk / (1 - std::min(shrunk, 0.99f));
+            d_doubt[run] = d_equalizer.layout.data_share * before * shrunk /
+                           (1 - std::min(shrunk, 0.99f));
 
             const float scale = 1 / (1 - std::min(shrunk, 0.99f));
             const float* mean = simd::floats(&posterior.values[first]);

@@ -51,7 +51,7 @@ void array_estimator::measure_misfits()
     const size_t size = d_layout.cells(), pilots = d_layout.pilots.size();
     for (size_t a = 0; a < d_mix.antennas; ++a) {
         const channel_report& report = d_reports[a];
-        sample* misfits = &d_pilot_misfits[a * pilots];
+        sample* misfits = d_pilot_misfits.data() + a * pilots;
         for (size_t i = 0; i < pilots; ++i) {
             const int cell = d_layout.pilot_cells[i];
             const bool is_hit = !report.interference.empty() &&
@@ -62,7 +62,8 @@ void array_estimator::measure_misfits()
         }
         for (size_t b = 0; b <= a; ++b) {
             d_misfits[a][b] =
-                correlate(misfits, &d_pilot_misfits[b * pilots], pilots) / float(pilots);
+                correlate(misfits, d_pilot_misfits.data() + b * pilots, pilots) /
+                std::max(float(pilots), 1.0f);
             d_misfits[b][a] = std::conj(d_misfits[a][b]);
         }
     }

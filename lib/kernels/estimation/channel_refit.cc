@@ -13,11 +13,14 @@ constexpr double most_freedom = 0.2; // per cell
 }
 
 channel_refit::channel_refit(grid_layout layout, const smooth_basis::tables& modes)
-    : d_layout(std::move(layout)), d_fit(modes, {}, d_layout.cells(), most_freedom),
+    : d_layout(std::move(layout)),
+      d_fit(modes, {}, modes.subcarriers * modes.steps, most_freedom),
       d_nothing(d_layout.subcarriers), d_previous(d_fit.values.size()),
-      d_across(d_layout.subcarriers), d_along(d_layout.steps)
+      d_across(d_layout.subcarriers), d_along(modes.steps)
 {
     d_layout.check();
+    require(modes.subcarriers == d_layout.subcarriers && modes.steps <= d_layout.steps,
+            "the basis does not fit the grid");
 }
 
 void channel_refit::refit(const sample* grid, const sample* sent, const float* doubts,
@@ -25,14 +28,15 @@ void channel_refit::refit(const sample* grid, const sample* sent, const float* d
                           sample* channel)
 {
     const size_t subcarriers = d_layout.subcarriers, width = d_fit.basis.width;
-    const phase_ramp ramp = measure_moments(channel, subcarriers, d_layout.steps).mean;
+    const size_t steps = d_along.size(), first = (d_layout.steps - steps) * subcarriers;
+    const phase_ramp ramp = measure_moments(channel + first, subcarriers, steps).mean;
     phasors(1, -ramp.per_subcarrier, d_across.data(), d_across.size());
     phasors(1, -ramp.per_step, d_along.data(), d_along.size());
 
     // A cell shows h * sent, plus the noise, plus h times the error of the guess.
     simd::run([&] {
-        for (size_t n = 0; n < d_layout.steps; ++n) {
-            const size_t row = n * subcarriers;
+        for (size_t n = 0; n < steps; ++n) {
+            const size_t row = first + n * subcarriers;
             const sample *h = channel + row, *y = grid + row, *x = sent + row;
             const sample *across = d_across.data(), along = d_along[n];
             const float *doubt = doubts + row,
@@ -58,7 +62,7 @@ void channel_refit::refit(const sample* grid, const sample* sent, const float* d
 
     d_fit.start_from(d_previous.data());
     d_fit.improve();
-    d_fit.write(ramp, channel);
+    d_fit.write(ramp, channel + first);
 }
 
 } // namespace gr::gabor

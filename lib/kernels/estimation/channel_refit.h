@@ -11,6 +11,7 @@ namespace gr::gabor
 class channel_refit
 {
 public:
+    /// If the modes have fewer steps than the grid, only its last steps are fitted.
     channel_refit(grid_layout layout, const smooth_basis::tables& modes);
 
     /// `sent` is the guess at the whole grid, and `doubts` each cell's error variance.

@@ -17,6 +17,10 @@ struct grid_layout {
     std::vector<int> data_cells;
     /// The precoder spreads each symbol over a run of this many data cells.
     size_t spread;
+    /// What a pilot that is precoded with the data adds to each data cell. Mostly empty.
+    std::vector<sample> embedded = {};
+    /// Symbols over data cells. It is below 1 by that pilot and its guard.
+    float data_share = 1;
 
     size_t cells() const { return subcarriers * steps; }
 
@@ -27,6 +31,9 @@ struct grid_layout {
                 "the layout does not fit its grid");
         require(spread > 0 && data_cells.size() % spread == 0,
                 "the precoder does not divide the data cells");
+        require(embedded.empty() ||
+                    (embedded.size() == spread && spread == data_cells.size()),
+                "an embedded pilot must cover the whole frame");
     }
 
     /// Each pilot's squared error.

@@ -12,7 +12,7 @@ from .._extension import native
 from ..base import values
 from ..base.types import Array
 from ..frame_format import FrameFormat, check_format
-from ..kernels import mcs
+from ..kernels import mcs, subframes
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,6 +55,7 @@ class Link:
         self._to_grid = kernels.to_grid(fmt)
         self._modulator = kernels.modulator(fmt)
         self._demodulator = kernels.demodulator(fmt)
+        self._heads: dict[int, Link] = {}
 
     @functools.cached_property
     def _estimator(self) -> native.Estimator:
@@ -65,7 +66,12 @@ class Link:
         return kernels.symbol_detector(self._fmt, antennas=self._antennas)
 
     def to_grid(self, symbols: Array) -> Array:
-        """Precodes (data_symbols,) and adds the pilots, giving (steps, subcarriers)."""
+        """Precodes (data_symbols,) and adds the pilots, giving (steps, subcarriers).
+
+        The symbols may also come as a row for each sub-frame, each in its own modulation.
+        """
+        if np.ndim(symbols) == 2 and len(symbols) == self._fmt.subframes:
+            symbols = np.ravel(symbols)
         symbols = _shaped("symbols", symbols, (self._fmt.data_symbols,))
         return self._to_grid(symbols).reshape(self._fmt.grid_shape)
 
@@ -109,6 +115,33 @@ class Link:
             estimate.covariance,
         )
         return symbols.values
+
+    def subframe_samples(self, subframe: int) -> int:
+        """How many of a frame's samples must have come before this sub-frame can be received."""
+        return subframes.head_format(self._fmt, subframe).frame_samples
+
+    def receive_subframe(
+        self,
+        samples: Array,
+        subframe: int,
+        modulation: str = "qpsk",
+        iterations: int = 0,
+        snr_db: float | None = None,
+    ) -> Array:
+        """One sub-frame's symbols, from the start of a frame: `subframe_samples` or more."""
+        needed, samples = self.subframe_samples(subframe), np.atleast_1d(samples)
+        if samples.shape[-1] < needed:
+            raise ValueError(
+                f"sub-frame {subframe} needs {needed} samples, and there are {samples.shape[-1]}"
+            )
+        if subframe not in self._heads:
+            head = Link(subframes.head_format(self._fmt, subframe), antennas=self._antennas)
+            head._choice = self._choice
+            head._detector = subframes.detector(self._fmt, subframe, self._antennas)
+            self._heads[subframe] = head
+        head = self._heads[subframe]
+        grid = head.demodulate(samples[..., :needed])
+        return head.detect(grid, head.estimate(grid, snr_db), modulation, iterations)
 
 
 def _shaped(name: str, array: Array, shape: tuple[int, ...]) -> Array:

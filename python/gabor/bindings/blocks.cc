@@ -54,8 +54,9 @@ void bind_sender(Binding binding)
 
 void bind_link_blocks(py::module_& module)
 {
-    bind_block<stage_block, std::string, stages, size_t, size_t>(
-        module, "StageBlock", "name"_a, "kernels"_a, "input_vlen"_a, "output_vlen"_a);
+    bind_block<stage_block, std::string, stages, size_t, size_t, size_t>(
+        module, "StageBlock", "name"_a, "kernels"_a, "input_vlen"_a, "output_vlen"_a,
+        "unread"_a = 0);
 
     bind_block<estimator_block, estimator_block::kernels, size_t, float, size_t>(
         module, "EstimatorBlock", "kernels"_a, "subcarriers"_a, "noise_variance"_a,

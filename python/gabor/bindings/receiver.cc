@@ -5,6 +5,7 @@
 #include "kernels/equalization/symbol_detector.h"
 #include "kernels/estimation/array_estimator.h"
 #include "kernels/estimation/auto_estimator.h"
+#include "kernels/estimation/embedded_estimator.h"
 #include "kernels/estimation/modal_estimator.h"
 
 namespace gr::gabor
@@ -129,6 +130,10 @@ void bind_estimators(py::module_& module)
                       std::optional<spread_shapes>>(),
              "layout"_a, "basis"_a, "lags"_a, "shapes"_a);
 
+    py::class_<embedded_estimator, estimator, std::shared_ptr<embedded_estimator>>(
+        module, "EmbeddedEstimator")
+        .def(py::init<stage::sptr, stage::sptr, std::vector<int>, float, float>(),
+             "to_plane"_a, "to_grid"_a, "window"_a, "pilot_energy"_a, "threshold"_a);
     py::class_<python_estimator, estimator, std::shared_ptr<python_estimator>>(
         module, "PythonEstimator")
         .def(py::init<size_t, py::object>(), "cells"_a, "function"_a);
@@ -201,9 +206,10 @@ void bind_receiver(py::module_& module)
 {
     py::class_<grid_layout>(module, "GridLayout")
         .def(py::init<size_t, size_t, double, double, std::vector<int>,
-                      std::vector<sample>, std::vector<int>, size_t>(),
+                      std::vector<sample>, std::vector<int>, size_t, std::vector<sample>,
+                      float>(),
              "subcarriers"_a, "steps"_a, "spacing_hz"_a, "step_s"_a, "pilot_cells"_a,
-             "pilots"_a, "data_cells"_a, "spread"_a);
+             "pilots"_a, "data_cells"_a, "spread"_a, "embedded"_a, "data_share"_a);
     bind_estimators(module);
     bind_detector(module);
 }

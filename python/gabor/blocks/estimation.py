@@ -29,8 +29,9 @@ class channel_estimator(native.EstimatorBlock, _StatedSnr):
 
     Args:
         fmt: the frame format.
-        estimator: a name in `gabor.ESTIMATORS` other than "perfect", or a function
-            (fmt, grid, noise_variance) -> channel. srh-auto ignores the rest.
+        estimator: a name in `gabor.ESTIMATORS` other than "perfect", "embedded" for a format
+            with a guard, or a function (fmt, grid, noise_variance) -> channel. srh-auto
+            ignores the rest.
         snr_db: Es/N0, with self-interference counted as noise. None has it measured.
         speed_kmh: for srh-ma, srh-mna, wiener and lmmse.
         delay_spread_s: RMS, for srh-ma, srh-mna and wiener.
@@ -38,8 +39,8 @@ class channel_estimator(native.EstimatorBlock, _StatedSnr):
         omega: a fixed weight of the misfit for srh-na and srh-mna, in place of the
             constraint. Larger follows the pilots more closely.
         lmmse_grid: (Q, W, Wn): Doppler bins either way, late and early delay bins.
-        after_sync: for wiener, when the frames come from a frame sync. That puts the mean
-            delay at zero, where the emulator puts the first path.
+        after_sync: for wiener and embedded, when the frames come from a frame sync. That puts the
+            mean delay at zero, where the emulator puts the first path.
         antennas: 1 to 4, with an input and an output for each. It tags their noise_covariance.
     """
 

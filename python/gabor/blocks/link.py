@@ -18,7 +18,7 @@ from .stages import (
 )
 
 
-def _ports(*lengths: int) -> Any:
+def ports(*lengths: int) -> Any:
     """A signature of complex vectors of these lengths."""
     sizes = [gr.sizeof_gr_complex * length for length in lengths]
     return gr.io_signature.makev(len(sizes), len(sizes), sizes)
@@ -31,7 +31,7 @@ class transmitter(gr.hier_block2):
     """
 
     def __init__(self, fmt: FrameFormat) -> None:
-        super().__init__("transmitter", _ports(1), _ports(1))
+        super().__init__("transmitter", ports(1), ports(1))
         self.connect(self, precoder(fmt), pilot_multiplexer(fmt), modulator(fmt), self)
 
 
@@ -66,8 +66,8 @@ class receiver(gr.hier_block2):
         grids = [check_format(fmt).subcarriers] * count
         super().__init__(
             "receiver",
-            _ports(*[1] * count, *grids * perfect),
-            _ports(1, *grids * bool(channel_output)),
+            ports(*[1] * count, *grids * perfect),
+            ports(1, *grids * bool(channel_output)),
         )
         self._estimator = (
             None if perfect else channel_estimator(fmt, estimator, antennas=count, **settings)

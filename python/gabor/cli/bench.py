@@ -24,6 +24,7 @@ from ..benchmarks import (
     real_time,
     reliability,
     speed,
+    subframes,
 )
 from ..benchmarks.harness import Bench, Record
 from . import options, printing
@@ -53,6 +54,7 @@ _LONG: dict[str, Section] = {
     "interference": real_air.interference,
     "floor": real_air.floor,
     "mobility": reliability.mobility,
+    "subframes": subframes.subframes,
     "soak": footprint.soak,
 }
 SECTIONS = _USUAL | _LONG

@@ -20,6 +20,7 @@ def run(args: argparse.Namespace) -> None:
         fmt.save(args.save)
     burst_s = fmt.burst_samples / fmt.sample_rate
     facts = {name: value for name, value in fmt.settings().items() if not isinstance(value, tuple)}
+    facts |= {"guard": list(fmt.guard)} if fmt.guard else {}
     for name in (
         "steps",
         "pilots",

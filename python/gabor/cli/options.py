@@ -65,13 +65,18 @@ def estimator(text: str) -> estimators.Estimator:
     path, _, function = text.rpartition(":")
     if path:
         return FunctionInFile.at(path, function)
-    return values.choice("the estimator", text, estimators.ESTIMATORS)
+    return values.choice("the estimator", text, estimators.METHODS)
 
 
 def add_format(parser: argparse.ArgumentParser, swept: bool = False) -> None:
     group = parser.add_argument_group("frame format")
     start = group.add_mutually_exclusive_group()
-    start.add_argument("--preset", type=name(PRESETS), help=f"{', '.join(PRESETS)}; default paper")
+    many, preset = " (a list)" if swept else "", name(PRESETS)
+    start.add_argument(
+        "--preset",
+        type=(lambda text: [preset(word) for word in words(text)]) if swept else preset,
+        help=f"{', '.join(PRESETS)}; default paper{many}",
+    )
     start.add_argument("--format", metavar="FILE", help="a format file")
     group.add_argument(
         "--set",
@@ -80,7 +85,6 @@ def add_format(parser: argparse.ArgumentParser, swept: bool = False) -> None:
         metavar="NAME=VALUE",
         help="change any setting of the format, such as data_steps=32; may be repeated",
     )
-    many = " (a list)" if swept else ""
     kind = words if swept else str
     group.add_argument("--pilots", type=numbers if swept else str, help=f"pilots in a frame{many}")
     group.add_argument("--precoder", type=kind, help=f"fwht-2d, dsft-2d, none, ...{many}")

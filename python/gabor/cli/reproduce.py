@@ -9,7 +9,7 @@ from pathlib import Path
 from .. import channels
 from ..base import values
 from ..frame_format import FrameFormat
-from ..simulation import paper, simulate
+from ..simulation import paper, rivals, simulate
 from . import options, printing
 from .simulate import add_workers
 
@@ -35,17 +35,19 @@ def run(args: argparse.Namespace) -> None:
     names = [values.choice("--figure", name, paper.FIGURES) for name in args.figure]
     folder = Path(args.output)
     folder.mkdir(parents=True, exist_ok=True)
+    frames = args.frames or (_QUICK_FRAMES if args.quick else _FRAMES)
     sweep = functools.partial(
         simulate,
         channel=args.channel,
-        frames=args.frames or (_QUICK_FRAMES if args.quick else _FRAMES),
+        frames=frames,
         seed=args.seed,
         results=folder / "results.json",
         workers=args.workers,
         scheduler=args.scheduler,
         progress=sys.stderr.isatty(),
     )
-    reproduction = paper.Reproduction(FrameFormat(), sweep, args.quick)
+    comparison = rivals.Comparison(sweep, args.channel, args.seed, frames, args.quick)
+    reproduction = paper.Reproduction(FrameFormat(), sweep, args.quick, comparison)
     for name in names:
         figure = paper.FIGURES[name](reproduction)
         files = [str(folder / f"{name}.{kind}") for kind in ("png", "pdf")]

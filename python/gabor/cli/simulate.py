@@ -8,6 +8,7 @@ from typing import Any
 
 from .. import estimators
 from ..channels.interferers import read_interferers
+from ..frame_format import FrameFormat
 from ..simulation import plots, results, simulate
 from ..simulation.study import SETTING_NAMES, varying_settings
 from ..streams.endpoints import refuse_overwrite
@@ -15,7 +16,11 @@ from . import options, printing
 
 #: Flags that are arguments of simulate() by the same name.
 _PASSED_ON = (
-    *(name for name in SETTING_NAMES if name not in ("snr_db", "speed_kmh", "estimator")),
+    *(
+        name
+        for name in SETTING_NAMES
+        if name not in ("waveform", "snr_db", "eb_n0_db", "speed_kmh", "estimator")
+    ),
     *("frames", "errors", "seed", "antenna_correlation", "lmmse_grid", "workers", "scheduler"),
 )
 _SUFFIXES = (".json", ".csv", ".png", ".pdf")
@@ -35,7 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--estimator",
         type=options.words,
         default=estimators.DEFAULT_ESTIMATOR,
-        help=f"{', '.join(estimators.ESTIMATORS)}, or FILE.py:FUNCTION (a list)",
+        help=f"{', '.join(estimators.METHODS)}, or FILE.py:FUNCTION (a list)",
+    )
+    add(
+        "--eb-n0",
+        type=options.numbers,
+        help="in dB, in place of --snr; it counts all overhead (a list)",
     )
     add("--iterations", type=options.numbers, default="0", help="further passes (a list)")
     add(
@@ -93,14 +103,23 @@ def _check_outputs(args: argparse.Namespace) -> list[Path]:
     return outputs
 
 
+def _formats(args: argparse.Namespace) -> FrameFormat | dict[str, FrameFormat]:
+    named = {
+        name: options.frame_format(argparse.Namespace(**vars(args) | {"preset": name}), swept=True)
+        for name in args.preset or [""]
+    }
+    return named if len(named) > 1 else named.popitem()[1]
+
+
 def run(args: argparse.Namespace) -> None:
     outputs = _check_outputs(args)
     named = next((path for path in outputs if path.suffix.lower() == ".json"), None)
     # Without a JSON output, the state is kept beside the first output until the sweep ends.
     scratch = Path(f"{outputs[0]}.resume") if outputs and not named else None
     rows = simulate(
-        options.frame_format(args, swept=True),
+        _formats(args),
         snr_db=args.snr,
+        eb_n0_db=args.eb_n0,
         speed_kmh=args.speed,
         estimator=[options.estimator(text) for text in args.estimator],
         normalize=not args.no_normalize,
@@ -133,12 +152,18 @@ def _rate(row: dict[str, Any], name: str) -> str | None:
 
 
 def _print_table(rows: list[dict[str, Any]]) -> None:
-    columns = [n for n in SETTING_NAMES if n in {*varying_settings(rows), "estimator", "snr_db"}]
-    print(", ".join(f"{n} {printing.shown(rows[0][n])}" for n in SETTING_NAMES if n not in columns))
+    names = [name for name in SETTING_NAMES if name in rows[0]]
+    columns = [
+        n for n in names if n in {*varying_settings(rows), "estimator", "snr_db", "eb_n0_db"}
+    ]
+    same = [n for n in names if n not in columns and len({row[n] for row in rows}) == 1]
+    print(", ".join(f"{n} {printing.shown(rows[0][n])}" for n in same))
+    efficiency = "waveform" in names or "eb_n0_db" in names
     rates = [n for n in ("ber", "hard_coded_ber", "coded_ber") if any(n in row for row in rows)]
     printing.print_table(
         [
             {name: row[name] for name in (*columns, "frames")}
+            | ({"bit/s/Hz": f"{row['spectral_efficiency']:.3f}"} if efficiency else {})
             | {name: _rate(row, name) for name in rates}
             | {"fer": f"{row['fer']:.3f}" if row["fer"] else _rate(row, "fer")}
             | {

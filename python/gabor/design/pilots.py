@@ -35,6 +35,17 @@ def accordion(subcarriers: int, data_steps: int, pilots_per_row: int) -> Array:
     return mask
 
 
+def signed_bins(count: int) -> Array:
+    """The bins of a DFT, counted either way from the first."""
+    return (np.arange(count) + count // 2) % count - count // 2
+
+
+def guard_region(shape: tuple[int, int], delay_bins: int, doppler_bins: int) -> Array:
+    """An embedded pilot at the origin and the empty bins around it, as [Doppler][delay]."""
+    doppler, delay = (np.abs(signed_bins(count)) for count in shape)
+    return np.outer(doppler <= doppler_bins, delay <= delay_bins)
+
+
 def data_cells(mask: Array) -> Array:
     """Flat indices of the data cells: every subcarrier's first, then its second, and so on."""
     free = ~mask.ravel()

@@ -10,7 +10,7 @@ from .._extension import native
 from ..base import values
 from ..frame_format import FrameFormat, check_format
 from ..kernels.mcs import packet_layout
-from . import auto, custom, lmmse, srh, wiener
+from . import auto, custom, embedded, lmmse, srh, wiener
 from .assumptions import Assumptions
 from .custom import EstimatorFunction
 
@@ -24,6 +24,7 @@ class Method:
     #: Fits its assumptions to a drop's delay spread, in steps so that its tables repeat.
     told_spread: Callable[[FrameFormat, Assumptions, float], Assumptions] | None = None
     told_noise: bool = True
+    measures_noise: bool = False
 
     @property
     def told_channel(self) -> bool:
@@ -43,10 +44,12 @@ METHODS = {
     "srh-na": _srh(noise_aware=True, mode_aware=False),
     "srh-ma": _srh(noise_aware=False, mode_aware=True),
     "srh-mna": _srh(noise_aware=True, mode_aware=True),
-    "srh-auto": Method(auto.build, told_noise=False),
+    "srh-auto": Method(auto.build, told_noise=False, measures_noise=True),
+    "embedded": Method(embedded.build, measures_noise=True),
 }
 _BUILDERS = {name: method.build for name, method in METHODS.items() if method.build}
-ESTIMATORS = tuple(METHODS)
+#: Those for pilots on the grid. Programs loop over them, so one that needs a guard is left out.
+ESTIMATORS = tuple(name for name in METHODS if name != "embedded")
 DEFAULT_ESTIMATOR = "srh-auto"
 
 Estimator = str | EstimatorFunction
@@ -62,6 +65,25 @@ def is_perfect(estimator: Estimator) -> bool:
     return isinstance(estimator, str) and values.plain_name(estimator) == "perfect"
 
 
+def suits(fmt: FrameFormat, estimator: Estimator) -> bool:
+    """Whether it reads the kind of pilot that the format has. A user's function may read any."""
+    if callable(estimator) or is_perfect(estimator):
+        return True
+    return (method_of(estimator) is METHODS["embedded"]) == bool(fmt.guard)
+
+
+def check(fmt: FrameFormat, estimator: Estimator) -> None:
+    """Refuses an estimator that would have no pilots to work on."""
+    if not suits(check_format(fmt), estimator):
+        raise ValueError(
+            f"{estimator} cannot read an embedded pilot; the estimator embedded would work"
+            if fmt.guard
+            else "the estimator embedded needs a format with a guard; the preset otfs would work"
+        )
+    if not fmt.guard:
+        auto.check_pilots(fmt)
+
+
 def build(
     fmt: FrameFormat,
     estimator: Estimator,
@@ -71,9 +93,9 @@ def build(
 ) -> native.Estimator:
     """The kernel of an estimator.
 
-    Unless every call will be `told_noise`, srh-auto measures the noise where it is not.
+    Unless every call will be `told_noise`, the noise is measured where it is not.
     """
-    auto.check_pilots(check_format(fmt))
+    check(fmt, estimator)
     if (count := kernels.check_antennas(antennas)) > 1:
         each = [build(fmt, estimator, assumed, told_noise) for _ in range(count)]
         return native.ArrayEstimator(kernels.grid_layout(fmt), each)
@@ -81,9 +103,10 @@ def build(
         kernel = custom.build(fmt, estimator)
     else:
         kernel = _BUILDERS[values.choice("estimator", estimator, _BUILDERS)](fmt, assumed)
-    if told_noise or isinstance(kernel, native.AutoEstimator):
+    if told_noise or method_of(estimator).measures_noise:
         return kernel
-    return native.noise_measuring(kernels.grid_layout(fmt), kernel, auto.build(fmt, assumed))
+    meter = (embedded if fmt.guard else auto).build(fmt, assumed)
+    return native.noise_measuring(kernels.grid_layout(fmt), kernel, meter)
 
 
 def for_packets(

@@ -31,10 +31,32 @@ def each_length(build: Callable[..., _Kernel], fmt: FrameFormat, *more: Any) -> 
     return [build(one, *more) for one in check_format(fmt).lengths]
 
 
-def precoder(fmt: FrameFormat, inverse: bool = False) -> native.Stage:
+def spreading(fmt: FrameFormat, inverse: bool = False) -> native.Stage:
+    """The unitary transform of one sub-frame."""
     rows, columns = data_shape(check_format(fmt))
-    piece = PRECODERS[fmt.precoder]((rows // fmt.subframes, columns), inverse, fmt.seed)
-    return native.repeat(piece, fmt.subframes)
+    return PRECODERS[fmt.precoder]((rows // fmt.subframes, columns), inverse, fmt.seed)
+
+
+def embedded_energy(fmt: FrameFormat) -> float:
+    """Of an embedded pilot, over a data symbol's."""
+    return fmt.pilots if fmt.pilot_power_db is None else 10 ** (fmt.pilot_power_db / 10)
+
+
+def frame_energy(fmt: FrameFormat) -> float:
+    """Of a grid whose data symbols have unit energy."""
+    return fmt.data_symbols + embedded_energy(fmt)
+
+
+def precoder(fmt: FrameFormat, inverse: bool = False) -> native.Stage:
+    spread = native.repeat(spreading(fmt, inverse), fmt.subframes)
+    if not fmt.guard:
+        return spread
+    free = np.flatnonzero(~pilots.guard_region(fmt.grid_shape, *fmt.guard))
+    if inverse:
+        return native.chain([spread, native.gather(spread.output_size, free)])
+    plane = np.zeros(spread.input_size, complex)
+    plane[0] = embedded_energy(fmt) ** 0.5
+    return native.chain([native.scatter(free, plane), spread])
 
 
 def multiplexer(fmt: FrameFormat) -> native.Stage:
@@ -75,44 +97,59 @@ def to_bursts(fmt: FrameFormat, rms: float) -> list[native.Stage]:
     ]
 
 
-def grid_layout(fmt: FrameFormat) -> native.GridLayout:
+def grid_layout(
+    fmt: FrameFormat, own_cells: Array | None = None, spread: int = 0
+) -> native.GridLayout:
+    """`own_cells` and their `spread` take the place of the data cells, as for one sub-frame."""
+    cells = pilots.data_cells(check_format(fmt).is_pilot)
     return native.GridLayout(
-        subcarriers=check_format(fmt).subcarriers,
+        subcarriers=fmt.subcarriers,
         steps=fmt.steps,
         spacing_hz=fmt.spacing_hz,
         step_s=fmt.step_s,
         pilot_cells=np.flatnonzero(fmt.is_pilot),
         pilots=fmt.pilot_values.tolist(),
-        data_cells=pilots.data_cells(fmt.is_pilot),
-        spread=1 if fmt.precoder == "none" else fmt.data_symbols // fmt.subframes,
+        data_cells=cells if own_cells is None else own_cells,
+        spread=spread or (1 if fmt.precoder == "none" else cells.size // fmt.subframes),
+        embedded=precoder(fmt)(np.zeros(fmt.data_symbols)).tolist() if fmt.guard else [],
+        data_share=fmt.data_symbols / cells.size,
     )
 
 
-def smooth_basis(fmt: FrameFormat) -> native.SmoothBasis:
+def smooth_basis(fmt: FrameFormat, first_step: int = 0) -> native.SmoothBasis:
+    steps = fmt.steps - first_step
     across = smooth_modes.modes(fmt.subcarriers, fmt.subcarriers)
-    along = smooth_modes.modes(fmt.steps, smooth_modes.time_modes(fmt.steps))
-    return native.SmoothBasis(fmt.subcarriers, fmt.steps, across.ravel(), along.ravel())
+    along = smooth_modes.modes(steps, smooth_modes.time_modes(steps))
+    return native.SmoothBasis(fmt.subcarriers, steps, across.ravel(), along.ravel())
 
 
 def symbol_detector(
     fmt: FrameFormat, refit: bool = True, antennas: int = 1
 ) -> native.SymbolDetector:
-    layout = grid_layout(fmt)
-    refitter = native.ChannelRefit(layout, smooth_basis(fmt)) if refit else None
+    transforms = precoder(fmt), precoder(fmt, inverse=True)
+    return detector_of(
+        fmt, grid_layout(fmt), *transforms, smooth_basis(fmt) if refit else None, antennas
+    )
+
+
+def detector_of(
+    fmt: FrameFormat,
+    layout: native.GridLayout,
+    forward: native.Stage,
+    inverse: native.Stage,
+    refit_basis: native.SmoothBasis | None,
+    antennas: int,
+) -> native.SymbolDetector:
+    refitter = native.ChannelRefit(layout, refit_basis) if refit_basis else None
     canceller = native.LeakageCanceller(lattice(fmt), *fmt.pulses)
     return native.SymbolDetector(
-        layout,
-        precoder(fmt),
-        precoder(fmt, inverse=True),
-        canceller,
-        refitter,
-        check_antennas(antennas),
+        layout, forward, inverse, canceller, refitter, check_antennas(antennas)
     )
 
 
 def frame_power(fmt: FrameFormat) -> float:
-    """The mean power of the samples that cells of unit energy make."""
-    return fmt.subcarriers / fmt.step
+    """The mean power of the samples that symbols of unit energy make."""
+    return fmt.subcarriers / fmt.step * (frame_energy(fmt) / fmt.is_pilot.size)
 
 
 def sync_words(fmt: FrameFormat, length_class: int) -> tuple[Array, Array]:

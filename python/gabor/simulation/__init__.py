@@ -4,7 +4,7 @@
 import itertools
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from .. import channels, estimators, kernels
@@ -24,9 +24,10 @@ _MOST_POINTS = 100_000
 
 
 def simulate(
-    fmt: FrameFormat | None = None,
+    fmt: FrameFormat | Mapping[str, FrameFormat] | None = None,
     *,
     snr_db: float | Iterable[float] = 12,
+    eb_n0_db: float | Iterable[float] | None = None,
     speed_kmh: float | Iterable[float] = 200,
     estimator: estimators.Estimator | Iterable[estimators.Estimator] = estimators.DEFAULT_ESTIMATOR,
     iterations: int | Iterable[int] = 0,
@@ -60,8 +61,11 @@ def simulate(
     Frame i has the same drop, data and noise in every combination.
 
     Args:
-        fmt: the format that pilots (in a frame), precoder, subframes and pulse vary.
-        estimator: names in `gabor.ESTIMATORS`, or functions (fmt, grid, noise_variance).
+        fmt: the format that pilots (in a frame), precoder, subframes and pulse vary; or several,
+            by name. Each then gets those of the estimators that can read its pilots.
+        eb_n0_db: takes the place of `snr_db`. It counts the energy of the whole frame.
+        estimator: names in `gabor.ESTIMATORS`, "embedded" for a format with a guard, or
+            functions (fmt, grid, noise_variance).
         code: "uncoded"; "1/3", "1/2", "2/3" or "3/4" for the convolutional code; or
             "ldpc-1/3" and so on.
         antennas, antenna_correlation: as for `gabor.Emulator`.
@@ -76,35 +80,49 @@ def simulate(
         scheduler: the address of a Dask scheduler to use instead.
         progress: show a progress bar on standard error.
     """
-    base = FrameFormat() if fmt is None else check_format(fmt)
+    bases = _named_formats(fmt)
+    base = next(iter(bases.values()))
     chosen = _named_estimators(estimator)
     axes: list[list[Any]] = [
-        _models(base, channel, delay_spread_s),
-        _formats(base, pilots, precoder, subframes, pulse),
-        _axis("speed_kmh", speed_kmh, lambda speed: channels.check_speed(base, speed)),
+        _models(list(bases.values()), channel, delay_spread_s),
+        [
+            (name, variant)
+            for name, one in bases.items()
+            for variant in _formats(one, pilots, precoder, subframes, pulse)
+        ],
+        _axis(
+            "speed_kmh",
+            speed_kmh,
+            lambda v: max(channels.check_speed(f, v) for f in bases.values()),
+        ),
         _axis(
             "modulation", modulation, lambda m: values.choice("modulation", m, mcs.BITS_PER_SYMBOL)
         ),
         _axis("code", code, lambda rate: values.choice("code", rate, mcs.CODE_RATES)),
         _axis("antennas", antennas, kernels.check_antennas),
     ]
+    snr_name, snrs = ("snr_db", snr_db) if eb_n0_db is None else ("eb_n0_db", eb_n0_db)
     point_axes: list[list[Any]] = [
         list(chosen),
         _axis("iterations", iterations, kernels.check_iterations),
-        _axis("snr_db", snr_db, lambda snr: values.number("snr_db", snr, -100, 300)),
+        _axis(snr_name, snrs, lambda snr: values.number(snr_name, snr, -100, 300)),
     ]
     if math.prod(map(len, axes + point_axes)) > _MOST_POINTS:
         raise ValueError(f"the sweep has more than the limit of {_MOST_POINTS} points")
-    if not all(estimators.method_of(one).told_channel for one in chosen.values()):
-        for variant in axes[1]:
-            estimators.auto.check_pilots(variant)
+    variants = [variant for _, variant in axes[1]]
+    _check_pairs(variants, list(chosen.values()))
 
     seed = values.integer("seed", seed, 0, 2**32 - 1)
     impairments = Impairments(base, seed, interferers, phase_noise_hz, iq_image_db, backoff_db)
-    for variant in axes[1]:
+    for variant in variants:
+        if impairments.conditions() and variant.sample_rate != base.sample_rate:
+            raise ValueError("with interferers or flaws, a sweep's formats need one sample_rate")
         impairments.kernel(1, variant.frame_samples)  # refuses what a frame cannot hold
     study = Study(
-        cases=[Case(variant, model, *rest) for model, variant, *rest in itertools.product(*axes)],
+        cases=[
+            Case(variant, model, speed, modulated, coded, count, name)
+            for model, (name, variant), speed, modulated, coded, count in itertools.product(*axes)
+        ],
         points=[Point(*settings) for settings in itertools.product(*point_axes)],
         estimators=chosen,
         seed=seed,
@@ -114,6 +132,7 @@ def simulate(
         frames=values.integer("frames", frames, 1),
         errors=None if errors is None else values.integer("errors", errors, 1),
         antenna_correlation=values.number("antenna_correlation", antenna_correlation, 0, 1),
+        counts_overhead=eb_n0_db is not None,
     )
     count = None if workers is None else values.integer("workers", workers, 1, 1024)
     return Sweep(study, Store(results)).run(count, scheduler, progress)
@@ -128,24 +147,45 @@ def _axis(name: str, given: Any, check: Any = lambda value: value) -> list[Any]:
     return axis
 
 
+def _named_formats(given: Any) -> dict[str | None, FrameFormat]:
+    if not isinstance(given, Mapping):
+        return {None: FrameFormat() if given is None else check_format(given)}
+    if not given:
+        raise ValueError("fmt is an empty mapping")
+    return {str(name): check_format(fmt) for name, fmt in given.items()}
+
+
+def _check_pairs(formats: list[FrameFormat], chosen: list[estimators.Estimator]) -> None:
+    """Each format needs an estimator that suits it, and each estimator a format."""
+    for fmt, estimator in itertools.product(formats, chosen):
+        has_others = any(estimators.suits(fmt, one) for one in chosen) and any(
+            estimators.suits(one, estimator) for one in formats
+        )
+        if not estimators.is_perfect(estimator) and (
+            estimators.suits(fmt, estimator) or not has_others
+        ):
+            estimators.check(fmt, estimator)
+
+
 def _named_estimators(given: Any) -> dict[str, estimators.Estimator]:
     named: dict[str, estimators.Estimator] = {}
     for estimator in _axis("estimator", given):
         if callable(estimator):
             name = estimators.custom.name_of(estimator)
-            if name in named or name in estimators.ESTIMATORS:
+            if name in named or name in estimators.METHODS:
                 raise ValueError(f"two estimators are called {name}; give each function a name")
         else:
-            name = estimator = values.choice("estimator", estimator, estimators.ESTIMATORS)
+            name = estimator = values.choice("estimator", estimator, estimators.METHODS)
         named[name] = estimator
     return named
 
 
-def _models(fmt: FrameFormat, given: Any, delay_spread_s: float) -> list[Any]:
+def _models(formats: list[FrameFormat], given: Any, delay_spread_s: float) -> list[Any]:
     listed = [given] if isinstance(given, str | os.PathLike) else list(given)
     if not any(isinstance(entry, str | os.PathLike) for entry in listed):
         listed = [listed]  # one channel, as its rays
-    models = [channels.load_model(fmt, entry, delay_spread_s) for entry in listed]
+    for fmt in formats:  # each has its own limits
+        models = [channels.load_model(fmt, entry, delay_spread_s) for entry in listed]
     if len({model.name for model in models}) < len(models):
         raise ValueError("a channel is given twice, or two are given as rays")
     return models

@@ -3,7 +3,6 @@
 
 import dataclasses
 import functools
-import itertools
 import math
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,6 +12,8 @@ import numpy as np
 from ..arrays.emulator import Emulator
 from ..display import figures
 from ..frame_format import FrameFormat
+from . import rivals
+from .curves import snr_at, where
 from .plots import draw_curves
 from .results import Row
 
@@ -20,23 +21,10 @@ ESTIMATORS = ("perfect", "lmmse", "srh", "srh-na", "srh-ma", "srh-mna", "wiener"
 FULL_FRAME_PRECODERS = ("fft-1d", "fft-2d", "dsft-1d", "dsft-2d", "fwht-1d", "fwht-2d", "random")
 
 
-def snr_at(rows: list[Row], ber: float) -> float:
-    """Where a curve falls through `ber`, between its points on a log scale; NaN if never."""
-    curve = sorted((row["snr_db"], math.log(row["ber"] or row["ber_high"])) for row in rows)
-    for (left, above), (right, below) in itertools.pairwise(curve):
-        if above >= math.log(ber) > below:
-            return left + (right - left) * (above - math.log(ber)) / (above - below)
-    return math.nan
-
-
 def error_free_from(rows: list[Row]) -> float:
     """The SNR from which on the hard-decision code makes no error; NaN if there is none."""
     worst = max((row["snr_db"] for row in rows if row["hard_coded_errors"]), default=-math.inf)
     return min((row["snr_db"] for row in rows if row["snr_db"] > worst), default=math.nan)
-
-
-def where(rows: list[Row], **settings: Any) -> list[Row]:
-    return [row for row in rows if all(row[name] == value for name, value in settings.items())]
 
 
 @dataclasses.dataclass
@@ -46,6 +34,7 @@ class Reproduction:
     fmt: FrameFormat
     run: Callable[..., list[Row]]
     quick: bool
+    comparison: rivals.Comparison
 
     @functools.cached_property
     def _precoder_rows(self) -> list[Row]:
@@ -136,6 +125,9 @@ class Reproduction:
                 "ours": None if math.isnan(ours) else round(ours, 2),
             }
 
+        if "waveforms" in drawn:
+            for text, needed_db in self.comparison.needs():
+                yield claim(text, "", needed_db)
         if "precoders" in drawn:
             rows = where(self._precoder_rows, speed_kmh=200)
             level = {
@@ -173,4 +165,6 @@ FIGURES: dict[str, Callable[[Reproduction], Any]] = {
     "precoders": Reproduction.precoders,
     "ber-snr": Reproduction.ber_snr,
     "ber-pilots": Reproduction.ber_pilots,
+    "waveforms": lambda reproduction: reproduction.comparison.waveforms(),
+    "overhead": lambda reproduction: reproduction.comparison.overhead(),
 }

@@ -22,14 +22,17 @@ LABELS = {
     "deviation": "maximal symbol-error deviation",
 }
 _AXES = {
+    "eb_n0_db": "Eb/N0 (dB)",
     "snr_db": "Es/N0 (dB)",
     "speed_kmh": "speed (km/h)",
     "pilots": "pilots",
     "iterations": "iterations",
     "subframes": "sub-frames",
     "antennas": "antennas",
+    "overhead": "pilots and guard (% of the cells)",
 }
 _IN_LEGEND = {
+    "eb_n0_db": "Eb/N0 {:g} dB",
     "snr_db": "{:g} dB",
     "speed_kmh": "{:g} km/h",
     "pilots": "{} pilots",

@@ -10,6 +10,8 @@ from typing import Any
 
 from .._version import __version__
 from ..base.text_files import PathLike, read_text, write_whole
+from ..frame_format import FrameFormat
+from .efficiency import spectral_efficiency
 from .tally import Tally
 
 _KIND = "gr-gabor-results"
@@ -32,6 +34,10 @@ class Entry:
     def row(self) -> Row:
         seed = self.conditions["seed"]
         settings = self.settings | {"antennas": self.settings.get("antennas", 1)}
+        fmt = FrameFormat(**self.conditions["format"])
+        settings["spectral_efficiency"] = spectral_efficiency(
+            fmt, settings["modulation"], settings["code"]
+        )
         return {**settings, **self.tally.figures(), "seed": seed, "version": self.version}
 
     def record(self) -> Row:
@@ -52,7 +58,13 @@ def _read(path: PathLike) -> list[Entry]:
         if content["version"] > _FILE_VERSION:
             raise ValueError(f"it is newer than version {_FILE_VERSION}, which this gr-gabor reads")
         entries = [
-            Entry(p["settings"], p["conditions"], Tally(**p["tally"]), p["finished"], p["version"])
+            Entry(
+                p["settings"],
+                p["conditions"],
+                Tally(**p["tally"]),
+                p["finished"],
+                p["version"],
+            )
             for p in content["points"]
         ]
         for entry in entries:

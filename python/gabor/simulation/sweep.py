@@ -24,7 +24,9 @@ class Sweep:
         self._entries: list[dict[Point, Entry]] = []
         for case in study.cases:
             conditions = study.conditions(case)
-            entries = {p: store.entry(study.settings(case, p), conditions) for p in study.points}
+            entries = {
+                p: store.entry(study.settings(case, p), conditions) for p in study.points_of(case)
+            }
             self._entries.append(entries)
         for entry in self._all():
             entry.finished = self._has_enough(entry.tally)
