@@ -64,6 +64,8 @@ def test_a_profile_as_csv(text, caplog):
     ("text", "cause"),
     [
         ("0,0\n150,-4\n", "CSV heading"),
+        ("delay_ns,power_db\n0,0\n#N/A,-4\n", "delay_ns"),
+        ("delay_ns,power_db\n0,0\n#DIV/0!,-4\n", "delay_ns"),
         ("delay_us,power_db\n0,0\n", "delay_ns"),
         ("delay_ns,power_db\n0,0\n150,-4,5\n", "more cells"),
         ('delay_ns,power_db\n0,0\n"1,500",-4\n', "thousands"),

@@ -396,3 +396,22 @@ def test_noise_gets_no_cause_that_was_not_measured(cli):
     [report] = cli.json("inspect", "noise.dat")
     assert set(report["findings"]) <= {"nothing_detected", "not_finite", "searched"}
     assert report["command"] is None
+
+
+def text_samples(path):
+    with open_recording(str(path), None, threading.Event()) as recording:
+        return np.concatenate(list(recording.samples()))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_text_in_unicode(tmp_path, encoding):
+    text = "t (\N{MICRO SIGN}s)\tI\tQ\r\n" + "0\t\N{MINUS SIGN}0.5\t0.25\r\n" * 40_000
+    (tmp_path / "a.txt").write_bytes(text.encode(encoding))
+    assert np.array_equal(text_samples(tmp_path / "a.txt"), np.full(40_000, -0.5 + 0.25j))
+
+
+@pytest.mark.parametrize("line", ["0.1,(0.5)", "0.5-,0.1", "0.1,0.5-"])
+def test_a_bookkeepers_minus_is_not_dropped(tmp_path, line):
+    (tmp_path / "a.csv").write_text(f"0.1,0.2\n{line}\n")
+    with pytest.raises(ValueError, match="negative number"):
+        text_samples(tmp_path / "a.csv")

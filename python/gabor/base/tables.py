@@ -22,7 +22,8 @@ def _lines(path: PathLike) -> list[str]:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith("#")
+    """A spreadsheet's error value is none, though it begins like one."""
+    return bool(re.match(r'[ "]*#(?!N/A|[A-Z/0]+[!?])', line))
 
 
 def is_table(path: PathLike) -> bool:

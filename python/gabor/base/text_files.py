@@ -23,14 +23,18 @@ _MARKS = (
 )
 
 
+def encoding_of(head: bytes) -> str:
+    """UTF-8, or the one that a byte-order mark names."""
+    return next((name for mark, name in _MARKS if head.startswith(mark)), "utf-8-sig")
+
+
 def decode_text(data: bytes) -> str:
     """UTF-8, or the encoding that a byte-order mark names.
 
     Bytes of a legacy code page are replaced. They can stand only in comments and
     descriptions; in a name or a number, that value is refused.
     """
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    text = data.decode(encoding, errors="replace")
+    text = data.decode(encoding_of(data), errors="replace")
     if "\0" in text:
         raise ValueError("it is not text, or is UTF-16 without a byte-order mark; save it as UTF-8")
     return text.rstrip("\x1a")

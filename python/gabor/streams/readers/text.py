@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Samples as lines of text: bladeRF's CSV, and what NumPy, MATLAB and Octave print."""
 
+import codecs
 import re
+import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
 
+from ...base.text_files import encoding_of
 from ..endpoints import Source
 from ..recording import Recording, read_pieces
 from ..sample_types import SampleType
@@ -14,11 +17,32 @@ _HEAD_BYTES = 1 << 14
 _MOST_HEADING_LINES = 100
 _NUMBER = rb"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[+-]?(?i:nan|inf)"
 _NUMBERS = re.compile(_NUMBER)
+_BOOKKEEPERS_MINUS = re.compile(rb'\(\d*\.\d+\)|\d-"?[ ]*[,;\t\r\n]')
+
+
+def _plain(text: str) -> bytes:
+    """In ASCII, with a question mark for each sign that has no form in it."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
+    return text.encode("ascii", "replace")
 
 
 def is_text(head: bytes) -> bool:
-    body = head.removeprefix(b"\xef\xbb\xbf")
-    return b"\n" in body.replace(b"\r", b"\n") and not re.search(rb"[^\t\n\r -~]", body)
+    body = _plain(head.decode(encoding_of(head), "replace"))
+    has_lines = b"\n" in body or b"\r" in body
+    return has_lines and not re.search(rb"[^\t\n\r -~]", body) and 20 * body.count(b"?") < len(body)
+
+
+def _in_ascii(source: Source) -> Source:
+    decoder = codecs.getincrementaldecoder(encoding_of(source.peek(4)))("replace")
+
+    def fetch(most: int) -> bytes:
+        while data := source.read_some(most):
+            if text := decoder.decode(data):
+                return _plain(text)
+        return b""
+
+    return Source(source.name, fetch)
 
 
 def _numbers(text: bytes, decimal_comma: bool) -> list[bytes]:
@@ -35,7 +59,7 @@ def _is_numbers(line: bytes) -> bool:
 
 def open_text(source: Source) -> Recording:
     """After any heading, each line is I and Q, perhaps behind a time or an index."""
-    source.read(3 * source.peek(3).startswith(b"\xef\xbb\xbf"))
+    source = _in_ascii(source)
     lines = source.peek(_HEAD_BYTES).splitlines(keepends=True)
     first = next(
         (n for n, line in enumerate(lines[:_MOST_HEADING_LINES]) if _is_numbers(line)), None
@@ -47,6 +71,10 @@ def open_text(source: Source) -> Recording:
     source.read(sum(map(len, lines[:first])))
 
     def convert(text: bytes) -> bytes:
+        if odd := _BOOKKEEPERS_MINUS.search(text):
+            raise ValueError(
+                f"{source.name} has {odd[0].decode().strip()!r}; write a negative number as -0.5"
+            )
         numbers = np.array(_numbers(text, decimal_comma), float)
         rows = sum(bool(line.strip()) for line in text.splitlines())
         if numbers.size != rows * columns:
