@@ -18,13 +18,11 @@ constexpr size_t most_edges = 32; // of a row
 /// Under a third of a belief's range, so that one check's change of mind cannot turn what
 /// a saturated bit says to another. Weaker ones leave a few bits wrong for good.
 constexpr uint8_t strongest_message = 40;
-/// It is stuck after so many iterations without progress, with under one check in so many
-/// broken. This and the above were
-/// tuned on frames that were lost 1 dB above the threshold, until no more were than in 16
-/// bits.
-constexpr size_t stuck_after = 3, few_broken = 100;
+/// With under one check in so many broken, a frame gets a rescue. Both were tuned on
+/// frames that were lost 1 dB above the threshold, until no more were than in 16 bits.
+constexpr size_t few_broken = 50;
 
-constexpr int most_iterations = 50;
+constexpr int most_iterations = 50, rescue_iterations = 20;
 
 } // namespace
 
@@ -166,13 +164,42 @@ struct ldpc_decoder::steps {
         return true;
     }
 
-    /// When it is stuck, most beliefs have saturated, and cannot outgrow the last wrong
-    /// ones. Halving them all gives the room that longer numbers would have.
-    void make_room() const
+    size_t checks() const { return decoder.d_rows.size() * decoder.size; }
+
+    /// Returns 0 if all checks hold, and otherwise about how many are broken. It gives up
+    /// after some iterations without progress: three if a third of the checks are broken,
+    /// and more the fewer are. Being always as quick loses a frame in 10^4 to a few bits.
+    size_t iterate(int most) const
     {
-        for (std::vector<int8_t>* all : {&decoder.d_beliefs, &decoder.d_messages})
-            for (int8_t& value : *all)
-                value = int8_t(value / 2);
+        size_t broken = 1, fewest = SIZE_MAX, idle = 0;
+        for (int done = 0; !all_checks_hold(); ++done) {
+            if (done == most || idle * broken >= checks())
+                return std::max<size_t>(fewest, 1);
+            if (std::exchange(decoder.d_fresh, false))
+                std::fill(decoder.d_messages.begin(), decoder.d_messages.end(), 0);
+            broken = sweep([](auto... some) { return update(some...); });
+            idle = broken < fewest ? 0 : idle + 1;
+            fewest = std::min(fewest, broken);
+        }
+        return 0;
+    }
+
+    /// Near the end most beliefs have saturated, and cannot outgrow the last wrong ones.
+    /// Halving them all gives the room that longer numbers would have. It also blurs the
+    /// soft output, so a rescue that fails is undone.
+    bool rescue() const
+    {
+        const std::vector<int8_t> beliefs = decoder.d_beliefs,
+                                  messages = decoder.d_messages;
+        const auto halve = [](int8_t value) { return int8_t(value / 2); };
+        std::transform(beliefs.begin(), beliefs.end(), decoder.d_beliefs.begin(), halve);
+        std::transform(messages.begin(), messages.end(), decoder.d_messages.begin(),
+                       halve);
+        if (iterate(rescue_iterations) == 0)
+            return true;
+        std::copy(beliefs.begin(), beliefs.end(), decoder.d_beliefs.begin());
+        std::copy(messages.begin(), messages.end(), decoder.d_messages.begin());
+        return false;
     }
 
     bool decode() const
@@ -181,26 +208,8 @@ struct ldpc_decoder::steps {
             mend_wrap({decoder.column(index), 0});
         if (!decoder.d_fresh)
             recall();
-
-        // It gives up after some iterations without progress: three if a third of the
-        // checks are broken, and more the fewer are. Being always as quick loses a frame
-        // in 10^4 to a few bits.
-        const size_t checks = decoder.d_rows.size() * decoder.size;
-        bool has_room = false;
-        size_t broken = 0, fewest = SIZE_MAX, idle = 0;
-        for (int done = 0; !all_checks_hold(); ++done) {
-            if (done == most_iterations || idle * broken >= checks)
-                return false;
-            if (std::exchange(decoder.d_fresh, false))
-                std::fill(decoder.d_messages.begin(), decoder.d_messages.end(), 0);
-            if (idle >= stuck_after && few_broken * broken < checks &&
-                !std::exchange(has_room, true))
-                make_room();
-            broken = sweep([](auto... checks) { return update(checks...); });
-            idle = broken < fewest ? 0 : idle + 1;
-            fewest = std::min(fewest, broken);
-        }
-        return true;
+        const size_t broken = iterate(most_iterations);
+        return broken == 0 || (few_broken * broken < checks() && rescue());
     }
 };
 
