@@ -59,7 +59,7 @@ parameters:
   label: Sub-frames
   dtype: int
   default: '1'
-  hide: ${ 'part' if preset == 'custom' else 'all' }
+  hide: ${ 'all' if preset != 'custom' else 'part' if subframes == 1 else 'none' }
 - id: cyclic
   label: Cyclic Frame
   dtype: bool
