@@ -40,6 +40,7 @@ struct frame_hints {
     /// as subcarriers, which span one over their spacing and wrap around. Or null.
     const float* echoes = nullptr;
     bool may_ask_again = false; ///< so that a provisional estimate will do
+    bool wants_spreads = true;
 };
 
 /// Estimates the main diagonal of the channel from one received grid.

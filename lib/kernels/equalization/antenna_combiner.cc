@@ -48,8 +48,47 @@ void antenna_combiner::decorrelate()
     d_mix.apply(parts(d_channels), grid.size());
 }
 
+/// The usual case, in one pass: each branch has one weight for all its cells.
+bool antenna_combiner::add_evenly(const sample* grids, const sample* channels)
+{
+    const size_t cells = grid.size(), count = antennas();
+    per_antenna<float> weights{};
+    float total = 0;
+    for (size_t b = 0; b < count; ++b) {
+        weights[b] = 1 / d_mix.variance(b);
+        total += weights[b] * energy(channels + b * cells, cells);
+    }
+    const float noise = noise_variance = std::min(float(cells) / total, 1e9f);
+    return simd::run([=, out = grid.data(), root = channel.data()] {
+        const simd::vec conjugate = {1, -1, 1, -1, 1, -1, 1, -1},
+                        real = {1, 0, 1, 0, 1, 0, 1, 0};
+        simd::vec all = {};
+        for (size_t next = 0; next < cells; next += 4) {
+            const size_t c = std::min(next, cells - 4);
+            simd::vec sum = {}, power = {};
+            for (size_t b = 0; b < count; ++b) {
+                const simd::vec h = simd::load(channels + b * cells + c),
+                                weighted = h * (weights[b] * noise);
+                sum +=
+                    simd::times(simd::load(grids + b * cells + c), weighted * conjugate);
+                power += h * weighted;
+            }
+            simd::vec gain = power + simd::swap_parts(power) + tiny;
+#pragma omp simd
+            for (size_t i = 0; i < simd::lanes; ++i)
+                gain[i] = std::sqrt(gain[i]);
+            simd::store(root + c, gain * real);
+            simd::store(out + c, sum /= gain);
+            all += sum * sum;
+        }
+        return std::isfinite(simd::sum(all) + noise);
+    });
+}
+
 bool antenna_combiner::add_branches(const sample* grids, const sample* channels)
 {
+    if (d_interference.empty())
+        return add_evenly(grids, channels);
     const size_t cells = grid.size();
     std::fill(grid.begin(), grid.end(), sample());
     std::fill(d_gains.begin(), d_gains.end(), 0.0f);

@@ -44,6 +44,7 @@ private:
     void take_copies(const sample* channels);
     /// Returns false if they hold NaN or infinity.
     bool add_branches(const sample* grids, const sample* channels);
+    bool add_evenly(const sample* grids, const sample* channels);
     covariance_matrix measure(const sample* sent, const float* doubts);
 
     decorrelator d_mix;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "array_estimator.h"
 
+#include "channel_moments.h"
 #include "kernels/base/algebra.h"
 
 #include <numeric>
@@ -35,7 +36,8 @@ void array_estimator::estimate_branches(frame_hints hints,
                                         const per_antenna<float>& stated)
 {
     const size_t size = d_layout.cells();
-    hints.may_ask_again = true; // a harder try would take an interferer for the channel
+    hints.may_ask_again = true;  // a harder try would take an interferer for the channel
+    hints.wants_spreads = false; // only the clearest branch's are told
     for (size_t b = 0; b < d_mix.antennas; ++b) {
         const float* excised = d_excised.empty() ? nullptr : &d_excised[b * size];
         hints.excised = excised && dot(excised, excised, size) > 0 ? excised : nullptr;
@@ -99,13 +101,16 @@ channel_report array_estimator::sum_up(sample* channels) const
     covariance_matrix covariance = d_misfits, noise{};
     per_antenna<double> variance{}, scale{};
     size_t clearest = 0;
+    float best = 0;
     for (size_t b = 0; b < antennas; ++b) {
         noise[b][b] = d_reports[b].noise_variance;
         variance[b] = d_reports[b].noise_variance + d_reports[b].error_variance;
         if (const double misfit = covariance[b][b].real(); misfit > 0.05 * variance[b])
             scale[b] = std::sqrt(variance[b] / misfit);
-        if (snr(b) > snr(clearest))
+        if (const float own = snr(b); own > best) {
             clearest = b;
+            best = own;
+        }
     }
     for (size_t a = 0; a < antennas; ++a)
         for (size_t b = 0; b < antennas; ++b)
@@ -115,6 +120,7 @@ channel_report array_estimator::sum_up(sample* channels) const
     noise = d_mix.undone(noise);
 
     channel_report all = d_reports[clearest];
+    describe_spreads(d_layout, d_channels + clearest * size, all);
     all.interference.clear();
     for (size_t a = 0; a < antennas; ++a) {
         all.antenna_noise.push_back(float(noise[a][a].real()));

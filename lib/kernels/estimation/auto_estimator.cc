@@ -117,15 +117,6 @@ void auto_estimator::describe_interference(const frame_hints& hints,
         decibels(found + hints.removed * (1 + found + report.noise_variance / signal));
 }
 
-void auto_estimator::describe_spreads(const sample* channel, channel_report& report) const
-{
-    const grid_layout& layout = d_fit.layout;
-    const phase_ramp spread =
-        measure_moments(channel, layout.subcarriers, layout.steps).spread;
-    report.delay_spread_s = float(spread.per_subcarrier / (two_pi * layout.spacing_hz));
-    report.doppler_spread_hz = float(spread.per_step / (two_pi * layout.step_s));
-}
-
 channel_report auto_estimator::estimate_with(const frame_hints& given, const sample* grid,
                                              float, sample* channel)
 {
@@ -154,7 +145,8 @@ channel_report auto_estimator::estimate_with(const frame_hints& given, const sam
     }
     if (hints.excised || !d_excess.empty())
         describe_interference(hints, channel, report);
-    describe_spreads(channel, report);
+    if (hints.wants_spreads)
+        describe_spreads(d_fit.layout, channel, report);
     return report;
 }
 
@@ -162,7 +154,7 @@ bool auto_estimator::guess_again(sample* channel, channel_report& report)
 {
     if (!d_fit.guess_again(channel, report))
         return false;
-    describe_spreads(channel, report);
+    describe_spreads(d_fit.layout, channel, report);
     return true;
 }
 

@@ -36,7 +36,6 @@ private:
              channel_report& report);
     void describe_interference(const frame_hints& hints, const sample* channel,
                                channel_report& report);
-    void describe_spreads(const sample* channel, channel_report& report) const;
 
     pilot_fit d_fit;
     interference_search d_search;

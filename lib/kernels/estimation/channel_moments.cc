@@ -48,4 +48,13 @@ channel_moments measure_moments(const sample* channel, size_t subcarriers, size_
         {spread(across, total - band_edges / 2), spread(along, total - time_edges / 2)}};
 }
 
+void describe_spreads(const grid_layout& layout, const sample* channel,
+                      channel_report& report)
+{
+    const phase_ramp spread =
+        measure_moments(channel, layout.subcarriers, layout.steps).spread;
+    report.delay_spread_s = float(spread.per_subcarrier / (two_pi * layout.spacing_hz));
+    report.doppler_spread_hz = float(spread.per_step / (two_pi * layout.step_s));
+}
+
 } // namespace gr::gabor

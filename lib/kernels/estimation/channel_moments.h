@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/waveform/grid_layout.h"
 #include "smooth_fit.h"
+
+#include <gnuradio/gabor/estimator.h>
 
 namespace gr::gabor
 {
@@ -16,5 +19,9 @@ void apply_ramp(phase_ramp ramp, sample* channel, size_t subcarriers, size_t ste
 
 /// Measures them from the correlation between neighbouring cells.
 channel_moments measure_moments(const sample* channel, size_t subcarriers, size_t steps);
+
+/// Sets the report's delay and Doppler spreads.
+void describe_spreads(const grid_layout& layout, const sample* channel,
+                      channel_report& report);
 
 } // namespace gr::gabor

@@ -44,7 +44,7 @@ void stream_nuller::learn(const per_antenna<const sample*>& block)
         is_live[a] =
             std::isfinite(all) && std::norm(sums[a]) / float(d_look) < 0.9999f * all;
         for (size_t b = 0; b <= a; ++b) {
-            const sample now = correlate(block[a], block[b], d_look) -
+            const sample now = (a == b ? all : correlate(block[a], block[b], d_look)) -
                                sums[a] * std::conj(sums[b]) / float(d_look);
             d_covariance[a][b] = is_live[a] && is_live[b] ? kept * d_covariance[a][b] +
                                                                 std::complex<double>(now)
