@@ -13,6 +13,18 @@ namespace
 constexpr float score_within_frame = 3, search_score_within_frame = 14;
 constexpr size_t remembered_bursts = 16;
 
+/// Whether several antennas have heard a preamble so well that its postamble would add
+/// nothing. Together they are safe from a fade, which is what the second word is for.
+bool is_enough(const preamble_match::result& match, size_t antennas)
+{
+    constexpr float clear_snr = 3, alike = 0.1f;
+    const auto* end = match.power.begin() + antennas;
+    const float least = alike * match.power[match.clearest];
+    return match.is_sharp && !match.ambiguous && match.snr > clear_snr &&
+           std::count_if(match.power.begin(), end,
+                         [=](float power) { return power > least; }) > 1;
+}
+
 /// The preambles, and then the postambles.
 std::vector<std::vector<sample>> words_of(const std::vector<burst_layout>& layouts)
 {
@@ -112,6 +124,10 @@ void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t 
             return;
     } else {
         d_busy_until = start + frame;
+        if (burst.awaits_postamble && is_enough(*match, word.count)) {
+            burst.awaits_postamble = false;
+            d_last_postamble = frame_end(burst);
+        }
         d_recent.push_back(burst);
         if (d_recent.size() > remembered_bursts)
             d_recent.pop_front();
