@@ -8,7 +8,7 @@ from ..frame_format import FrameFormat
 from . import harness
 from .harness import Bench, Record, record
 
-#: Es/N0 at which `v2x-20` loses 1% at 200 km/h, and how far above that each case lies.
+#: Es/N0 at which `v2x-20` loses about 1% at 200 km/h, and how far above that each case lies.
 _CASES = [("qpsk-1/2", 2.9, 2), ("16qam-1/2", 9.2, 4), ("16qam-1/2", 9.2, 1)]
 
 
