@@ -19,7 +19,7 @@ def told(receptions):
     return [(r.status, r.data, repr(r.metadata), r.symbols.tobytes()) for r in receptions]
 
 
-@pytest.mark.parametrize(("fmt", "snr_db"), [(V2X, 2.2), (PAPER, 3.5)], ids=["v2x", "paper"])
+@pytest.mark.parametrize(("fmt", "snr_db"), [(V2X, 1.8), (PAPER, 3.5)], ids=["v2x", "paper"])
 @pytest.mark.parametrize("budget", [0, 0.4, 1.5])
 def test_the_output_is_the_same_for_any_number_of_threads(fmt, snr_db, budget):
     samples = on_air(fmt, snr_db)
