@@ -148,6 +148,22 @@ void multiply(const sample* a, const sample* b, sample factor, sample* out, size
     });
 }
 
+void scale_rows(sample* values, const sample* factors, size_t rows, size_t columns)
+{
+    simd::run([=] {
+        for (size_t r = 0; r < rows; ++r) {
+            sample* row = values + r * columns;
+            const vec factor = simd::repeated(factors[r]);
+            size_t c = 0;
+#pragma GCC unroll 4
+            for (; c + 4 <= columns; c += 4)
+                simd::store(row + c, simd::times(simd::load(row + c), factor));
+            for (; c < columns; ++c)
+                row[c] *= factors[r];
+        }
+    });
+}
+
 void subtract(const sample* part, sample* from, size_t count)
 {
     simd::run([=, in = simd::floats(part), out = simd::floats(from)] {

@@ -42,6 +42,9 @@ sample correlate(const sample* a, const sample* b, size_t count);
 /// out[i] = a[i] * b[i] * factor. `out` may be `a`.
 void multiply(const sample* a, const sample* b, sample factor, sample* out, size_t count);
 
+/// values[r][c] *= factors[r].
+void scale_rows(sample* values, const sample* factors, size_t rows, size_t columns);
+
 /// from[i] -= part[i].
 void subtract(const sample* part, sample* from, size_t count);
 

@@ -39,6 +39,9 @@ constexpr float benefit_of_smoothness = 15;
 
 /// The smoothness that a fit starts from: across the grid over along it, and per pilot.
 constexpr double first_ratio = 3.3, first_freedom = 0.2;
+/// A provisional fit to so clear a ramp starts smoother, where there are a third as many
+/// modes to search. On `umi-nlos` and `etu` it ends within 0.1 dB of the other's SINR.
+constexpr double clear_ramp = 0.95, thrifty_ratio = 2.2, thrifty_freedom = 0.07;
 
 std::vector<int> slot_steps(const grid_layout& layout)
 {
@@ -68,6 +71,7 @@ pilot_fit::pilot_fit(grid_layout grid, const smooth_basis::tables& modes,
     if (shapes)
         d_spread.emplace(std::move(*shapes), modes, slot_steps(layout));
     d_first_candidate = d_smooth.nearest_candidate(first_ratio, first_freedom);
+    d_thrifty_candidate = d_smooth.nearest_candidate(thrifty_ratio, thrifty_freedom);
     const int subcarriers = int(layout.subcarriers);
     std::vector<int> used(subcarriers);
     for (const int cell : layout.pilot_cells) {
@@ -78,7 +82,7 @@ pilot_fit::pilot_fit(grid_layout grid, const smooth_basis::tables& modes,
 }
 
 /// The first of two rounds of tuning and fitting.
-void pilot_fit::begin_smooth_fit()
+void pilot_fit::begin_smooth_fit(bool thrifty)
 {
     const phase_ramp ramp = d_ramp.ramp;
     phasors(1, -ramp.per_subcarrier, d_across.data(), d_across.size());
@@ -92,8 +96,11 @@ void pilot_fit::begin_smooth_fit()
         d_smooth.values[value + width] = flattened.imag();
         d_smooth.weights[value] = d_smooth.weights[value + width] = d_weights[i];
     }
-    d_smooth.start(d_first_candidate);
+    d_is_thrifty = thrifty;
+    d_smooth.start(thrifty ? d_thrifty_candidate : d_first_candidate);
     d_smooth.improve();
+    if (thrifty && d_smooth.has_leapt())
+        d_smooth.improve();
 }
 
 void pilot_fit::write_smooth_fit(sample* channel, channel_report& report)
@@ -177,7 +184,7 @@ float pilot_fit::roughness(const sample* grid, const frame_hints& hints)
 {
     d_hints = hints;
     load(grid, nullptr);
-    begin_smooth_fit();
+    begin_smooth_fit(false);
     d_smooth.improve();
     return d_smooth.noise_variance();
 }
@@ -187,8 +194,8 @@ void pilot_fit::fit(const sample* grid, const float* trust, const frame_hints& h
 {
     d_hints = hints;
     load(grid, trust);
-    begin_smooth_fit();
     report.provisional = hints.may_ask_again && !trust;
+    begin_smooth_fit(report.provisional && d_ramp.clarity > clear_ramp);
     if (report.provisional)
         write_smooth_fit(channel, report);
     else
@@ -197,6 +204,8 @@ void pilot_fit::fit(const sample* grid, const float* trust, const frame_hints& h
 
 void pilot_fit::finish(sample* channel, channel_report& report)
 {
+    if (d_is_thrifty)
+        begin_smooth_fit(false);
     d_smooth.improve();
     write_smooth_fit(channel, report);
     const auto [ramp, clarity] = d_ramp;

@@ -35,7 +35,7 @@ public:
 
 private:
     void load(const sample* grid, const float* trust);
-    void begin_smooth_fit();
+    void begin_smooth_fit(bool thrifty);
     void write_smooth_fit(sample* channel, channel_report& report);
     /// All that a provisional estimate leaves out.
     void finish(sample* channel, channel_report& report);
@@ -48,7 +48,7 @@ private:
     ramp_finder d_ramps;
     smooth_fit d_smooth;
     std::optional<spread_fit> d_spread;
-    size_t d_first_candidate = 0;
+    size_t d_first_candidate = 0, d_thrifty_candidate = 0;
     struct place {
         int subcarrier, step, slot;
     };
@@ -58,6 +58,7 @@ private:
     // Of the last frame.
     frame_hints d_hints;
     ramp_finder::result d_ramp{};
+    bool d_is_thrifty = false;
     bool d_doubtful = false; ///< the smooth fit may not do at all
     const sample* d_grid = nullptr;
     const float* d_trust = nullptr;

@@ -60,7 +60,7 @@ smooth_basis::smooth_basis(const tables& modes, const std::vector<int>& slot_ste
       all_modes{count_time_modes(modes), width},
       d_frequency(modes.frequency_modes, subcarriers, width, 2 * all_modes.time),
       d_slot_steps(slot_steps), d_time(modes.time_modes.begin(), modes.time_modes.end()),
-      d_rows(all_modes.size())
+      d_rows(all_modes.size()), d_complex_rows(all_modes.time * subcarriers)
 {
     constexpr size_t largest_table = 1 << 22;
     if (slot_steps.empty())
@@ -90,6 +90,24 @@ void smooth_basis::expand_to_grid(mode_box box, const float* coefficients, float
     d_frequency.expand(coefficients, 2 * box.time, box.frequency, d_rows.data());
     multiply({d_time.data(), 1, steps}, {d_rows.data(), 2 * width}, grid, 2 * width,
              steps, box.time, 2 * width);
+}
+
+void smooth_basis::expand_to_channel(mode_box box, const float* coefficients,
+                                     const sample* factors, sample* channel)
+{
+    d_frequency.expand(coefficients, 2 * box.time, box.frequency, d_rows.data());
+    simd::run([&, count = subcarriers] {
+        for (size_t j = 0; j < box.time; ++j) {
+            const float *real = &d_rows[2 * j * width], *imag = real + width;
+            sample* out = &d_complex_rows[j * count];
+#pragma GCC ivdep
+            for (size_t m = 0; m < count; ++m)
+                out[m] = sample(real[m], imag[m]) * factors[m];
+        }
+    });
+    multiply({d_time.data(), 1, steps},
+             {simd::floats(d_complex_rows.data()), 2 * subcarriers},
+             simd::floats(channel), 2 * subcarriers, steps, box.time, 2 * subcarriers);
 }
 
 void smooth_basis::expand(mode_box box, const float* coefficients, float* values)

@@ -36,8 +36,9 @@ public:
     smooth_basis(const tables& modes, const std::vector<int>& slot_steps);
 
     void expand(mode_box box, const float* coefficients, float* values);
-    /// As expand(), but to the whole grid: [step][real, imaginary][subcarrier].
-    void expand_to_grid(mode_box box, const float* coefficients, float* grid);
+    /// As expand(), but to a [step][subcarrier] grid, with a factor for each subcarrier.
+    void expand_to_channel(mode_box box, const float* coefficients, const sample* factors,
+                           sample* channel);
     /// The transpose of expand().
     void reduce(mode_box box, const float* values, float* coefficients);
 
@@ -47,6 +48,8 @@ public:
     const mode_box all_modes;
 
 private:
+    /// A grid is [step][real, imaginary][subcarrier].
+    void expand_to_grid(mode_box box, const float* coefficients, float* grid);
     void reduce_grid(mode_box box, const float* grid);
     /// Calls copy(index in the values, index in a grid) for each part of each value.
     template <class Copy>
@@ -58,6 +61,7 @@ private:
     volk::vector<float> d_slot_modes; ///< [slot][time mode][subcarrier]
     volk::vector<float> d_grid; ///< used in their place where they would be too large
     volk::vector<float> d_rows; ///< [time mode][real, imaginary][subcarrier]
+    volk::vector<sample> d_complex_rows; ///< [time mode][subcarrier]
 };
 
 } // namespace gr::gabor

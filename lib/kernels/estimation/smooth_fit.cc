@@ -36,9 +36,8 @@ smooth_fit::smooth_fit(const smooth_basis::tables& modes,
                        const std::vector<int>& slot_steps, size_t observations,
                        double freedom)
     : basis(modes, slot_steps), values(2 * basis.slots * basis.width),
-      weights(values.size()), d_observations(observations),
-      d_grid(2 * basis.steps * basis.width), d_parts(2 * basis.subcarriers),
-      d_across(basis.subcarriers), d_along(basis.steps)
+      weights(values.size()), d_observations(observations), d_across(basis.subcarriers),
+      d_along(basis.steps)
 {
     for (auto* array : {&d_estimate, &d_unsmoothed, &d_mode_energy, &d_solution, &d_gains,
                         &d_roughness, &d_gradient, &d_direction})
@@ -139,7 +138,11 @@ void smooth_fit::start_from(const float* estimate)
 
 void smooth_fit::improve()
 {
-    adopt(least_risk());
+    const candidate& best = least_risk();
+    const double leap = std::max(best.frequency_cutoff / d_current->frequency_cutoff,
+                                 best.time_cutoff / d_current->time_cutoff);
+    d_has_leapt = leap * cutoff_ratio > longest_leap;
+    adopt(best);
     basis.expand(d_current->box, d_solution.data(), d_fitted.data());
     descend(gradient_steps);
 }
@@ -290,25 +293,10 @@ void smooth_fit::descend(int steps)
 
 void smooth_fit::write(phase_ramp ramp, sample* channel)
 {
-    basis.expand_to_grid(d_current->box, d_solution.data(), d_grid.data());
     phasors(1, ramp.per_subcarrier, d_across.data(), d_across.size());
     phasors(1, ramp.per_step, d_along.data(), d_along.size());
-    float *across_real = d_parts.data(), *across_imag = across_real + basis.subcarriers;
-    for (size_t m = 0; m < basis.subcarriers; ++m) {
-        across_real[m] = d_across[m].real();
-        across_imag[m] = d_across[m].imag();
-    }
-    simd::run([&, subcarriers = basis.subcarriers] {
-        for (size_t n = 0; n < basis.steps; ++n) {
-            const float *real = &d_grid[2 * n * basis.width], *imag = real + basis.width;
-            const sample along = d_along[n];
-            sample* out = channel + n * subcarriers;
-#pragma GCC ivdep
-            for (size_t m = 0; m < subcarriers; ++m)
-                out[m] = sample(real[m], imag[m]) *
-                         sample(across_real[m], across_imag[m]) * along;
-        }
-    });
+    basis.expand_to_channel(d_current->box, d_solution.data(), d_across.data(), channel);
+    scale_rows(channel, d_along.data(), basis.steps, basis.subcarriers);
 }
 
 } // namespace gr::gabor

@@ -33,6 +33,8 @@ public:
     void start_from(const float* estimate);
     /// Chooses the smoothness that the residual calls for, and fits again.
     void improve();
+    /// Whether the last improve() went as far as one may, so that the next may go on.
+    bool has_leapt() const { return d_has_leapt; }
 
     /// The noise variance of an observation of weight 1.
     float noise_variance() const;
@@ -71,8 +73,9 @@ private:
     std::vector<candidate> d_candidates;
     const candidate* d_current = nullptr;
     mode_box d_searched{}; ///< the modes that the next choice may use
-    float d_density = 0;   ///< total weight per cell of the grid
-    float d_misfit = 0;    ///< weighted squared residual
+    bool d_has_leapt = false;
+    float d_density = 0; ///< total weight per cell of the grid
+    float d_misfit = 0;  ///< weighted squared residual
 
     // Over all modes.
     volk::vector<float> d_estimate, d_unsmoothed, d_mode_energy;
@@ -80,7 +83,6 @@ private:
     volk::vector<float> d_solution, d_gains, d_roughness, d_gradient, d_direction;
     // Over the observations.
     volk::vector<float> d_fitted, d_change, d_weighted;
-    volk::vector<float> d_grid, d_parts;
     std::vector<sample> d_across, d_along;
 };
 
