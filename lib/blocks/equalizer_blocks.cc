@@ -104,7 +104,7 @@ bool equalizer_block::process(frame_tags& tags)
     for (const int pilot :
          kernel.layout.pilot_cells) // a frame of another length had data there
         out(0)[pilot] = 0;
-    put(kernel.cells.data(), kernel.layout.data_cells, out(0));
+    kernel.data_cells.put(kernel.cells.data(), out(0));
     tag_quality(tags, kernel, told.variance);
     return true;
 }
@@ -127,7 +127,7 @@ bool iterative_block::process(frame_tags& tags)
                  noise(tags, kernel.one_tap().layout.cells()));
     kernel.iterate(d_points, d_iterations);
     split_out(d_refitted.data(), 1, d_antennas);
-    const std::vector<sample>& symbols = kernel.symbols().values;
+    const volk::vector<sample>& symbols = kernel.symbols().values;
     std::copy(symbols.begin(), symbols.end(), out(0));
     tag_quality(tags, kernel.one_tap(), kernel.noise_variance());
     return true;

@@ -79,36 +79,16 @@ void multiply(matrix_view left, matrix_view right, float* out, size_t out_stride
     });
 }
 
-// Assigning a std::complex moves its parts one by one; memcpy moves both at once.
-void take(const sample* in, const std::vector<int>& indices, sample* out)
-{
-    const int* index = indices.data();
-#pragma GCC unroll 4
-    for (const sample* end = out + indices.size(); out < end; ++out)
-        std::memcpy(out, in + *index++, sizeof(sample));
-}
-
-void put(const sample* in, const std::vector<int>& indices, sample* out)
-{
-    const int* index = indices.data();
-#pragma GCC unroll 4
-    for (const sample* end = in + indices.size(); in < end; ++in)
-        std::memcpy(out + *index++, in, sizeof(sample));
-}
-
 void subtract_safely(const sample* in, sample offset, sample* out, size_t count)
 {
     simd::run([=] {
-        const float limit = 1e15f;
         const vec offsets = simd::repeated(offset);
         size_t k = 0;
-        for (; k + 4 <= count; k += 4) {
-            const vec value = simd::load(in + k) - offsets;
-            simd::store(out + k, value * value < limit * limit ? value : vec{});
-        }
+        for (; k + 4 <= count; k += 4)
+            simd::store(out + k, simd::made_safe(simd::load(in + k) - offsets));
         for (k *= 2; k < 2 * count; ++k) {
             const float value = simd::floats(in)[k] - offsets[k % 2];
-            simd::floats(out)[k] = std::abs(value) < limit ? value : 0;
+            simd::floats(out)[k] = std::abs(value) < simd::absurd ? value : 0;
         }
     });
 }
@@ -176,12 +156,12 @@ void subtract(const sample* part, sample* from, size_t count)
 sample sum(const sample* values, size_t count)
 {
     return simd::run([=] {
-        vec sums[2] = {};
+        vec sums[4] = {};
         size_t i = 0;
-        for (; i + 8 <= count; i += 8)
-            for (size_t half = 0; half < 2; ++half)
-                sums[half] += simd::load(values + i + 4 * half);
-        sample total = simd::complex_sum(sums[0] + sums[1]);
+        for (; i + 16 <= count; i += 16)
+            for (size_t part = 0; part < 4; ++part)
+                sums[part] += simd::load(values + i + 4 * part);
+        sample total = simd::complex_sum((sums[0] + sums[1]) + (sums[2] + sums[3]));
         for (; i < count; ++i)
             total += values[i];
         return total;

@@ -27,11 +27,6 @@ struct matrix_view {
 void multiply(matrix_view left, matrix_view right, float* out, size_t out_stride,
               size_t rows, size_t inner, size_t columns);
 
-/// out[i] = in[indices[i]].
-void take(const sample* in, const std::vector<int>& indices, sample* out);
-/// out[indices[i]] = in[i].
-void put(const sample* in, const std::vector<int>& indices, sample* out);
-
 /// out[i] = in[i] - offset, with zeros for parts that are NaN, infinite or absurdly
 /// large.
 void subtract_safely(const sample* in, sample offset, sample* out, size_t count);

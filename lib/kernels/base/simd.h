@@ -64,6 +64,18 @@ inline vec load(const void* from)
 
 inline void store(void* to, vec value) { std::memcpy(to, &value, sizeof value); }
 
+/// For runs so short that calling memcpy would take longer. They must not overlap.
+inline void copy(const sample* from, size_t count, sample* to)
+{
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4) {
+        store(to + i, load(from + i));
+        asm(""); // or the compiler makes a memcpy of it after all
+    }
+    for (; i < count; ++i)
+        to[i] = from[i];
+}
+
 /// Stores eight complex numbers from their parts.
 inline void store_complex(sample* to, vec i, vec q)
 {
@@ -106,6 +118,12 @@ inline vec higher(vec a, vec b)
     return a > b ? a : b;
 #endif
 }
+
+/// Parts of a sample from this size on count as broken.
+inline constexpr float absurd = 1e15f;
+
+/// With zeros for what is NaN, infinite or absurd.
+inline vec made_safe(vec v) { return v * v < absurd * absurd ? v : vec{}; }
 
 /// Adds up four complex numbers.
 inline sample complex_sum(vec v)

@@ -3,6 +3,8 @@
 
 #include <gnuradio/gabor/stage.h>
 
+#include <volk/volk_alloc.hh>
+
 #include <cstdint>
 
 namespace gr::gabor
@@ -15,7 +17,7 @@ struct soft_symbols {
     /// Sets the variances from one figure for each of `runs` equal runs of symbols.
     void set_variances(const float* of_runs, size_t runs);
 
-    std::vector<sample> values;
+    volk::vector<sample> values;
     std::vector<float> variances;
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/base/selection.h"
 #include "kernels/waveform/grid_layout.h"
 
 #include <volk/volk_alloc.hh>
@@ -15,9 +16,9 @@ class equalizer
 public:
     equalizer(grid_layout layout, bool zero_forcing);
 
-    /// Takes the data cells out of a received grid and out of its channel. `interference`
-    /// is each cell's variance on top of the noise, or null. Cells that it hits are
-    /// scaled down until they have the same noise as the rest.
+    /// A received grid and its channel, which must last while they are equalized.
+    /// `interference` is each cell's variance on top of the noise, or null. Cells that it
+    /// hits are scaled down until they have the same noise as the rest.
     void load(const sample* grid, const sample* channel, float noise_variance,
               const float* interference);
 
@@ -30,22 +31,27 @@ public:
     float improve_noise(float noise_variance, const sample* guess,
                         const float* doubt) const;
 
-    /// The mean of |h|^2 over the data cells.
+    /// The mean of |h|^2 over the data cells, as they were last equalized.
     float channel_power() const { return d_channel_power; }
     /// The SINR of the last output.
     float sinr() const;
 
     const grid_layout layout;
+    const selection data_cells;
     volk::vector<sample> cells;   ///< the output, in the order of layout.data_cells
     std::vector<float> variances; ///< the output's error, for each run
 
 private:
+    template <class Visit>
+    float for_pieces(size_t run, Visit visit) const;
     template <bool Guessed>
     void equalize_runs(float noise_variance, const sample* guess, const float* doubt);
 
     bool d_zero_forcing;
     float d_channel_power = 0;
-    volk::vector<sample> d_received, d_channel;
+    const sample *d_grid = nullptr, *d_channel = nullptr;
+    const float* d_interference = nullptr;
+    float d_noise_variance = 0; ///< beside that interference
 };
 
 } // namespace gr::gabor

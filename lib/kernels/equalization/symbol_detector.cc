@@ -25,8 +25,8 @@ symbol_detector::symbol_detector(grid_layout layout, stage::sptr precoder,
     require(d_news.size() >= simd::lanes, "a frame needs at least eight data symbols");
     require(d_canceller->cells() == d_guessed_grid.size(),
             "the canceller has another grid");
-    put(d_equalizer.layout.pilots.data(), d_equalizer.layout.pilot_cells,
-        d_guessed_grid.data());
+    selection(d_equalizer.layout.pilot_cells)
+        .put(d_equalizer.layout.pilots.data(), d_guessed_grid.data());
     for (const int pilot : d_equalizer.layout.pilot_cells)
         d_cell_doubt[pilot] = 0; // other users' cells stay unknown
     require(d_precoder->output_size == d_guess.size() &&
@@ -148,7 +148,7 @@ void symbol_detector::refine(const soft_symbols& posterior)
     const grid_layout& layout = d_equalizer.layout;
     extract_news(posterior);
     d_precoder->process(d_news.data(), d_guess.data());
-    put(d_guess.data(), layout.data_cells, d_guessed_grid.data());
+    d_equalizer.data_cells.put(d_guess.data(), d_guessed_grid.data());
     for (size_t run = 0, i = 0; run < d_doubt.size(); ++run)
         for (const size_t end = i + layout.spread; i < end; ++i)
             d_cell_doubt[layout.data_cells[i]] = d_doubt[run];

@@ -27,6 +27,12 @@ ramp_finder::ramp_finder(std::array<pilot_lag, 2> lags, size_t pilots)
         require(lag.from.size() == lag.to.size() && all_below(lag.from, pilots) &&
                     all_below(lag.to, pilots),
                 "a lag names a pilot that does not exist");
+    for (size_t k = 0; k < 2; ++k) {
+        d_from[k] = selection(d_lags[k].from);
+        d_to[k] = selection(d_lags[k].to);
+    }
+    d_earlier.resize(std::max(d_lags[0].from.size(), d_lags[1].from.size()));
+    d_later.resize(d_earlier.size());
     require(lattice_area() != 0, "the lags are parallel");
 }
 
@@ -64,14 +70,15 @@ phase_ramp ramp_finder::with_doppler_scaled(phase_ramp ramp, double factor) cons
             factor * ramp.per_step};
 }
 
-ramp_finder::result ramp_finder::find(const sample* pilots, bool after_sync) const
+ramp_finder::result ramp_finder::find(const sample* pilots, bool after_sync)
 {
     sample correlation[2] = {};
     for (int k = 0; k < 2; ++k) {
-        const pilot_lag& lag = d_lags[k];
-        for (size_t i = 0; i < lag.from.size(); ++i)
-            correlation[k] += pilots[lag.to[i]] * std::conj(pilots[lag.from[i]]);
-        correlation[k] /= float(lag.from.size());
+        const size_t pairs = d_lags[k].from.size();
+        d_from[k].take(pilots, d_earlier.data());
+        d_to[k].take(pilots, d_later.data());
+        correlation[k] =
+            correlate(d_later.data(), d_earlier.data(), pairs) / float(pairs);
     }
     const double near_angle = std::arg(correlation[0]),
                  far_angle = std::arg(correlation[1]);

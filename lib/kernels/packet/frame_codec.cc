@@ -2,7 +2,6 @@
 #include "frame_codec.h"
 
 #include "kernels/base/require.h"
-#include "kernels/base/simd.h"
 
 #include <cstring>
 #include <utility>
@@ -32,52 +31,21 @@ void pack_bits(const uint8_t* bits, size_t count, uint8_t* bytes)
 
 } // namespace
 
-/// Calls copy(index in the frame, index in the part, length) for each run.
-template <class Copy>
-void frame_codec::part::for_runs(Copy copy) const
-{
-    size_t at = 0;
-    for (const auto& [first, length] : runs)
-        copy(first, std::exchange(at, at + length), length);
-}
-
 void frame_codec::part::take_from(const soft_symbols& frame)
 {
-    // The runs are too short for memcpy.
-    simd::run([this, values = frame.values.data(), variances = frame.variances.data(),
-               own_values = soft.values.data(), own_variances = soft.variances.data()] {
-        for_runs([=](size_t from, size_t to, size_t length) {
-            if (length < simd::lanes) {
-                for (size_t i = 0; i < length; ++i) {
-                    own_values[to + i] = values[from + i];
-                    own_variances[to + i] = variances[from + i];
-                }
-                return;
-            }
-            for (size_t next = 0; next < length; next += simd::lanes) {
-                const size_t i = std::min(next, length - simd::lanes);
-                std::memcpy(own_values + to + i, values + from + i,
-                            simd::lanes * sizeof(sample));
-                std::memcpy(own_variances + to + i, variances + from + i,
-                            simd::lanes * sizeof(float));
-            }
-        });
-    });
+    places.take(frame.values.data(), soft.values.data());
+    places.take(frame.variances.data(), soft.variances.data());
 }
 
 void frame_codec::part::put_in(sample* frame) const
 {
-    for_runs([&](size_t to, size_t from, size_t length) {
-        std::copy_n(&soft.values[from], length, frame + to);
-    });
+    places.put(soft.values.data(), frame);
 }
 
 void frame_codec::part::put_in(soft_symbols& frame) const
 {
     put_in(frame.values.data());
-    for_runs([&](size_t to, size_t from, size_t length) {
-        std::copy_n(&soft.variances[from], length, &frame.variances[to]);
-    });
+    places.put(soft.variances.data(), frame.variances.data());
 }
 
 frame_codec::frame_codec(packet_layout packets, size_t length_class)
@@ -89,13 +57,12 @@ frame_codec::frame_codec(packet_layout packets, size_t length_class)
 {
     const size_t header_symbols = layout.header_symbols();
     // The header is spread over the frame, so it fades no more than the payload does.
-    for (size_t i = 0; i < header_symbols; ++i) {
-        const size_t place = i * symbols / header_symbols,
-                     next = (i + 1) * symbols / header_symbols;
-        d_header.runs.emplace_back(place, 1);
-        if (next > place + 1)
-            d_payload.runs.emplace_back(place + 1, next - place - 1);
-    }
+    std::vector<int> header, payload;
+    for (size_t i = 0; i < symbols; ++i)
+        (i == header.size() * symbols / header_symbols ? header : payload)
+            .push_back(int(i));
+    d_header.places = selection(header);
+    d_payload.places = selection(payload);
     d_header.soft = soft_symbols(header_symbols);
     d_payload.soft = d_posterior = soft_symbols(symbols - header_symbols);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "checksum.h"
+#include "kernels/base/selection.h"
 #include "kernels/coding/bit_codec.h"
 #include "packet_layout.h"
 
@@ -34,11 +35,9 @@ public:
 private:
     /// The header's symbols or the payload's.
     struct part {
-        std::vector<std::pair<size_t, size_t>> runs; ///< first symbol, and length
+        selection places;
         soft_symbols soft{0};
 
-        template <class Copy>
-        void for_runs(Copy copy) const;
         void take_from(const soft_symbols& frame);
         void put_in(sample* frame) const;
         void put_in(soft_symbols& frame) const;

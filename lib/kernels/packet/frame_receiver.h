@@ -37,7 +37,7 @@ public:
     const channel_report& report() const { return d_report; }
     link_quality quality() const;
     const volk::vector<sample>& channel() const { return d_channel; }
-    const std::vector<sample>& symbols() const { return d_detector->symbols().values; }
+    const volk::vector<sample>& symbols() const { return d_detector->symbols().values; }
     const grid_layout& layout() const { return d_detector->one_tap().layout; }
 
 private:

@@ -106,7 +106,7 @@ void frame_workers::decode(size_t number, frame_receiver& receiver)
     job.figures.add(receiver.report()).add(receiver.quality()).add(job.frame);
     if (job.wants_values) {
         job.channel.assign(receiver.channel().begin(), receiver.channel().end());
-        job.symbols = receiver.symbols();
+        job.symbols.assign(receiver.symbols().begin(), receiver.symbols().end());
         job.interference = receiver.report().interference;
     }
 }

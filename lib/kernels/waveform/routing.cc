@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Stages that move values about and combine other stages.
-#include "kernels/base/algebra.h"
 #include "kernels/base/require.h"
+#include "kernels/base/selection.h"
 
 #include <gnuradio/gabor/stage.h>
 
@@ -64,45 +64,44 @@ private:
 class gather : public stage
 {
 public:
-    gather(size_t inputs, std::vector<int> sources, std::vector<sample> factors)
-        : stage(inputs, sources.size()), d_sources(std::move(sources)),
-          d_factors(std::move(factors))
+    gather(size_t inputs, const std::vector<int>& sources, std::vector<sample> factors)
+        : stage(inputs, sources.size()), d_sources(sources), d_factors(std::move(factors))
     {
-        require(all_below(d_sources, inputs), "a source index is outside the frame");
+        require(all_below(sources, inputs), "a source index is outside the frame");
         require(d_factors.empty() || d_factors.size() == output_size,
                 "there must be one factor for each source");
     }
 
     void process(const sample* in, sample* out) override
     {
-        take(in, d_sources, out);
+        d_sources.take(in, out);
         for (size_t i = 0; i < d_factors.size(); ++i)
             out[i] *= d_factors[i];
     }
 
 private:
-    std::vector<int> d_sources;
+    selection d_sources;
     std::vector<sample> d_factors;
 };
 
 class scatter : public stage
 {
 public:
-    scatter(std::vector<int> targets, std::vector<sample> background)
-        : stage(targets.size(), background.size()), d_targets(std::move(targets)),
+    scatter(const std::vector<int>& targets, std::vector<sample> background)
+        : stage(targets.size(), background.size()), d_targets(targets),
           d_background(std::move(background))
     {
-        require(all_below(d_targets, output_size), "a target index is outside the frame");
+        require(all_below(targets, output_size), "a target index is outside the frame");
     }
 
     void process(const sample* in, sample* out) override
     {
         std::copy(d_background.begin(), d_background.end(), out);
-        put(in, d_targets, out);
+        d_targets.put(in, out);
     }
 
 private:
-    std::vector<int> d_targets;
+    selection d_targets;
     std::vector<sample> d_background;
 };
 
@@ -122,12 +121,12 @@ stage::sptr make_repeat(stage::sptr piece, size_t count)
 stage::sptr make_gather(size_t input_size, std::vector<int> sources,
                         std::vector<sample> factors)
 {
-    return std::make_shared<gather>(input_size, std::move(sources), std::move(factors));
+    return std::make_shared<gather>(input_size, sources, std::move(factors));
 }
 
 stage::sptr make_scatter(std::vector<int> targets, std::vector<sample> background)
 {
-    return std::make_shared<scatter>(std::move(targets), std::move(background));
+    return std::make_shared<scatter>(targets, std::move(background));
 }
 
 } // namespace gr::gabor
