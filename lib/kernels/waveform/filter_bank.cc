@@ -20,22 +20,18 @@ protected:
         : stage(synthesis ? grid.cells() : grid.frame_samples(pulse.size()),
                 synthesis ? grid.frame_samples(pulse.size()) : grid.cells()),
           d_grid(grid), d_length(pulse.size()), d_fft({grid.fft_size}, 1, synthesis),
-          d_period(grid.fft_size), d_unwrapped(grid.cyclic ? linear_samples() : 0)
+          d_unwrapped(grid.cyclic ? linear_samples() : 0)
     {
         for (float tap : pulse)
             d_taps.insert(d_taps.end(), 2, tap);
+        for (int n = 0; n < grid.steps; ++n)
+            d_rotations.push_back(
+                int(modulo(long(n) * grid.step - long(d_length / 2), grid.fft_size)));
     }
 
     size_t linear_samples() const
     {
         return size_t(d_grid.steps - 1) * d_grid.step + d_length;
-    }
-
-    /// Where in the FFT's period the pulse of step n begins. Time is counted from the
-    /// first pulse's peak, so a subcarrier's phase runs on from step to step.
-    long rotation(int n) const
-    {
-        return modulo(long(n) * d_grid.step - long(d_length / 2), d_grid.fft_size);
     }
 
     /// Where sample i of the frame with tails lies in the cyclic frame.
@@ -48,15 +44,18 @@ protected:
     const lattice d_grid;
     const size_t d_length;
     volk::vector<float> d_taps; ///< each tap twice: for I and for Q
+    /// Where in the FFT's period the pulse of each step begins. Time is counted from the
+    /// first pulse's peak, so a subcarrier's phase runs on from step to step.
+    std::vector<int> d_rotations;
     fft d_fft;
-    volk::vector<sample> d_period, d_unwrapped;
+    volk::vector<sample> d_unwrapped;
 };
 
 class modulator : public filter_bank
 {
 public:
     modulator(const lattice& grid, const std::vector<float>& pulse)
-        : filter_bank(grid, pulse, true)
+        : filter_bank(grid, pulse, true), d_period(grid.fft_size)
     {
     }
 
@@ -70,7 +69,7 @@ public:
             std::copy(in, in + negative, bins + size - negative);
             std::copy(in + negative, in + d_grid.subcarriers, bins);
             d_fft.execute();
-            std::rotate_copy(row, row + rotation(n), row + size, d_period.begin());
+            std::rotate_copy(row, row + d_rotations[n], row + size, d_period.begin());
             add_pulse(linear + size_t(n) * d_grid.step);
         }
         if (d_grid.cyclic) {
@@ -96,13 +95,15 @@ private:
             }
         });
     }
+
+    volk::vector<sample> d_period;
 };
 
 class demodulator : public filter_bank
 {
 public:
     demodulator(const lattice& grid, const std::vector<float>& pulse)
-        : filter_bank(grid, pulse, false)
+        : filter_bank(grid, pulse, false), d_folded(together * grid.fft_size)
     {
     }
 
@@ -112,47 +113,67 @@ public:
             d_unwrapped[i] = in[wrapped(i)];
         const sample* linear = d_grid.cyclic ? d_unwrapped.data() : in;
 
-        const int size = d_grid.fft_size, negative = d_grid.subcarriers / 2;
+        const size_t size = d_grid.fft_size, subcarriers = d_grid.subcarriers;
+        const size_t negative = subcarriers / 2, steps = d_grid.steps;
         const sample* bins = d_fft.output.data();
-        for (int n = 0; n < d_grid.steps; ++n, out += d_grid.subcarriers) {
-            fold_pulse(linear + size_t(n) * d_grid.step);
-            std::rotate_copy(d_period.begin(), d_period.end() - rotation(n),
-                             d_period.end(), d_fft.input.begin());
-            d_fft.execute();
-            std::copy_n(bins + size - negative, negative, out);
-            std::copy_n(bins, d_grid.subcarriers - negative, out + negative);
-        }
+        simd::run([&] {
+            for (size_t n = 0; n < steps; ++n, out += subcarriers) {
+                if (n % together == 0)
+                    fold_pulses(linear, n);
+                const sample* period = &d_folded[n % together * size];
+                const size_t turn = d_rotations[n];
+                simd::copy(period, size - turn, d_fft.input.data() + turn);
+                simd::copy(period + size - turn, turn, d_fft.input.data());
+                d_fft.execute();
+                simd::copy(bins + size - negative, negative, out);
+                simd::copy(bins, subcarriers - negative, out + negative);
+            }
+        });
     }
 
 private:
-    /// Weights the signal by the pulse and adds up its periods.
-    void fold_pulse(const sample* signal)
+    static constexpr size_t together = 5; ///< steps that share each load of the taps
+
+    /// Weights the signal by the pulse and adds up its periods, for the steps from
+    /// `first`.
+    void fold_pulses(const sample* signal, size_t first)
     {
-        const size_t period = 2 * d_period.size(), length = d_taps.size();
-        const float *taps = d_taps.data(), *in = simd::floats(signal);
-        float* folded = simd::floats(d_period.data());
-        simd::run([=] {
-            constexpr size_t width = 4 * simd::lanes;
-            const size_t whole = length / period * period;
-            size_t i = 0;
-            for (; i + width <= period; i += width) {
-                simd::vec sums[4] = {};
-                for (size_t at = i; at < whole; at += period)
-                    for (size_t v = 0; v < 4; ++v)
-                        sums[v] += simd::load(taps + at + v * simd::lanes) *
-                                   simd::load(in + at + v * simd::lanes);
-                for (size_t v = 0; v < 4; ++v)
-                    simd::store(folded + i + v * simd::lanes, sums[v]);
+        const size_t period = 2 * size_t(d_grid.fft_size), length = d_taps.size();
+        const float *taps = d_taps.data(), *in[together];
+        for (size_t k = 0; k < together; ++k) // past the end, the last step is repeated
+            in[k] = simd::floats(signal + std::min<size_t>(first + k, d_grid.steps - 1) *
+                                              d_grid.step);
+        float* folded = simd::floats(d_folded.data());
+        const size_t whole = length / period * period;
+        size_t i = 0;
+        for (; i + 2 * simd::lanes <= period; i += 2 * simd::lanes) {
+            simd::vec sums[together][2] = {};
+            for (size_t at = i; at < whole; at += period)
+#pragma GCC unroll 2
+                for (size_t v = 0; v < 2; ++v) {
+                    const simd::vec weights = simd::load(taps + at + v * simd::lanes);
+#pragma GCC unroll 5
+                    for (size_t k = 0; k < together; ++k)
+                        sums[k][v] += weights * simd::load(in[k] + at + v * simd::lanes);
+                }
+#pragma GCC unroll 5
+            for (size_t k = 0; k < together; ++k) {
+                simd::store(folded + k * period + i, sums[k][0]);
+                simd::store(folded + k * period + i + simd::lanes, sums[k][1]);
             }
-            for (; i < period; ++i) {
-                folded[i] = 0;
-                for (size_t at = i; at < whole; at += period)
-                    folded[i] += taps[at] * in[at];
+        }
+        for (size_t k = 0; k < together; ++k, folded += period) {
+            for (size_t rest = i; rest < period; ++rest) {
+                folded[rest] = 0;
+                for (size_t at = rest; at < whole; at += period)
+                    folded[rest] += taps[at] * in[k][at];
             }
             for (size_t at = whole; at < length; ++at)
-                folded[at - whole] += taps[at] * in[at];
-        });
+                folded[at - whole] += taps[at] * in[k][at];
+        }
     }
+
+    volk::vector<sample> d_folded;
 };
 
 void check(const lattice& grid, const std::vector<float>& pulse)
