@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_finder.h"
 
+#include "kernels/base/algebra.h"
+
 #include <algorithm>
 
 namespace gr::gabor
@@ -91,6 +93,16 @@ bool burst_finder::is_known(const detection& burst) const
     });
 }
 
+/// Its segments repeat so well that the SNR is 16 dB or more.
+bool burst_finder::is_pure(const preamble_match::result& match,
+                           const word_place& word) const
+{
+    constexpr float least_share = 0.95f; // of the score without noise
+    return word.count == 1 && match.is_sharp && !match.ambiguous &&
+           std::norm(d_match.repetition((word + match.shift).branches)) >
+               least_share * float(word_length() - d_search.segment);
+}
+
 void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t start,
                            const word_place& word)
 {
@@ -128,6 +140,7 @@ void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t 
             burst.awaits_postamble = false;
             d_last_postamble = frame_end(burst);
         }
+        burst.is_pure = burst.awaits_postamble && is_pure(*match, word);
         d_recent.push_back(burst);
         if (d_recent.size() > remembered_bursts)
             d_recent.pop_front();
@@ -144,6 +157,14 @@ void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t 
 /// `word` lies `early` samples before the place that the preamble has foretold.
 void burst_finder::hear_postamble(detection& burst, const word_place& word, long early)
 {
+    // After a pure preamble it has nothing to add, unless the channel has risen since.
+    constexpr float risen = 1.5f;
+    if (burst.is_pure && energy((word + early).branches[0], word_length()) <
+                             risen * float(word_length()) * burst.word_power[0]) {
+        d_last_postamble = frame_end(burst);
+        return;
+    }
+
     // A preamble in a fade may have the carrier too wrong for the matched filter.
     const sample own = d_match.repetition((word + early).branches);
     const double radians = std::norm(own) > burst.search_score

@@ -22,6 +22,7 @@ struct detection {
     std::vector<float> echoes;
     float snr, search_score; ///< of its sync word
     bool awaits_postamble;
+    bool is_pure = false; ///< its preamble had next to no noise
 };
 
 /// Finds bursts by their sync words. The search goes on inside a frame, so a broken burst
@@ -61,6 +62,7 @@ private:
     bool is_known(const detection& burst) const;
     void confirm(const preamble_search::candidate& candidate, int64_t start,
                  const word_place& word);
+    bool is_pure(const preamble_match::result& match, const word_place& word) const;
     void hear_postambles(const word_place& stream, int64_t first, int64_t ready);
     void hear_postamble(detection& burst, const word_place& word, long early);
 
