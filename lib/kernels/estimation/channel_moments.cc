@@ -29,14 +29,21 @@ void apply_ramp(phase_ramp ramp, sample* channel, size_t subcarriers, size_t ste
 channel_moments measure_moments(const sample* channel, size_t subcarriers, size_t steps)
 {
     const size_t cells = subcarriers * steps, last_step = cells - subcarriers;
-    const double total = energy(channel, cells);
-
-    const std::complex<double> along(
-        correlate(channel + subcarriers, channel, last_step));
+    constexpr size_t piece = 1024; // the three sums share it while it is in cache
+    double total = 0;
+    std::complex<double> along, across;
+    for (size_t first = 0; first < cells; first += piece) {
+        const sample* some = channel + first;
+        const auto before = [=](size_t end) {
+            return std::min(piece, end - std::min(end, first));
+        };
+        total += energy(some, before(cells));
+        along += correlate(some + subcarriers, some, before(last_step));
+        across += correlate(some + 1, some, before(cells - 1));
+    }
     const double time_edges =
         energy(channel, subcarriers) + energy(channel + last_step, subcarriers);
 
-    std::complex<double> across(correlate(channel + 1, channel, cells - 1));
     double band_edges = 0;
     for (const sample* row = channel; row < channel + cells; row += subcarriers) {
         band_edges += std::norm(row[0]) + std::norm(row[subcarriers - 1]);

@@ -24,10 +24,12 @@ const double reach = std::pow(1 / least_gain - 1, 1.0 / 8);
 
 float weighted_dot(const float* a, const float* weights, const float* b, size_t count)
 {
-    simd::vec total = {};
-    for (size_t i = 0; i < count; i += simd::lanes)
-        total += simd::load(a + i) * simd::load(weights + i) * simd::load(b + i);
-    return simd::sum(total);
+    simd::vec totals[2] = {}; // real and imaginary parts make an even number of vectors
+    for (size_t i = 0; i < count; i += 2 * simd::lanes)
+        for (size_t half = 0, at = i; half < 2; ++half, at += simd::lanes)
+            totals[half] +=
+                simd::load(a + at) * simd::load(weights + at) * simd::load(b + at);
+    return simd::sum(totals[0] + totals[1]);
 }
 
 } // namespace
@@ -117,10 +119,17 @@ void smooth_fit::measure_weights()
     d_density = total / float(2 * basis.subcarriers * basis.steps);
 }
 
+/// Makes it ready for so many time modes.
+void smooth_fit::clear_estimate(size_t time_modes)
+{
+    std::fill_n(d_estimate.begin(), 2 * d_estimated_times * basis.width, 0.0f);
+    d_estimated_times = time_modes;
+}
+
 void smooth_fit::start(size_t candidate_index)
 {
     measure_weights();
-    std::fill(d_estimate.begin(), d_estimate.end(), 0.0f);
+    clear_estimate(0);
     std::fill(d_fitted.begin(), d_fitted.end(), 0.0f);
     adopt(d_candidates[candidate_index]);
     descend(1); // it only has to get the strong modes out of the residual
@@ -131,6 +140,7 @@ void smooth_fit::start_from(const float* estimate)
     measure_weights();
     d_current = &d_candidates.front();
     d_searched = basis.all_modes;
+    d_estimated_times = basis.all_modes.time;
     basis.reduce(basis.all_modes, estimate, d_estimate.data());
     std::copy_n(estimate, d_fitted.size(), d_fitted.begin());
     weigh_residual();
@@ -285,7 +295,7 @@ void smooth_fit::descend(int steps)
         weigh_residual();
     }
 
-    std::fill(d_estimate.begin(), d_estimate.end(), 0.0f);
+    clear_estimate(box.time);
     for (size_t row = 0; row < 2 * box.time; ++row)
         std::copy_n(solution + row * box.frequency, box.frequency,
                     &d_estimate[row * basis.width]);

@@ -68,11 +68,13 @@ private:
     void descend(int steps);
     void weigh_residual();
     void measure_weights();
+    void clear_estimate(size_t time_modes);
 
     const size_t d_observations;
     std::vector<candidate> d_candidates;
     const candidate* d_current = nullptr;
-    mode_box d_searched{}; ///< the modes that the next choice may use
+    mode_box d_searched{};        ///< the modes that the next choice may use
+    size_t d_estimated_times = 0; ///< later time modes of the estimate are zero
     bool d_has_leapt = false;
     float d_density = 0; ///< total weight per cell of the grid
     float d_misfit = 0;  ///< weighted squared residual

@@ -68,32 +68,36 @@ void frame_cleaner::cut_bands(sample* frame, double carrier, result& outcome)
     d_footprint.add(long(d_samples - taper / 2), long(d_samples), -1, 1, outcome.excised);
 }
 
-/// Fills d_levels, and returns the frame's energy.
-float frame_cleaner::measure(const sample* frame)
+void frame_cleaner::load(const sample* stream, sample dc, sample* frame)
 {
-    return simd::run(
-        [=, piece = d_piece, levels = d_levels.data(), count = d_levels.size()] {
-            const auto squares = [=](size_t i) {
-                simd::vec sums = {};
-                for (const sample* at = frame + i * piece; at < frame + (i + 1) * piece;
-                     at += 4)
-                    sums += simd::load(at) * simd::load(at);
-                return sums;
-            };
-            simd::vec total = {};
-            size_t i = 0;
-            for (; i + 4 <= count; i += 4) {
-                const simd::vec sums = simd::complex_sums(squares(i), squares(i + 1),
-                                                          squares(i + 2), squares(i + 3));
-                total += sums;
-                for (size_t k = 0; k < 4; ++k)
-                    levels[i + k] = sums[2 * k] + sums[2 * k + 1];
+    d_energy = simd::run([=, piece = d_piece, levels = d_levels.data()] {
+        const simd::vec offsets = simd::repeated(dc);
+        const auto squares = [=](size_t i) {
+            simd::vec sums = {};
+            for (size_t at = i * piece; at < (i + 1) * piece; at += 4) {
+                const simd::vec value =
+                    simd::made_safe(simd::load(stream + at) - offsets);
+                simd::store(frame + at, value);
+                sums += value * value;
             }
-            float rest = energy(frame + count * piece, d_samples - count * piece);
-            for (; i < count; ++i)
-                rest += levels[i] = simd::sum(squares(i));
-            return simd::sum(total) + rest;
-        });
+            return sums;
+        };
+        simd::vec total = {};
+        size_t i = 0;
+        for (const size_t count = d_levels.size(); i + 4 <= count; i += 4) {
+            const simd::vec sums = simd::complex_sums(squares(i), squares(i + 1),
+                                                      squares(i + 2), squares(i + 3));
+            total += sums;
+            for (size_t k = 0; k < 4; ++k)
+                levels[i + k] = sums[2 * k] + sums[2 * k + 1];
+        }
+        float rest = 0;
+        for (; i < d_levels.size(); ++i)
+            rest += levels[i] = simd::sum(squares(i));
+        const size_t done = i * piece;
+        subtract_safely(stream + done, dc, frame + done, d_samples - done);
+        return simd::sum(total) + rest + energy(frame + done, d_samples - done);
+    });
 }
 
 void frame_cleaner::cut_pulses(sample* frame, result& outcome)
@@ -136,10 +140,10 @@ frame_cleaner::result frame_cleaner::clean(sample* frame, bool has_peaks, double
 {
     result outcome;
     outcome.disturbed = has_peaks;
-    const float before = outcome.energy = measure(frame);
+    const float before = outcome.energy = d_energy;
     if (has_peaks) {
         cut_bands(frame, carrier, outcome);
-        measure(frame);
+        load(frame, 0, frame);
     }
     cut_pulses(frame, outcome);
     if (!outcome.excised.empty()) {

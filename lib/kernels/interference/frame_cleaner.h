@@ -23,12 +23,13 @@ public:
     /// `piece` is the shortest run of samples to cut, a multiple of 4.
     frame_cleaner(const lattice& grid, const std::vector<float>& pulse, size_t piece);
 
-    /// `has_peaks`: the stream's spectrum had strong ones. `carrier` is the frame's
-    /// offset, in cycles per sample.
+    /// Copies a frame out of the stream as subtract_safely() does, and measures it.
+    void load(const sample* stream, sample dc, sample* frame);
+    /// For the frame just loaded. `has_peaks`: the stream's spectrum had strong ones.
+    /// `carrier` is the frame's offset, in cycles per sample.
     result clean(sample* frame, bool has_peaks, double carrier);
 
 private:
-    float measure(const sample* frame);
     void cut_bands(sample* frame, double carrier, result& outcome);
     void cut_pulses(sample* frame, result& outcome);
 
@@ -37,6 +38,7 @@ private:
     notch_finder d_notches;
     std::vector<float> d_taper;
     std::vector<sample> d_padded, d_rest;
+    float d_energy = 0;
     std::vector<float> d_levels, d_usual;
     std::vector<span> d_pulses;
 };

@@ -23,6 +23,26 @@ constexpr float fade_floor = 0.1f;   // of the mean: in a fade the estimate is l
 // mean is 2 for a flat channel, and about 4 for one that fades.
 constexpr float heavy_tail = 6, channel_peaks = 2.5f;
 
+/// The sum of the powers, and of their squares.
+std::pair<float, float> power_moments(const float* powers, size_t count)
+{
+    return simd::run([=] {
+        simd::vec totals[4] = {}, squares[4] = {};
+        size_t i = 0;
+        for (; i + 4 * simd::lanes <= count; i += 4 * simd::lanes)
+            for (size_t part = 0; part < 4; ++part) {
+                const simd::vec power = simd::load(powers + i + part * simd::lanes);
+                totals[part] += power;
+                squares[part] += power * power;
+            }
+        std::pair sums(simd::sum(totals[0] + totals[1] + totals[2] + totals[3]),
+                       simd::sum(squares[0] + squares[1] + squares[2] + squares[3]));
+        for (; i < count; ++i)
+            sums = {sums.first + powers[i], sums.second + powers[i] * powers[i]};
+        return sums;
+    });
+}
+
 float line_limit(size_t cells) { return 1 + line_deviations / std::sqrt(float(cells)); }
 
 } // namespace
@@ -30,9 +50,8 @@ float line_limit(size_t cells) { return 1 + line_deviations / std::sqrt(float(ce
 bool is_uneven(const std::vector<float>& misfits)
 {
     constexpr float limit = 2.5f; // of the same ratio as heavy_tail
-    const float total = std::accumulate(misfits.begin(), misfits.end(), 0.0f);
-    return dot(misfits.data(), misfits.data(), misfits.size()) * float(misfits.size()) >
-           limit * total * total;
+    const auto [total, squares] = power_moments(misfits.data(), misfits.size());
+    return squares * float(misfits.size()) > limit * total * total;
 }
 
 interference_search::interference_search(size_t subcarriers, size_t steps)
@@ -169,11 +188,11 @@ bool interference_search::search()
 bool interference_search::search_blindly()
 {
     const size_t size = power.size();
+    const auto [total, squares] = power_moments(power.data(), size);
+    if (!(squares * float(size) > heavy_tail * total * total))
+        return false;
     std::fill(expected.begin(), expected.end(), 1.0f);
-    const float total = dot(power.data(), expected.data(), size);
-    return dot(power.data(), power.data(), size) * float(size) >
-               heavy_tail * total * total &&
-           scale_expectation(channel_peaks) && mark_patches();
+    return scale_expectation(channel_peaks) && mark_patches();
 }
 
 } // namespace gr::gabor

@@ -27,8 +27,10 @@ constexpr double widest_notch = 0.4;
 
 stream_cleaner::stream_cleaner(size_t hop_samples, double band)
     : hop(hop_samples), d_notches(2 * hop, band, notch_threshold, widest_notch),
-      d_look({int(hop)}, 1, false), d_window(hann(hop)), d_power(hop)
+      d_look({int(hop)}, 1, false)
 {
+    for (const float weight : hann(hop))
+        d_window.insert(d_window.end(), 2, weight);
 }
 
 void stream_cleaner::reset(int64_t index)
@@ -50,20 +52,20 @@ bool stream_cleaner::looks_peaked(const sample* end, size_t count)
                    ? (early + late) / float(count)
                    : 0;
 
-        const float *window = d_window.data(), *in = simd::floats(end - hop),
-                    dc[2] = {d_dc.real(), d_dc.imag()};
-        float* out = simd::floats(d_look.input.data());
-#pragma omp simd
-        for (size_t i = 0; i < hop; ++i) {
-            out[2 * i] = (in[2 * i] - dc[0]) * window[i];
-            out[2 * i + 1] = (in[2 * i + 1] - dc[1]) * window[i];
-        }
+        const simd::vec dc = simd::repeated(d_dc);
+        for (size_t i = 0; i < hop; i += 4)
+            simd::store(&d_look.input[i],
+                        (simd::load(end - hop + i) - dc) * simd::load(&d_window[2 * i]));
         d_look.execute();
-        powers(d_look.output.data(), hop, d_power.data());
         const float scale = 1 / (energy(d_look.output.data(), hop) + 1e-30f);
-        for (float& power : d_power)
-            power *= scale;
-        return dot(d_power.data(), d_power.data(), hop) * float(hop) > peaked;
+        simd::vec squares = {}; // each twice
+        for (size_t i = 0; i < hop; i += 4) {
+            const simd::vec bins = simd::load(&d_look.output[i]),
+                            parts = bins * bins * scale;
+            const simd::vec shares = parts + simd::swap_parts(parts);
+            squares += shares * shares;
+        }
+        return simd::sum(squares) * float(hop) > 2 * peaked;
     });
 }
 

@@ -41,7 +41,7 @@ private:
 
     notch_finder d_notches;
     fft d_look;
-    std::vector<float> d_window, d_power;
+    std::vector<float> d_window; ///< each weight twice: for I and for Q
 
     int64_t d_next = 0; ///< where the next hop begins
     size_t d_hops = 0;

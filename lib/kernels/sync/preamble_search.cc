@@ -18,6 +18,15 @@ namespace
 /// take half.
 constexpr float threshold = 6.5;
 
+bool any_above(const float* values, size_t count, float limit)
+{
+    int above = 0;
+#pragma omp simd reduction(| : above)
+    for (size_t i = 0; i < count; ++i)
+        above |= values[i] > limit;
+    return above;
+}
+
 } // namespace
 
 preamble_search::preamble_search(size_t segment_samples, size_t antennas)
@@ -164,6 +173,10 @@ preamble_search::search(const per_antenna<const sample*>& samples, size_t count)
             if (!alone)
                 combine(blocks);
         });
+        if (!d_best && !any_above(&scores[memory], blocks, threshold)) {
+            d_index += blocks;
+            continue;
+        }
         for (size_t b = memory; b < memory + blocks; ++b) {
             ++d_index;
             if (scores[b] > (d_best ? d_best->score : threshold) &&

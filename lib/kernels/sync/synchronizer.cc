@@ -165,8 +165,9 @@ frame_cleaner::result synchronizer::extract(const detection& burst, size_t anten
     const antenna_stream& stream = d_streams[antenna];
     const int64_t first = burst.start + int64_t(layout().preamble.size());
     const size_t count = layout(burst.length_class).frame;
-    subtract_safely(stream.at(first), burst.dc[antenna], frame, count);
-    frame_cleaner::result cleaned = d_frame_cleaners[burst.length_class].clean(
+    frame_cleaner& cleaner = d_frame_cleaners[burst.length_class];
+    cleaner.load(stream.at(first), burst.dc[antenna], frame);
+    frame_cleaner::result cleaned = cleaner.clean(
         frame, stream.had_peaks(first, frame, count), burst.radians / two_pi);
     const float power = std::max(cleaned.energy / count, 1e-30f);
     if (power < only_rounding * std::norm(burst.dc[antenna]))

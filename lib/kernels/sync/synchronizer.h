@@ -78,7 +78,7 @@ private:
     int64_t d_pushed = 0;
     int64_t d_last_start = 0; ///< of the last frame handed out
     size_t d_last_length = 0;
-    std::vector<sample> d_turn, d_row_turn;
+    volk::vector<sample> d_turn, d_row_turn;
     counter d_interrupted{0};
 };
 

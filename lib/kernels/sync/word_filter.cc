@@ -2,6 +2,7 @@
 #include "word_filter.h"
 
 #include "kernels/base/algebra.h"
+#include "kernels/base/simd.h"
 #include "kernels/waveform/burst.h"
 
 #include <algorithm>
@@ -15,12 +16,14 @@ namespace
 
 /// A piece this many times stronger than the preamble's quiet pieces is a pulse.
 constexpr float pulse_level = 12;
+/// Eleven would hold the word and its margins, but FFTW is quickest at a power of two.
+constexpr size_t fft_segments = 16;
 
 } // namespace
 
 word_filter::word_filter(size_t segment_samples)
-    : d_segment(segment_samples), d_forward({int(12 * d_segment)}, 1, false),
-      d_inverse({int(12 * d_segment)}, 1, true),
+    : d_segment(segment_samples), d_forward({int(fft_segments * d_segment)}, 1, false),
+      d_inverse({int(fft_segments * d_segment)}, 1, true),
       d_levels(4 * (burst_layout::segments + 2))
 {
 }
@@ -43,11 +46,17 @@ bool word_filter::damp_pulses()
     const size_t piece = d_segment / 4;
     std::array<sample, 4 * (burst_layout::segments + 2)> means;
     sample* in = d_forward.input.data();
-    for (size_t k = 0; k < d_levels.size(); ++k) {
-        means[k] = sum(in + k * piece, piece) / float(piece);
-        d_levels[k] =
-            gabor::energy(in + k * piece, piece) - float(piece) * std::norm(means[k]);
-    }
+    simd::run([&] {
+        for (size_t k = 0; k < means.size(); ++k) {
+            simd::vec total = {}, squares = {};
+            for (const sample* at = in + k * piece; at < in + (k + 1) * piece; at += 4) {
+                total += simd::load(at);
+                squares += simd::load(at) * simd::load(at);
+            }
+            means[k] = simd::complex_sum(total) * (1 / float(piece));
+            d_levels[k] = simd::sum(squares) - float(piece) * std::norm(means[k]);
+        }
+    });
     d_usual.assign(d_levels.begin() + 5, d_levels.end() - 4);
     const float highest = *std::max_element(d_levels.begin(), d_levels.end());
     if (!(highest > pulse_level * *std::min_element(d_usual.begin(), d_usual.end())))
