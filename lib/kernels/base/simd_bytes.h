@@ -37,6 +37,10 @@ inline void subtract_saturated(bytes<16>::with_sign& from,
 {
     from = bytes<16>::with_sign(_mm_subs_epi8(__m128i(from), __m128i(part)));
 }
+inline void subtract_saturated(bytes<16>::sizes& from, const bytes<16>::sizes& part)
+{
+    from = bytes<16>::sizes(_mm_subs_epu8(__m128i(from), __m128i(part)));
+}
 /// The mean, rounded up.
 inline void average(bytes<16>::sizes& one, const bytes<16>::sizes& other)
 {
@@ -52,6 +56,11 @@ inline void average(bytes<16>::sizes& one, const bytes<16>::sizes& other)
                                                        const bytes<32>::with_sign& part)
 {
     from = bytes<32>::with_sign(_mm256_subs_epi8(__m256i(from), __m256i(part)));
+}
+[[gnu::target("avx2")]] inline void subtract_saturated(bytes<32>::sizes& from,
+                                                       const bytes<32>::sizes& part)
+{
+    from = bytes<32>::sizes(_mm256_subs_epu8(__m256i(from), __m256i(part)));
 }
 [[gnu::target("avx2")]] inline void average(bytes<32>::sizes& one,
                                             const bytes<32>::sizes& other)
@@ -70,6 +79,10 @@ inline void subtract_saturated(bytes<16>::with_sign& from,
 {
     from = bytes<16>::with_sign(vqsubq_s8(int8x16_t(from), int8x16_t(part)));
 }
+inline void subtract_saturated(bytes<16>::sizes& from, const bytes<16>::sizes& part)
+{
+    from = bytes<16>::sizes(vqsubq_u8(uint8x16_t(from), uint8x16_t(part)));
+}
 inline void average(bytes<16>::sizes& one, const bytes<16>::sizes& other)
 {
     one = bytes<16>::sizes(vrhaddq_u8(uint8x16_t(one), uint8x16_t(other)));
@@ -87,6 +100,10 @@ inline void subtract_saturated(bytes<16>::with_sign& from,
 {
     for (int i = 0; i < 16; ++i)
         from[i] = int8_t(std::clamp(from[i] - part[i], INT8_MIN, INT8_MAX));
+}
+inline void subtract_saturated(bytes<16>::sizes& from, const bytes<16>::sizes& part)
+{
+    from = from > part ? from - part : bytes<16>::sizes{};
 }
 inline void average(bytes<16>::sizes& one, const bytes<16>::sizes& other)
 {

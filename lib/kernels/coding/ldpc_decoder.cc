@@ -53,7 +53,8 @@ struct ldpc_decoder::steps {
         const sizes least = lower(a, b);
         simd::average(a, b);
         simd::average(a, least);
-        return lower(least, higher(a, sizes{} + doubt) - doubt);
+        simd::subtract_saturated(a, sizes{} + doubt);
+        return lower(least, a);
     }
 
     /// A message is kept as what it really added, so that taking it back is exact even if
@@ -65,29 +66,69 @@ struct ldpc_decoder::steps {
         store(kept, message - before);
     }
 
-    /// Updates a vector of checks. The least sure bit is told what all the others say
-    /// together, and they are told what all say together, which is nearly what the others
-    /// say to each. Returns a negative lane for each check that was broken.
-    static vec update(int8_t* const* bits, int8_t* messages, size_t edges)
+    /// `Count` vectors of a row's checks. Each step of one waits for the step before, so
+    /// two go side by side.
+    template <size_t Count>
+    struct checks {
+        static constexpr size_t count = Count;
+        const run* runs;
+        size_t edges, size, first;
+        int8_t* kept;
+
+        int8_t* bits(size_t edge, size_t v) const
+        {
+            const size_t at = first + v * Lanes + runs[edge].shift;
+            return runs[edge].bits + (at < size ? at : at - size);
+        }
+        int8_t* messages(size_t edge, size_t v) const
+        {
+            return kept + (edge * Count + v) * Lanes;
+        }
+    };
+
+    static counts count_negative(vec values)
     {
-        vec said[most_edges], signs = {}, broken = {};
-        sizes least = sizes{} + strongest_message, rest = least + least;
-        for (size_t e = 0; e < edges; ++e) {
-            vec belief = load(bits[e]);
-            broken ^= belief;
-            simd::subtract_saturated(belief, load(messages + e * Lanes));
-            signs ^= said[e] = belief;
-            rest = combined(rest, higher(least, size_of(belief)));
-            least = lower(least, size_of(belief));
+        return (counts(values) >> 15) + (counts(values) >> 7 & 1);
+    }
+
+    /// The least sure bit is told what all the others say together, and they are told
+    /// what all say together, which is nearly what the others say to each. Counts the
+    /// checks that were broken.
+    template <size_t Count>
+    static counts update(checks<Count> some)
+    {
+        int8_t* bits[most_edges][Count];
+        vec said[most_edges][Count], signs[Count] = {}, broken[Count] = {};
+        sizes least[Count], rest[Count], all[Count];
+        for (size_t v = 0; v < Count; ++v) {
+            least[v] = sizes{} + strongest_message;
+            rest[v] = least[v] + least[v];
         }
-        const sizes all = combined(rest, least);
-        for (size_t e = 0; e < edges; ++e) {
-            const vec sureness = vec(size_of(said[e]) == least ? rest : all);
-            const vec negative = (signs ^ said[e]) < 0;
-            tell(said[e], (sureness ^ negative) - negative, bits[e],
-                 messages + e * Lanes);
+        for (size_t e = 0; e < some.edges; ++e)
+#pragma GCC unroll 4
+            for (size_t v = 0; v < Count; ++v) {
+                vec belief = load(bits[e][v] = some.bits(e, v));
+                broken[v] ^= belief;
+                simd::subtract_saturated(belief, load(some.messages(e, v)));
+                signs[v] ^= said[e][v] = belief;
+                rest[v] = combined(rest[v], higher(least[v], size_of(belief)));
+                least[v] = lower(least[v], size_of(belief));
+            }
+        counts total = {};
+#pragma GCC unroll 4
+        for (size_t v = 0; v < Count; ++v) {
+            all[v] = combined(rest[v], least[v]);
+            total += count_negative(broken[v]);
         }
-        return broken;
+        for (size_t e = 0; e < some.edges; ++e)
+#pragma GCC unroll 4
+            for (size_t v = 0; v < Count; ++v) {
+                const vec own = said[e][v], negative = (signs[v] ^ own) < 0;
+                const vec sureness = vec(size_of(own) == least[v] ? rest[v] : all[v]);
+                tell(own, (sureness ^ negative) - negative, bits[e][v],
+                     some.messages(e, v));
+            }
+        return total;
     }
 
     /// One vector ran over the column's end, into the copy of its start.
@@ -103,39 +144,35 @@ struct ldpc_decoder::steps {
         store(written.bits + decoder.size, start);
     }
 
-    /// Calls body(each edge's bits) for each vector of a row's checks. Returns the number
-    /// of negative lanes that it gave.
+    /// Calls body(some checks) until a row is done, and adds up the counts that it
+    /// returns.
     template <class Body>
-    size_t for_checks(const std::vector<run>& row, Body body) const
+    size_t for_checks(const std::vector<run>& row, int8_t* messages, Body body) const
     {
         const size_t size = decoder.size, edges = row.size();
-        const run* runs = row.data();
-        int8_t* bits[most_edges];
-        counts negative = {};
-        for (size_t first = 0; first < size; first += Lanes) {
-            for (size_t e = 0; e < edges; ++e) {
-                const size_t at = first + runs[e].shift;
-                bits[e] = runs[e].bits + (at < size ? at : at - size);
-            }
-            const auto signs = counts(body(bits));
-            negative += (signs >> 15) + (signs >> 7 & 1);
-        }
+        counts sums = {};
+        size_t first = 0;
+        for (; first + 2 * Lanes <= size; first += 2 * Lanes)
+            sums +=
+                body(checks<2>{row.data(), edges, size, first, messages + first * edges});
+        if (first < size)
+            sums +=
+                body(checks<1>{row.data(), edges, size, first, messages + first * edges});
         size_t total = 0;
         for (int lane = 0; lane < Lanes / 2; ++lane)
-            total += negative[lane];
+            total += sums[lane];
         return total;
     }
 
-    /// The same over all rows, for a body(bits, messages, edges) that changes beliefs.
+    /// The same over all rows, for a body that changes beliefs.
     template <class Body>
     size_t sweep(Body body) const
     {
-        int8_t* next = decoder.d_messages.data();
+        int8_t* messages = decoder.d_messages.data();
         size_t total = 0;
         for (const std::vector<run>& row : decoder.d_rows) {
-            total += for_checks(row, [&, edges = row.size()](int8_t* const* bits) {
-                return body(bits, std::exchange(next, next + edges * Lanes), edges);
-            });
+            total += for_checks(row, messages, body);
+            messages += row.size() * decoder.size;
             for (const run& edge : row)
                 mend_wrap(edge);
         }
@@ -144,27 +181,34 @@ struct ldpc_decoder::steps {
 
     void recall() const
     {
-        sweep([](int8_t* const* bits, int8_t* messages, size_t edges) {
-            for (size_t e = 0; e < edges; ++e, messages += Lanes)
-                tell(load(bits[e]), load(messages), bits[e], messages);
-            return vec{};
+        sweep([](auto some) {
+            for (size_t e = 0; e < some.edges; ++e)
+                for (size_t v = 0; v < some.count; ++v)
+                    tell(load(some.bits(e, v)), load(some.messages(e, v)),
+                         some.bits(e, v), some.messages(e, v));
+            return counts{};
         });
     }
 
     bool all_checks_hold() const
     {
+        const auto count_broken = [](auto some) {
+            counts total = {};
+            for (size_t v = 0; v < some.count; ++v) {
+                vec signs = {};
+                for (size_t e = 0; e < some.edges; ++e)
+                    signs ^= load(some.bits(e, v));
+                total += count_negative(signs);
+            }
+            return total;
+        };
         for (const std::vector<run>& row : decoder.d_rows)
-            if (for_checks(row, [edges = row.size()](int8_t* const* bits) {
-                    vec signs = {};
-                    for (size_t e = 0; e < edges; ++e)
-                        signs ^= load(bits[e]);
-                    return signs;
-                }))
+            if (for_checks(row, decoder.d_messages.data(), count_broken))
                 return false;
         return true;
     }
 
-    size_t checks() const { return decoder.d_rows.size() * decoder.size; }
+    size_t all_checks() const { return decoder.d_rows.size() * decoder.size; }
 
     /// Returns 0 if all checks hold, and otherwise about how many are broken. It gives up
     /// after some iterations without progress: three if a third of the checks are broken,
@@ -173,11 +217,11 @@ struct ldpc_decoder::steps {
     {
         size_t broken = 1, fewest = SIZE_MAX, idle = 0;
         for (int done = 0; !all_checks_hold(); ++done) {
-            if (done == most || idle * broken >= checks())
+            if (done == most || idle * broken >= all_checks())
                 return std::max<size_t>(fewest, 1);
             if (std::exchange(decoder.d_fresh, false))
                 std::fill(decoder.d_messages.begin(), decoder.d_messages.end(), 0);
-            broken = sweep([](auto... some) { return update(some...); });
+            broken = sweep([](auto some) { return update(some); });
             idle = broken < fewest ? 0 : idle + 1;
             fewest = std::min(fewest, broken);
         }
@@ -189,8 +233,8 @@ struct ldpc_decoder::steps {
     /// soft output, so a rescue that fails is undone.
     bool rescue() const
     {
-        const std::vector<int8_t> beliefs = decoder.d_beliefs,
-                                  messages = decoder.d_messages;
+        const volk::vector<int8_t> beliefs = decoder.d_beliefs,
+                                   messages = decoder.d_messages;
         const auto halve = [](int8_t value) { return int8_t(value / 2); };
         std::transform(beliefs.begin(), beliefs.end(), decoder.d_beliefs.begin(), halve);
         std::transform(messages.begin(), messages.end(), decoder.d_messages.begin(),
@@ -209,7 +253,7 @@ struct ldpc_decoder::steps {
         if (!decoder.d_fresh)
             recall();
         const size_t broken = iterate(most_iterations);
-        return broken == 0 || (few_broken * broken < checks() && rescue());
+        return broken == 0 || (few_broken * broken < all_checks() && rescue());
     }
 };
 

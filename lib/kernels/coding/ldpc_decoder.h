@@ -3,6 +3,8 @@
 
 #include "ldpc_graph.h"
 
+#include <volk/volk_alloc.hh>
+
 namespace gr::gabor
 {
 
@@ -47,8 +49,8 @@ private:
     struct steps;
 
     /// Each column is followed by a copy of its first vector, so no load has to wrap.
-    std::vector<int8_t> d_beliefs;
-    std::vector<int8_t> d_messages; ///< from checks to bits: [row][vector][edge][lane]
+    volk::vector<int8_t> d_beliefs;
+    volk::vector<int8_t> d_messages; ///< from checks to bits: [row][group][edge][lane]
     std::vector<std::vector<run>> d_rows;
     bool d_fresh = true;
 };
