@@ -50,12 +50,29 @@ inline const names& keys()
     return all;
 }
 
-/// pmt::intern() for a string literal, without its lock and its hash of the text.
-inline const pmt::pmt_t& interned(const char* literal)
+/// A figure as a tag. Half of a frame's figures are the same as the last one's, and a PMT
+/// takes two allocations, so numbers and names, which cannot be changed, are used again.
+inline const std::pair<pmt::pmt_t, pmt::pmt_t>& as_tag(const char* literal,
+                                                       const metadata::figure& figure)
 {
-    thread_local std::unordered_map<const char*, pmt::pmt_t> known;
-    pmt::pmt_t& symbol = known[literal];
-    return symbol ? symbol : symbol = pmt::intern(literal);
+    struct last_use {
+        metadata::figure figure;
+        std::pair<pmt::pmt_t, pmt::pmt_t> tag;
+    };
+    thread_local std::unordered_map<const char*, last_use> known;
+    auto& [before, tag] = known[literal];
+    if (!tag.first)
+        tag.first = pmt::intern(literal);
+    else if (figure == before)
+        return tag;
+    before = figure;
+    if (const auto* real = std::get_if<double>(&figure))
+        tag.second = pmt::from_double(*real);
+    else if (const auto* whole = std::get_if<int64_t>(&figure))
+        tag.second = pmt::from_long(*whole);
+    else
+        tag.second = pmt::intern(std::get<std::string>(figure));
+    return tag;
 }
 
 /// The tags that travel with one frame, on its first item.
@@ -153,16 +170,15 @@ public:
     }
     void set(const metadata& figures)
     {
+        entries.reserve(entries.size() + figures.entries.size());
         for (const auto& [name, figure] : figures.entries) {
-            const pmt::pmt_t& key = interned(name);
-            if (const auto* real = std::get_if<double>(&figure))
-                set(key, *real);
-            else if (const auto* whole = std::get_if<int64_t>(&figure))
-                set(key, pmt::from_long(*whole));
-            else if (const auto* list = std::get_if<std::vector<float>>(&figure))
-                set(key, *list);
-            else
-                set(key, pmt::intern(std::get<std::string>(figure)));
+            const auto* real = std::get_if<double>(&figure);
+            if (const auto* list = std::get_if<std::vector<float>>(&figure)) {
+                set(pmt::intern(name), *list);
+            } else if (!real || !std::isnan(*real)) {
+                const auto& [key, value] = as_tag(name, figure);
+                set(key, value);
+            }
         }
     }
 
