@@ -26,40 +26,31 @@ void apply_ramp(phase_ramp ramp, sample* channel, size_t subcarriers, size_t ste
         multiply(channel, across.data(), along[n], channel, subcarriers);
 }
 
-channel_moments measure_moments(const sample* channel, size_t subcarriers, size_t steps)
+channel_moments measure_moments(const sample* channel, size_t subcarriers, size_t steps,
+                                size_t apart)
 {
-    const size_t cells = subcarriers * steps, last_step = cells - subcarriers;
-    constexpr size_t piece = 1024; // the three sums share it while it is in cache
-    double total = 0;
     std::complex<double> along, across;
-    for (size_t first = 0; first < cells; first += piece) {
-        const sample* some = channel + first;
-        const auto before = [=](size_t end) {
-            return std::min(piece, end - std::min(end, first));
-        };
-        total += energy(some, before(cells));
-        along += correlate(some + subcarriers, some, before(last_step));
-        across += correlate(some + 1, some, before(cells - 1));
+    double along_power = 0, across_power = 0;
+    for (size_t n = (steps - 1) % apart / 2; n + 1 < steps; n += apart) {
+        const sample *row = channel + n * subcarriers, *next = row + subcarriers;
+        const double own = energy(row, subcarriers);
+        along += correlate(next, row, subcarriers);
+        along_power += (own + energy(next, subcarriers)) / 2;
+        // Whole vectors run on into the next step, which is no neighbour.
+        across += correlate(row + 1, row, subcarriers) - next[0] * std::conj(next[-1]);
+        across_power += own - (std::norm(row[0]) + std::norm(next[-1])) / 2;
     }
-    const double time_edges =
-        energy(channel, subcarriers) + energy(channel + last_step, subcarriers);
-
-    double band_edges = 0;
-    for (const sample* row = channel; row < channel + cells; row += subcarriers) {
-        band_edges += std::norm(row[0]) + std::norm(row[subcarriers - 1]);
-        if (row > channel) // the end of one step is no neighbour of the next one's start
-            across -= row[0] * std::conj(row[-1]);
-    }
-    return {
-        {std::arg(across), std::arg(along)},
-        {spread(across, total - band_edges / 2), spread(along, total - time_edges / 2)}};
+    return {{std::arg(across), std::arg(along)},
+            {spread(across, across_power), spread(along, along_power)}};
 }
 
 void describe_spreads(const grid_layout& layout, const sample* channel,
                       channel_report& report)
 {
+    const size_t apart =
+        std::max<size_t>(layout.steps / 16, 1); // an estimate has few more modes in time
     const phase_ramp spread =
-        measure_moments(channel, layout.subcarriers, layout.steps).spread;
+        measure_moments(channel, layout.subcarriers, layout.steps, apart).spread;
     report.delay_spread_s = float(spread.per_subcarrier / (two_pi * layout.spacing_hz));
     report.doppler_spread_hz = float(spread.per_step / (two_pi * layout.step_s));
 }

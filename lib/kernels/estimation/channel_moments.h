@@ -17,8 +17,9 @@ struct channel_moments {
 /// Multiplies a [step][subcarrier] grid by a plane wave.
 void apply_ramp(phase_ramp ramp, sample* channel, size_t subcarriers, size_t steps);
 
-/// Measures them from the correlation between neighbouring cells.
-channel_moments measure_moments(const sample* channel, size_t subcarriers, size_t steps);
+/// Measures them from the correlation between neighbouring cells, at steps `apart`.
+channel_moments measure_moments(const sample* channel, size_t subcarriers, size_t steps,
+                                size_t apart = 1);
 
 /// Sets the report's delay and Doppler spreads.
 void describe_spreads(const grid_layout& layout, const sample* channel,
