@@ -3,6 +3,7 @@
 #include "fixtures.h"
 
 #include "kernels/base/algebra.h"
+#include "kernels/base/selection.h"
 #include "kernels/base/simd.h"
 #include "kernels/base/simd_bytes.h"
 #include "kernels/channel/channel_emulator.h"
@@ -31,14 +32,39 @@ BOOST_AUTO_TEST_CASE(bytes_saturate_and_average_as_integers_do)
         for (int b = INT8_MIN; b <= INT8_MAX; ++b) {
             const bytes::with_sign other = bytes::with_sign{} + int8_t(b);
             bytes::with_sign sum = bytes::with_sign{} + int8_t(a), difference = sum;
-            auto mean = bytes::sizes(sum);
+            auto mean = bytes::sizes(sum), rest = mean;
+            simd::subtract_saturated(rest, bytes::sizes(other));
             simd::add_saturated(sum, other);
             simd::subtract_saturated(difference, other);
             simd::average(mean, bytes::sizes(other));
             BOOST_REQUIRE(sum[3] == std::clamp(a + b, INT8_MIN, INT8_MAX) &&
                           difference[9] == std::clamp(a - b, INT8_MIN, INT8_MAX) &&
+                          rest[6] == std::max(uint8_t(a) - uint8_t(b), 0) &&
                           mean[15] == (uint8_t(a) + uint8_t(b) + 1) / 2);
         }
+}
+
+BOOST_AUTO_TEST_CASE(a_selection_moves_its_places_and_no_others)
+{
+    for (const int gap : {1, 2, 4, 5, 6, 11}) { // between places that are left out
+        std::vector<int> places;
+        std::vector<sample> all, expected, expected_back;
+        for (int i = 0; i < 50; ++i) {
+            all.emplace_back(i + 1, -i);
+            const bool is_chosen = i % gap != 0 || i == 20;
+            expected_back.push_back(is_chosen ? all.back() : 0);
+            if (is_chosen) {
+                places.push_back(i);
+                expected.push_back(all.back());
+            }
+        }
+        on_both_paths([&] {
+            std::vector<sample> chosen(places.size()), back(all.size());
+            selection(places).take(all.data(), chosen.data());
+            selection(places).put(chosen.data(), back.data());
+            BOOST_CHECK(chosen == expected && back == expected_back);
+        });
+    }
 }
 
 BOOST_FIXTURE_TEST_CASE(ldpc_corrects_errors_alike_in_vectors_of_any_width, chance)
