@@ -47,8 +47,8 @@ channel_moments measure_moments(const sample* channel, size_t subcarriers, size_
 void describe_spreads(const grid_layout& layout, const sample* channel,
                       channel_report& report)
 {
-    const size_t apart =
-        std::max<size_t>(layout.steps / 16, 1); // an estimate has few more modes in time
+    // An estimate has about a quarter as many modes in time as it has steps.
+    const size_t apart = std::clamp<size_t>(layout.steps / 6, 1, 4);
     const phase_ramp spread =
         measure_moments(channel, layout.subcarriers, layout.steps, apart).spread;
     report.delay_spread_s = float(spread.per_subcarrier / (two_pi * layout.spacing_hz));
