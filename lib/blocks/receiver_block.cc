@@ -88,7 +88,6 @@ int receiver_block::general_work(int, gr_vector_int& ninput_items,
     constexpr size_t most_held_pdus = 32;
     constexpr size_t most_frames = 8; // then the source gets its room back
     size_t found = 0;
-    wait_for_listeners(*this);
     begin_work(input_items, ninput_items);
     try {
         for (; found < most_frames && submit_next(); ++found)
@@ -102,6 +101,7 @@ int receiver_block::general_work(int, gr_vector_int& ninput_items,
     if (found <= 1 || d_outbox.size() >= most_held_pdus)
         d_outbox.send();
     end_work(found > 0 || !d_tags.empty());
+    wait_for_listeners(*this); // last, so that it delays no packet
     return 0;
 }
 
