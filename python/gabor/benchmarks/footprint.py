@@ -47,7 +47,7 @@ class _PacedSource(gr.sync_block):
         self._sent += count
         time.sleep(max(0, self._start + self._sent / self._fmt.sample_rate - time.perf_counter()))
         if count == to_end:
-            self.burst_ends.append(time.perf_counter())
+            self.burst_ends.append(time.time())
         return count
 
 
@@ -61,30 +61,51 @@ class _Clock(gr.basic_block):
         self.set_msg_handler(pmt.intern("pdus"), self.note)
 
     def note(self, pdu: Any) -> None:
-        self.arrivals.append((time.perf_counter(), pdu))
+        self.arrivals.append((time.time(), pdu))
+
+
+def _arrivals_in_python(top: Any, modem: Any) -> list[tuple[float, Any]]:
+    clock = _Clock()
+    top.msg_connect(modem, "pdus", clock, "pdus")
+    top.run()
+    return clock.arrivals
+
+
+def _arrivals_in_cxx(top: Any, modem: Any) -> list[tuple[float, Any]]:
+    from gnuradio import blocks, pdu
+
+    key = pmt.intern("arrival")
+    clock, store = pdu.add_system_time(key), blocks.message_debug()
+    top.msg_connect(modem, "pdus", clock, "pdu")
+    top.msg_connect(clock, "pdu", store, "store")
+    top.run()
+    stored = (store.get_message(i) for i in range(store.num_messages()))
+    return [(pmt.to_double(pmt.dict_ref(pmt.car(one), key, pmt.PMT_NIL)), one) for one in stored]
 
 
 def latency(bench: Bench) -> Iterator[Record]:
-    """From a burst's last sample to its PDU in a Python block, with bursts back to back."""
+    """From a burst's last sample to its PDU in the next block, with bursts back to back.
+
+    A block in Python hears of it later, since GNU Radio must first enter the interpreter.
+    """
     for preset, size in (("paper", 480), ("short", 100), ("v2x", 480), ("v2x", 100)):
         fmt = FrameFormat.preset(preset)
         packets, samples = harness.bursts(fmt, bench.count(2000), bench.channel, 25, size=size)
         burst_samples = harness.encoder(fmt).encode(packets[0]).size
-        top, modem = gr.top_block(), packet_receiver(fmt)
-        source, clock = _PacedSource(fmt, samples, burst_samples), _Clock()
-        top.connect(source, modem)
-        top.msg_connect(modem, "pdus", clock, "pdus")
-        top.run()
-        delays = [
-            arrival - source.burst_ends[pmt.to_python(pmt.car(pdu))["sequence"]]
-            for arrival, pdu in clock.arrivals
-        ]
-        for name, percentile in (("median", 50), ("99th percentile", 99)):
-            yield record(
-                f"latency, {preset}, {size} bytes, {name}",
-                1e3 * float(np.percentile(delays, percentile)),
-                "ms",
-            )
+        for listener, listen in (("", _arrivals_in_python), (" to C++", _arrivals_in_cxx)):
+            top, modem = gr.top_block(), packet_receiver(fmt)
+            source = _PacedSource(fmt, samples, burst_samples)
+            top.connect(source, modem)
+            delays = [
+                arrival - source.burst_ends[pmt.to_python(pmt.car(pdu))["sequence"]]
+                for arrival, pdu in listen(top, modem)
+            ]
+            for name, percentile in (("median", 50), ("99th percentile", 99)):
+                yield record(
+                    f"latency{listener}, {preset}, {size} bytes, {name}",
+                    1e3 * float(np.percentile(delays, percentile)),
+                    "ms",
+                )
 
 
 def start_up(bench: Bench) -> Iterator[Record]:
