@@ -27,11 +27,15 @@ set(python ${PYTHON_EXECUTABLE})
 if(EXISTS ${PROJECT_BINARY_DIR}/venv/bin/python3)
   set(python ${PROJECT_BINARY_DIR}/venv/bin/python3)
 endif()
+# The tests start hundreds of Pythons. Bytecode kept in the build tree saves a third of each start.
+set(environment PYTHONPATH=${PROJECT_BINARY_DIR}/python OPENBLAS_NUM_THREADS=1
+  PYTHONDONTWRITEBYTECODE= PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/bytecode)
 file(GLOB files CONFIGURE_DEPENDS test_*.py)
 foreach(file IN LISTS files)
   get_filename_component(name ${file} NAME_WE)
   string(REPLACE test_ "" name ${name})
   add_test(NAME ${name} COMMAND ${python} -m pytest -q ${file})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT
-    "PYTHONPATH=${PROJECT_BINARY_DIR}/python;OPENBLAS_NUM_THREADS=1")
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "${environment}")
 endforeach()
+# The longest go first, so that all cores finish together.
+set_tests_properties(cli simulation usrp other_tools examples PROPERTIES COST 100)
