@@ -3,6 +3,7 @@
 
 #include "kernels/base/algebra.h"
 
+#include <algorithm>
 #include <cstring>
 #include <utility>
 

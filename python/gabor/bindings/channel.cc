@@ -3,6 +3,9 @@
 
 #include "kernels/channel/channel_emulator.h"
 
+#include <algorithm>
+#include <utility>
+
 namespace gr::gabor
 {
 namespace

@@ -4,6 +4,8 @@
 #include "kernels/coding/bit_codec.h"
 #include "kernels/coding/ldpc_code.h"
 
+#include <algorithm>
+
 namespace gr::gabor
 {
 
