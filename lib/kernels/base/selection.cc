@@ -18,8 +18,9 @@ void copy_four(const float* in, float* out) { std::memcpy(out, in, 4 * sizeof(fl
 selection::selection(const std::vector<int>& places)
 {
     for (size_t first = 0, end = 0; first < places.size(); first = end) {
-        while (++end < places.size() && places[end] == places[end - 1] + 1)
-            ;
+        end = first + 1;
+        while (end < places.size() && places[end] == places[end - 1] + 1)
+            ++end;
         const size_t width = end - first < 4 ? 1 : 4;
         for (size_t next = first; next < end; next += width) {
             const size_t i = std::min(next, end - width);

@@ -152,7 +152,7 @@ struct ldpc_decoder::steps {
         const size_t size = decoder.size, edges = row.size();
         counts sums = {};
         size_t first = 0;
-        for (; first + 2 * Lanes <= size; first += 2 * Lanes)
+        for (constexpr size_t two = size_t{2} * Lanes; first + two <= size; first += two)
             sums +=
                 body(checks<2>{row.data(), edges, size, first, messages + first * edges});
         if (first < size)
