@@ -34,6 +34,9 @@ BOOST_AUTO_TEST_CASE(bytes_saturate_and_average_as_integers_do)
             bytes::with_sign sum = bytes::with_sign{} + int8_t(a), difference = sum;
             auto mean = bytes::sizes(sum), rest = mean;
             simd::subtract_saturated(rest, bytes::sizes(other));
+            bytes::sizes size;
+            simd::absolute(other, size);
+            BOOST_REQUIRE_EQUAL(int(size[1]), std::abs(b));
             simd::add_saturated(sum, other);
             simd::subtract_saturated(difference, other);
             simd::average(mean, bytes::sizes(other));

@@ -26,6 +26,13 @@ struct bytes {
     // NOLINTEND(modernize-use-using)
 };
 
+/// The size of -128 is 128.
+inline void absolute(const bytes<16>::with_sign& value, bytes<16>::sizes& size)
+{
+    const auto same = bytes<16>::sizes(value), negated = -same;
+    size = same < negated ? same : negated;
+}
+
 #if defined(__x86_64__)
 
 inline void add_saturated(bytes<16>::with_sign& to, const bytes<16>::with_sign& more)
@@ -61,6 +68,11 @@ inline void average(bytes<16>::sizes& one, const bytes<16>::sizes& other)
                                                        const bytes<32>::sizes& part)
 {
     from = bytes<32>::sizes(_mm256_subs_epu8(__m256i(from), __m256i(part)));
+}
+[[gnu::target("avx2")]] inline void absolute(const bytes<32>::with_sign& value,
+                                             bytes<32>::sizes& size)
+{
+    size = bytes<32>::sizes(_mm256_abs_epi8(__m256i(value)));
 }
 [[gnu::target("avx2")]] inline void average(bytes<32>::sizes& one,
                                             const bytes<32>::sizes& other)

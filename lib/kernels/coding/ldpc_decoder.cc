@@ -43,7 +43,12 @@ struct ldpc_decoder::steps {
     static void store(int8_t* to, vec value) { std::memcpy(to, &value, sizeof value); }
     static sizes lower(sizes a, sizes b) { return a < b ? a : b; }
     static sizes higher(sizes a, sizes b) { return a > b ? a : b; }
-    static sizes size_of(vec a) { return sizes(a < 0 ? -a : a); }
+    static sizes size_of(vec a)
+    {
+        sizes size;
+        simd::absolute(a, size);
+        return size;
+    }
 
     /// How sure the sum of two bits is, from how sure each is: the lesser, less
     /// ln(1 + exp(-difference)), for which the line 3/4 - difference / 4 is good enough.
