@@ -12,7 +12,7 @@ file(REMOVE ${files})
 # still import.
 foreach(file IN LISTS files)
   get_filename_component(folder "${file}" DIRECTORY)
-  while(folder MATCHES "/(gnuradio/|gr-|gnuradio-)gabor(/|$)")
+  while(folder MATCHES "/(gnuradio/|manifests/|gr-|gnuradio-)gabor(/|$)")
     if(folder MATCHES "/gnuradio/gabor(/|$)")
       file(REMOVE_RECURSE "${folder}/__pycache__")
     endif()
