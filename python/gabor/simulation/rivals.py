@@ -75,7 +75,7 @@ class Comparison:
             alike = {"estimator": "", "iterations": 0, "code": ""}  # so the name alone is shown
             rows = [row | alike for row in where(self._loss_rows, speed_kmh=speed)]
             draw_curves(axes, rows, "fer", "eb_n0_db", legend=False)
-            needed = np.sort(self._limit_db(speed))
+            needed = np.sort(self._limits_db[speed])
             axes.plot(
                 needed, np.arange(needed.size, 0, -1) / needed.size, "k", label="outage capacity"
             )
@@ -83,6 +83,10 @@ class Comparison:
         panels[0].legend(fontsize="x-small", loc="upper right")
         figure.suptitle("QPSK at rate 1/2, with perfect timing and all overhead counted")
         return figure
+
+    @functools.cached_property
+    def _limits_db(self) -> dict[int, Array]:
+        return {speed: self._limit_db(speed) for speed in SPEEDS_KMH}
 
     def _limit_db(self, speed_kmh: float) -> Array:
         fmt = FrameFormat.preset("v2x")
@@ -101,7 +105,7 @@ class Comparison:
                 yield f"{name}: {text}", crossing(curve, percent / 100)
             yield (
                 f"outage capacity: {text}",
-                float(np.percentile(self._limit_db(speed), 100 - percent)),
+                float(np.percentile(self._limits_db[speed], 100 - percent)),
             )
 
     def overhead(self) -> Any:
