@@ -6,8 +6,8 @@
 namespace gr::gabor
 {
 
-/// A fixed list of places in an array. Where they follow one another, as data cells do
-/// between pilots, their values move a vector at a time. Values are samples or floats.
+/// A fixed list of places in an array. Where they follow one another, as a payload's
+/// symbols do, their values move a vector at a time. Values are samples or floats.
 class selection
 {
 public:
