@@ -89,6 +89,9 @@ inline vec swap_parts(vec v)
     return vec{v[1], v[0], v[3], v[2], v[5], v[4], v[7], v[6]};
 }
 
+/// Four complex numbers, each turned by a quarter.
+inline vec times_j(vec v) { return swap_parts(v) * vec{-1, 1, -1, 1, -1, 1, -1, 1}; }
+
 /// The products of four complex numbers.
 inline vec times(vec a, vec b)
 {

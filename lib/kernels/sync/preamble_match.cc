@@ -30,27 +30,26 @@ constexpr double long_spread = 0.08;
 
 } // namespace
 
-preamble_match::preamble_match(std::vector<std::vector<sample>> words, size_t antennas)
-    : d_words(std::move(words)), d_length(d_words.at(0).size()),
-      d_segment(d_length / burst_layout::segments),
-
-      d_turn(d_length + 2 * d_segment), d_profile(2 * d_segment + 1)
+preamble_match::preamble_match(const std::vector<std::vector<sample>>& words,
+                               size_t antennas)
+    : d_length(words.at(0).size()), d_segment(d_length / burst_layout::segments),
+      d_profile(2 * d_segment + 1)
 {
     for (size_t a = 0; a < checked_antennas(antennas); ++a) {
         d_filters.emplace_back(d_segment);
         d_paths[a].resize(d_profile.size());
     }
-    for (const std::vector<sample>& word : d_words) {
+    for (const std::vector<sample>& word : words) {
         require(word.size() == d_length, "the sync words differ in length");
-        d_responses.push_back(d_filters[0].response(word));
+        d_words.push_back(d_filters[0].learn(word));
     }
 
     d_sharp = sharp_share * float(d_length);
     for (size_t wrong = 0; wrong < d_words.size(); ++wrong)
         for (size_t word = 0; word < d_words.size(); ++word)
             for (size_t delay = 0; word != wrong && delay <= d_segment; ++delay) {
-                const sample leak = correlate(&d_words[wrong][delay],
-                                              d_words[word].data(), d_length - delay);
+                const sample leak =
+                    correlate(&words[wrong][delay], words[word].data(), d_length - delay);
                 d_sharp =
                     std::max(d_sharp, sharp_margin * std::norm(leak) / float(d_length));
             }
@@ -95,7 +94,7 @@ void preamble_match::filter(size_t branch, size_t word)
     if (std::exchange(d_filtered[branch], word) == word)
         return;
     std::vector<float>& paths = d_paths[branch];
-    d_filters[branch].filter(d_responses[word]);
+    d_filters[branch].filter(d_words[word]);
     powers(d_filters[branch].output(), paths.size(), paths.data());
     const float noise = d_filters[branch].energy;
     for (float& power : paths)
@@ -169,9 +168,8 @@ preamble_match::match(const word_place& place, double radians_per_segment,
                       std::optional<size_t> expected_word)
 {
     const double radians = radians_per_segment / d_segment;
-    phasors(1, -radians, d_turn.data(), d_turn.size());
     for (size_t a = 0; a < d_filters.size(); ++a)
-        d_filters[a].load(place.branches[a], measure_dc(place.branches[a]), d_turn);
+        d_filters[a].load(place.branches[a], measure_dc(place.branches[a]), radians);
     d_filtered.fill(SIZE_MAX);
     const size_t word = expected_word ? *expected_word : likeliest_word();
 
@@ -255,7 +253,7 @@ std::vector<float> preamble_match::echoes(long shift, size_t count, double step)
 }
 
 /// The phase by which the paths turn from the preamble's first half to its second.
-double preamble_match::remaining_offset(const std::vector<sample>& word) const
+double preamble_match::remaining_offset(const word_filter::pattern& word) const
 {
     const size_t half = d_length / 2;
     std::complex<double> turn;
@@ -265,8 +263,7 @@ double preamble_match::remaining_offset(const std::vector<sample>& word) const
             if (d_paths[a][delay] > 0) {
                 const word_filter& branch = d_filters[a];
                 const float scale = 1 / std::sqrt(branch.energy);
-                const sample early =
-                    correlate(branch.input() + delay, word.data(), half) * scale;
+                const sample early = branch.early_part(word, delay) * scale;
                 const sample late = branch.output()[delay] * scale - early;
                 halves[0] += std::norm(early);
                 halves[1] += std::norm(late);

@@ -41,7 +41,7 @@ public:
         per_antenna<float> power = {}; ///< mean, of the word with its noise
     };
 
-    preamble_match(std::vector<std::vector<sample>> words, size_t antennas);
+    preamble_match(const std::vector<std::vector<sample>>& words, size_t antennas);
 
     /// The last match's power at `count` delays, `step` samples apart, which count from
     /// its `shift` and wrap around. They add up to 1. Empty if the echoes are short.
@@ -62,14 +62,13 @@ private:
     bool is_sharp(size_t branch) const;
     size_t likeliest_word();
     long centre() const;
-    double remaining_offset(const std::vector<sample>& word) const;
+    double remaining_offset(const word_filter::pattern& word) const;
 
-    const std::vector<std::vector<sample>> d_words;
     const size_t d_length, d_segment;
     std::deque<word_filter> d_filters; ///< for each branch
-    std::vector<std::vector<sample>> d_responses;
+    std::vector<word_filter::pattern> d_words;
     float d_sharp = 0;
-    std::vector<sample> d_dc_window, d_turn;
+    std::vector<sample> d_dc_window;
     per_antenna<std::vector<float>>
         d_paths;                      ///< power at each delay, in units of the noise
     per_antenna<size_t> d_filtered{}; ///< the word that they are for

@@ -16,27 +16,38 @@ namespace
 
 /// A piece this many times stronger than the preamble's quiet pieces is a pulse.
 constexpr float pulse_level = 12;
-/// Eleven would hold the word and its margins, but FFTW is quickest at a power of two.
-constexpr size_t fft_segments = 16;
+constexpr size_t segments = burst_layout::segments, early_segments = segments / 2;
+/// The sum of the repeats keeps the margins.
+constexpr size_t fft_segments = 3;
 
 } // namespace
 
 word_filter::word_filter(size_t segment_samples)
     : d_segment(segment_samples), d_forward({int(fft_segments * d_segment)}, 1, false),
       d_inverse({int(fft_segments * d_segment)}, 1, true),
-      d_levels(4 * (burst_layout::segments + 2))
+      d_samples((segments + 2) * d_segment), d_early(d_forward.input.size()),
+      d_turn(d_early.size()), d_levels(4 * (segments + 2))
 {
 }
 
-std::vector<sample> word_filter::response(const std::vector<sample>& word)
+/// A word is filtered before it is sent, so its repeats differ a little. Their mean
+/// catches 99% of its energy.
+word_filter::pattern word_filter::learn(const std::vector<sample>& word)
 {
-    std::fill(std::copy(word.begin(), word.end(), d_forward.input.begin()),
-              d_forward.input.end(), sample());
+    std::fill(d_samples.begin(), d_samples.end(), sample());
+    std::copy(word.begin(), word.end(), d_samples.begin());
+    add_repeats(0);
+    volk::vector<sample>& sum = d_forward.input;
+    std::fill(sum.begin() + long(d_segment), sum.end(), sample());
+    const float rms = std::sqrt(gabor::energy(sum.data(), d_segment) / float(d_segment));
+    for (sample& value : sum)
+        value /= rms;
     d_forward.execute();
-    std::vector<sample> bins(d_forward.output.begin(), d_forward.output.end());
-    for (sample& bin : bins)
-        bin = std::conj(bin) / float(bins.size());
-    return bins;
+
+    pattern learnt{{sum.begin(), sum.begin() + long(d_segment)}, {}};
+    for (const sample bin : d_forward.output)
+        learnt.response.push_back(std::conj(bin) / float(sum.size()));
+    return learnt;
 }
 
 /// Scales pulses down, in the filter's input. They have spoilt the DC, so it is measured
@@ -44,8 +55,8 @@ std::vector<sample> word_filter::response(const std::vector<sample>& word)
 bool word_filter::damp_pulses()
 {
     const size_t piece = d_segment / 4;
-    std::array<sample, 4 * (burst_layout::segments + 2)> means;
-    sample* in = d_forward.input.data();
+    std::array<sample, 4 * (segments + 2)> means;
+    sample* in = d_samples.data();
     simd::run([&] {
         for (size_t k = 0; k < means.size(); ++k) {
             simd::vec total = {}, squares = {};
@@ -79,25 +90,60 @@ bool word_filter::damp_pulses()
     return true;
 }
 
-void word_filter::load(const sample* start, sample offset,
-                       const std::vector<sample>& turn)
+/// From d_samples to the transform's input, and to d_early.
+void word_filter::add_repeats(double radians)
 {
-    dc = offset;
-    subtract_safely(start - d_segment, dc, d_forward.input.data(), turn.size());
-    pulsed = damp_pulses();
-    multiply(d_forward.input.data(), turn.data(), 1, d_forward.input.data(), turn.size());
-    d_forward.execute();
-    // Where the margins hold more than the word's place, they would pass for a match.
-    const float within =
-        gabor::energy(&d_forward.input[d_segment], burst_layout::segments * d_segment);
-    energy = std::max(within, gabor::energy(d_forward.input.data(), turn.size()) / 2);
+    std::array<sample, segments> factors;
+    phasors(1, -radians * double(d_segment), factors.data(), segments);
+    for (int k = 1, sign = 1; k < int(segments); ++k)
+        factors[k] *= float(sign *= burst_layout::sign_changes[k - 1]);
+    phasors(1, -radians, d_turn.data(), d_turn.size());
+
+    simd::run([&, segment = d_segment, count = d_turn.size(), in = d_samples.data(),
+               turn = d_turn.data(), early = d_early.data(),
+               all = d_forward.input.data()] {
+        for (size_t i = 0; i < count; i += 4) {
+            simd::vec by_real = {}, by_imag = {};
+            const auto add_up = [&](size_t first, size_t end) {
+                for (size_t k = first; k < end; ++k) {
+                    const simd::vec values = simd::load(in + k * segment + i);
+                    by_real += values * factors[k].real();
+                    by_imag += values * factors[k].imag();
+                }
+                return simd::times(by_real + simd::times_j(by_imag),
+                                   simd::load(turn + i));
+            };
+            simd::store(early + i, add_up(0, early_segments));
+            simd::store(all + i, add_up(early_segments, segments));
+        }
+    });
 }
 
-void word_filter::filter(const std::vector<sample>& response)
+void word_filter::load(const sample* start, sample offset, double radians)
 {
-    multiply(d_forward.output.data(), response.data(), 1, d_inverse.input.data(),
-             response.size());
+    dc = offset;
+    subtract_safely(start - d_segment, dc, d_samples.data(), d_samples.size());
+    pulsed = damp_pulses();
+    add_repeats(radians);
+    d_forward.execute();
+    // Where the margins hold more than the word's place, they would pass for a match.
+    const float within = gabor::energy(&d_samples[d_segment], segments * d_segment);
+    const float margins =
+        gabor::energy(d_samples.data(), d_segment) +
+        gabor::energy(&d_samples[(segments + 1) * d_segment], d_segment);
+    energy = std::max(within, (within + margins) / 2);
+}
+
+void word_filter::filter(const pattern& word)
+{
+    multiply(d_forward.output.data(), word.response.data(), 1, d_inverse.input.data(),
+             word.response.size());
     d_inverse.execute();
+}
+
+sample word_filter::early_part(const pattern& word, size_t delay) const
+{
+    return correlate(&d_early[delay], word.segment.data(), d_segment);
 }
 
 } // namespace gr::gabor

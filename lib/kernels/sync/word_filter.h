@@ -7,22 +7,32 @@ namespace gr::gabor
 {
 
 /// One antenna's samples around a sync word, and their correlation with any of the words.
+///
+/// All words repeat their segment with the same signs. So the samples are first added up
+/// over the repeats, and what is left to correlate is one segment, not nine.
 class word_filter
 {
 public:
+    /// What the filter knows of a word.
+    struct pattern {
+        std::vector<sample> segment;  ///< of unit mean power
+        std::vector<sample> response; ///< the spectrum by which filter() looks for it
+    };
+
     explicit word_filter(size_t segment_samples);
 
-    /// The spectrum by which filter() looks for a word.
-    std::vector<sample> response(const std::vector<sample>& word);
+    pattern learn(const std::vector<sample>& word);
 
     /// Takes a word's length from `start`, and a segment on either side, without DC and
-    /// pulses and multiplied by `turn`.
-    void load(const sample* start, sample offset, const std::vector<sample>& turn);
-    void filter(const std::vector<sample>& response);
+    /// pulses, and without a carrier offset of `radians` per sample.
+    void load(const sample* start, sample offset, double radians);
+    void filter(const pattern& word);
 
-    /// Both begin a segment before the word's expected place.
-    const sample* input() const { return d_forward.input.data(); }
+    /// It begins a segment before the word's expected place, and ends one after.
     const sample* output() const { return d_inverse.output.data(); }
+    /// What the word's first segments add to output()[delay]. Their middle lies half a
+    /// word before that of the others.
+    sample early_part(const pattern& word, size_t delay) const;
 
     sample dc;
     bool pulsed = false; ///< then `dc` has been measured again, between the pulses
@@ -30,9 +40,11 @@ public:
 
 private:
     bool damp_pulses();
+    void add_repeats(double radians);
 
     const size_t d_segment;
     fft d_forward, d_inverse;
+    volk::vector<sample> d_samples, d_early, d_turn;
     std::vector<float> d_levels, d_usual; ///< of each quarter segment
 };
 
