@@ -33,6 +33,12 @@ inline void absolute(const bytes<16>::with_sign& value, bytes<16>::sizes& size)
     size = same < negated ? same : negated;
 }
 
+inline void negate_where_negative(bytes<16>::with_sign& value,
+                                  const bytes<16>::with_sign& sign)
+{
+    value = (value ^ (sign < 0)) - (sign < 0);
+}
+
 #if defined(__x86_64__)
 
 inline void add_saturated(bytes<16>::with_sign& to, const bytes<16>::with_sign& more)
@@ -73,6 +79,11 @@ inline void average(bytes<16>::sizes& one, const bytes<16>::sizes& other)
                                              bytes<32>::sizes& size)
 {
     size = bytes<32>::sizes(_mm256_abs_epi8(__m256i(value)));
+}
+[[gnu::target("avx2")]] inline void
+negate_where_negative(bytes<32>::with_sign& value, const bytes<32>::with_sign& sign)
+{
+    value = bytes<32>::with_sign(_mm256_sign_epi8(__m256i(value), __m256i(sign | 1)));
 }
 [[gnu::target("avx2")]] inline void average(bytes<32>::sizes& one,
                                             const bytes<32>::sizes& other)

@@ -32,6 +32,8 @@ struct ldpc_decoder::steps {
     using sizes = typename simd::bytes<Lanes>::sizes;
     using counts = typename simd::bytes<Lanes>::pairs;
 
+    alignas(Lanes) static constexpr int8_t silence[most_edges * Lanes] = {};
+
     ldpc_decoder& decoder;
 
     static vec load(const int8_t* from)
@@ -48,6 +50,12 @@ struct ldpc_decoder::steps {
         sizes size;
         simd::absolute(a, size);
         return size;
+    }
+
+    static vec signed_like(vec value, vec sign)
+    {
+        simd::negate_where_negative(value, sign);
+        return value;
     }
 
     /// How sure the sum of two bits is, from how sure each is: the lesser, less
@@ -71,24 +79,14 @@ struct ldpc_decoder::steps {
         store(kept, message - before);
     }
 
-    /// `Count` vectors of a row's checks. Each step of one waits for the step before, so
-    /// two go side by side.
-    template <size_t Count>
+    /// One vector of a row's checks.
     struct checks {
-        static constexpr size_t count = Count;
-        const run* runs;
-        size_t edges, size, first;
+        int8_t* beliefs;
+        const uint32_t* places;
         int8_t* kept;
 
-        int8_t* bits(size_t edge, size_t v) const
-        {
-            const size_t at = first + v * Lanes + runs[edge].shift;
-            return runs[edge].bits + (at < size ? at : at - size);
-        }
-        int8_t* messages(size_t edge, size_t v) const
-        {
-            return kept + (edge * Count + v) * Lanes;
-        }
+        int8_t* bits(size_t edge) const { return beliefs + places[edge]; }
+        int8_t* messages(size_t edge) const { return kept + edge * Lanes; }
     };
 
     static counts count_negative(vec values)
@@ -98,42 +96,29 @@ struct ldpc_decoder::steps {
 
     /// The least sure bit is told what all the others say together, and they are told
     /// what all say together, which is nearly what the others say to each. Counts the
-    /// checks that were broken.
-    template <size_t Count>
-    static counts update(checks<Count> some)
+    /// checks that were broken. `before` are the messages that they sent last.
+    static counts update(checks some, size_t edges, const int8_t* before)
     {
-        int8_t* bits[most_edges][Count];
-        vec said[most_edges][Count], signs[Count] = {}, broken[Count] = {};
-        sizes least[Count], rest[Count], all[Count];
-        for (size_t v = 0; v < Count; ++v) {
-            least[v] = sizes{} + strongest_message;
-            rest[v] = least[v] + least[v];
+        vec said[most_edges], signs = {}, broken = {};
+        sizes least = sizes{} + strongest_message, rest = least + least;
+#pragma GCC unroll 7
+        for (size_t e = 0; e < edges; ++e) {
+            vec belief = load(some.bits(e));
+            broken ^= belief;
+            simd::subtract_saturated(belief, load(before + e * Lanes));
+            signs ^= said[e] = belief;
+            rest = combined(rest, higher(least, size_of(belief)));
+            least = lower(least, size_of(belief));
         }
-        for (size_t e = 0; e < some.edges; ++e)
-#pragma GCC unroll 4
-            for (size_t v = 0; v < Count; ++v) {
-                vec belief = load(bits[e][v] = some.bits(e, v));
-                broken[v] ^= belief;
-                simd::subtract_saturated(belief, load(some.messages(e, v)));
-                signs[v] ^= said[e][v] = belief;
-                rest[v] = combined(rest[v], higher(least[v], size_of(belief)));
-                least[v] = lower(least[v], size_of(belief));
-            }
-        counts total = {};
-#pragma GCC unroll 4
-        for (size_t v = 0; v < Count; ++v) {
-            all[v] = combined(rest[v], least[v]);
-            total += count_negative(broken[v]);
+        const vec to_weakest = signed_like(vec(rest), signs),
+                  to_others = signed_like(vec(combined(rest, least)), signs);
+#pragma GCC unroll 7
+        for (size_t e = 0; e < edges; ++e) {
+            const vec own = said[e];
+            tell(own, signed_like(size_of(own) == least ? to_weakest : to_others, own),
+                 some.bits(e), some.messages(e));
         }
-        for (size_t e = 0; e < some.edges; ++e)
-#pragma GCC unroll 4
-            for (size_t v = 0; v < Count; ++v) {
-                const vec own = said[e][v], negative = (signs[v] ^ own) < 0;
-                const vec sureness = vec(size_of(own) == least[v] ? rest[v] : all[v]);
-                tell(own, (sureness ^ negative) - negative, bits[e][v],
-                     some.messages(e, v));
-            }
-        return total;
+        return count_negative(broken);
     }
 
     /// One vector ran over the column's end, into the copy of its start.
@@ -149,36 +134,42 @@ struct ldpc_decoder::steps {
         store(written.bits + decoder.size, start);
     }
 
-    /// Calls body(some checks) until a row is done, and adds up the counts that it
-    /// returns.
-    template <class Body>
-    size_t for_checks(const std::vector<run>& row, int8_t* messages, Body body) const
+    /// Calls body(some checks, their number of edges) until a row is done, and adds up
+    /// the counts that it returns. Five to seven edges, as at rate 1/2, fit into
+    /// registers if their number is a constant.
+    template <size_t Edges = 7, class Body>
+    size_t for_checks(const row& one, Body body) const
     {
-        const size_t size = decoder.size, edges = row.size();
-        counts sums = {};
-        size_t first = 0;
-        for (constexpr size_t two = size_t{2} * Lanes; first + two <= size; first += two)
-            sums +=
-                body(checks<2>{row.data(), edges, size, first, messages + first * edges});
-        if (first < size)
-            sums +=
-                body(checks<1>{row.data(), edges, size, first, messages + first * edges});
-        size_t total = 0;
-        for (int lane = 0; lane < Lanes / 2; ++lane)
-            total += sums[lane];
-        return total;
+        const auto run_row = [&](auto edges) {
+            checks some{decoder.d_beliefs.data(), one.places.data(),
+                        &decoder.d_messages[one.first_message]};
+            counts sums = {};
+            for (size_t left = decoder.size; left > 0; left -= Lanes) {
+                sums += body(some, edges);
+                some.places += edges * (Lanes / ldpc_graph::size_step);
+                some.kept += edges * Lanes;
+            }
+            size_t total = 0;
+            for (int lane = 0; lane < Lanes / 2; ++lane)
+                total += sums[lane];
+            return total;
+        };
+        if constexpr (Edges < 5)
+            return run_row(one.runs.size());
+        else if (one.runs.size() == Edges)
+            return run_row(std::integral_constant<size_t, Edges>());
+        else
+            return for_checks<Edges - 1>(one, body);
     }
 
     /// The same over all rows, for a body that changes beliefs.
     template <class Body>
     size_t sweep(Body body) const
     {
-        int8_t* messages = decoder.d_messages.data();
         size_t total = 0;
-        for (const std::vector<run>& row : decoder.d_rows) {
-            total += for_checks(row, messages, body);
-            messages += row.size() * decoder.size;
-            for (const run& edge : row)
+        for (const row& one : decoder.d_rows) {
+            total += for_checks(one, body);
+            for (const run& edge : one.runs)
                 mend_wrap(edge);
         }
         return total;
@@ -186,29 +177,24 @@ struct ldpc_decoder::steps {
 
     void recall() const
     {
-        sweep([](auto some) {
-            for (size_t e = 0; e < some.edges; ++e)
-                for (size_t v = 0; v < some.count; ++v)
-                    tell(load(some.bits(e, v)), load(some.messages(e, v)),
-                         some.bits(e, v), some.messages(e, v));
+        sweep([](checks some, size_t edges) {
+            for (size_t e = 0; e < edges; ++e)
+                tell(load(some.bits(e)), load(some.messages(e)), some.bits(e),
+                     some.messages(e));
             return counts{};
         });
     }
 
     bool all_checks_hold() const
     {
-        const auto count_broken = [](auto some) {
-            counts total = {};
-            for (size_t v = 0; v < some.count; ++v) {
-                vec signs = {};
-                for (size_t e = 0; e < some.edges; ++e)
-                    signs ^= load(some.bits(e, v));
-                total += count_negative(signs);
-            }
-            return total;
+        const auto count_broken = [](checks some, size_t edges) {
+            vec signs = {};
+            for (size_t e = 0; e < edges; ++e)
+                signs ^= load(some.bits(e));
+            return count_negative(signs);
         };
-        for (const std::vector<run>& row : decoder.d_rows)
-            if (for_checks(row, decoder.d_messages.data(), count_broken))
+        for (const row& one : decoder.d_rows)
+            if (for_checks(one, count_broken))
                 return false;
         return true;
     }
@@ -224,9 +210,10 @@ struct ldpc_decoder::steps {
         for (int done = 0; !all_checks_hold(); ++done) {
             if (done == most || idle * broken >= all_checks())
                 return std::max<size_t>(fewest, 1);
-            if (std::exchange(decoder.d_fresh, false))
-                std::fill(decoder.d_messages.begin(), decoder.d_messages.end(), 0);
-            broken = sweep([](auto some) { return update(some); });
+            const bool fresh = std::exchange(decoder.d_fresh, false);
+            broken = sweep([fresh](checks some, size_t edges) {
+                return update(some, edges, fresh ? silence : some.kept);
+            });
             idle = broken < fewest ? 0 : idle + 1;
             fewest = std::min(fewest, broken);
         }
@@ -268,12 +255,16 @@ ldpc_decoder::ldpc_decoder(ldpc_graph base, size_t lifting)
 {
     require(size > 0 && size % ldpc_graph::size_step == 0,
             "the lifting is no whole number of vectors");
-    for (const auto& row : graph.rows) {
-        require(row.size() <= most_edges, "a row has too many edges");
-        auto& runs = d_rows.emplace_back();
-        for (const ldpc_graph::edge& edge : row)
-            runs.push_back({column(edge.column), edge.shift % size});
-        d_messages.resize(d_messages.size() + row.size() * size);
+    for (const auto& edges : graph.rows) {
+        require(edges.size() <= most_edges, "a row has too many edges");
+        row& made = d_rows.emplace_back(row{{}, {}, d_messages.size()});
+        for (const ldpc_graph::edge& edge : edges)
+            made.runs.push_back({column(edge.column), edge.shift % size});
+        for (size_t check = 0; check < size; check += ldpc_graph::size_step)
+            for (const run& edge : made.runs)
+                made.places.push_back(
+                    uint32_t(edge.bits - column(0) + (check + edge.shift) % size));
+        d_messages.resize(d_messages.size() + edges.size() * size);
     }
 }
 

@@ -44,6 +44,13 @@ private:
         size_t shift;
     };
 
+    struct row {
+        std::vector<run> runs;
+        /// Where in d_beliefs a check's bits are: [every size_step-th check][edge].
+        std::vector<uint32_t> places;
+        size_t first_message;
+    };
+
     /// The decoder's steps, for vectors of so many bytes.
     template <int Lanes>
     struct steps;
@@ -51,7 +58,7 @@ private:
     /// Each column is followed by a copy of its first vector, so no load has to wrap.
     volk::vector<int8_t> d_beliefs;
     volk::vector<int8_t> d_messages; ///< from checks to bits: [row][group][edge][lane]
-    std::vector<std::vector<run>> d_rows;
+    std::vector<row> d_rows;
     bool d_fresh = true;
 };
 

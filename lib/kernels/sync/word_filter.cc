@@ -31,7 +31,7 @@ word_filter::word_filter(size_t segment_samples)
 }
 
 /// A word is filtered before it is sent, so its repeats differ a little. Their mean
-/// catches 99% of its energy.
+/// holds 99% of the energy of the presets' words.
 word_filter::pattern word_filter::learn(const std::vector<sample>& word)
 {
     std::fill(d_samples.begin(), d_samples.end(), sample());
