@@ -75,8 +75,9 @@ BOOST_FIXTURE_TEST_CASE(ldpc_corrects_errors_alike_in_vectors_of_any_width, chan
     for (const size_t room : {1000, 2112, 7744}) {
         const ldpc_graph graph(graph_half);
         const std::vector<uint8_t> message = bytes(graph.capacity(room), 2);
-        std::vector<uint8_t> coded(room), decoded(message.size());
         ldpc_code code(graph, room);
+        std::vector<uint8_t> coded(code.codeword_bits(message.size())),
+            decoded(message.size());
         code.encode(message.data(), message.size(), coded.data());
         std::vector<int16_t> soft;
         for (const uint8_t bit : coded) // at 3 dB, where one sign in twelve is wrong

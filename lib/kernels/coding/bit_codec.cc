@@ -52,15 +52,18 @@ void bit_codec::lay_out()
     const size_t run = d_code->is_ranked() ? std::min(room, 2 * symbols) : room,
                  stride = interleaver_stride(run);
     d_mapped.resize(room);
-    d_soft.resize(room);
+    d_soft.resize(room + 1);
     d_mother.resize(d_code->codeword_bits(capacity));
     d_mother_soft.resize(d_mother.size());
+    d_origin.assign(d_mother.size(), uint32_t(room));
     splitmix64 random(scrambler_seed);
     for (size_t i = 0; i < room; ++i) {
         const size_t source = d_code->source(i);
         d_source.push_back(uint32_t(d_repeats ? source % d_mother.size() : source));
         d_place.push_back(uint32_t(room - (i / run + 1) * run + i * stride % run));
         d_scrambler.push_back(uint8_t(random() >> 63));
+        if (source < d_origin.size())
+            d_origin[source] = d_place.back();
     }
 }
 
@@ -96,30 +99,31 @@ void bit_codec::encode(const uint8_t* bits, size_t count, sample* out)
 void bit_codec::collect(const soft_symbols& in, size_t count, bool hard)
 {
     require(in.values.size() == symbols, "the number of symbols is wrong");
-    const size_t sent = sent_bits(count), room = d_soft.size();
+    require(count <= capacity, "the message does not fit");
+    const size_t room = d_mapped.size();
     if (d_priors.empty())
         points.demap(in, d_soft.data());
     else
         points.demap(in, d_priors.data(), d_soft.data());
     if (hard)
-        for (int16_t& bit : d_soft)
-            bit = bit < 0 ? -1 : 1;
+        for (size_t i = 0; i < room; ++i)
+            d_soft[i] = d_soft[i] < 0 ? -1 : 1;
     const size_t coded = d_code->codeword_bits(count);
     simd::run([=, soft = d_soft.data(), mother = d_mother_soft.data(),
-               place = d_place.data(), source = d_source.data(),
+               origin = d_origin.data(), place = d_place.data(), source = d_source.data(),
                scrambler = d_scrambler.data()] {
 #pragma omp simd
         for (size_t i = 0; i < room; ++i)
             soft[i] = int16_t(scrambler[i] ? -soft[i] : soft[i]);
-        if (sent == coded) { // none is either
+        if (!d_repeats) {
 #pragma GCC unroll 8
-            for (size_t i = 0; i < sent; ++i)
-                mother[i] = soft[place[i]];
+            for (size_t i = 0; i < coded; ++i)
+                mother[i] = soft[origin[i]];
             return;
         }
         std::fill_n(mother, coded, 0);
 #pragma GCC unroll 4
-        for (size_t i = 0; i < sent; ++i)
+        for (size_t i = 0; i < room; ++i)
             mother[source[i]] += soft[place[i]];
     });
 }
@@ -143,7 +147,7 @@ void bit_codec::posterior(const soft_symbols& in, size_t count, soft_symbols& ou
     d_code->extrinsic(d_mother_soft.data(), count);
 
     constexpr int16_t certain = 4000; // the filling is known to be zeros
-    d_priors.resize(d_soft.size());
+    d_priors.resize(d_place.size());
     for (size_t i = 0; i < d_place.size(); ++i) {
         const int16_t prior = i < sent ? d_mother_soft[d_source[i]] : certain;
         d_priors[d_place[i]] = int16_t(prior * (1 - 2 * d_scrambler[d_place[i]]));

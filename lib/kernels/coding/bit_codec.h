@@ -41,6 +41,9 @@ private:
     std::unique_ptr<error_code> d_code;
     /// For each bit in sending order: its index before puncturing, and among the symbols.
     std::vector<uint32_t> d_source, d_place;
+    /// For each bit before puncturing: its index among the symbols, or that of a zero
+    /// after them. It is of no use if bits repeat.
+    std::vector<uint32_t> d_origin;
     std::vector<uint8_t> d_scrambler, d_mother, d_mapped;
     std::vector<int16_t> d_soft, d_mother_soft;
     std::vector<int16_t> d_priors; ///< from the last posterior(); empty after forget()

@@ -20,7 +20,8 @@ public:
 
     /// The length of the codeword of a message of `count` bits, before puncturing.
     virtual size_t codeword_bits(size_t count) const = 0;
-    /// Which bit of the codeword is sent as number `sent`. It rises with `sent`.
+    /// Which bit of the codeword is sent as number `sent`. Those of a shorter
+    /// message's codeword come before all others.
     virtual size_t source(size_t sent) const = 0;
     /// Whether the later bits of a codeword gain more by a strong place in a symbol.
     virtual bool is_ranked() const { return false; }

@@ -35,19 +35,20 @@ void add_rotated(const uint8_t* bits, size_t shift, size_t size, uint8_t* sum)
 
 } // namespace
 
-/// The parity bits are thinned evenly along the staircase, so no two gaps in it meet.
 ldpc_code::ldpc_code(const ldpc_graph& graph, size_t room)
-    : d_decoder(graph, graph.size_for(room)), d_bits(graph.columns() * d_decoder.size),
-      d_sums(graph.rows.size() * d_decoder.size), d_words(room)
+    : d_decoder(graph, graph.size_for(room)), d_sent_parity(room - graph.capacity(room)),
+      d_bits(graph.columns() * d_decoder.size), d_sums(graph.rows.size() * d_decoder.size)
 {
-    const size_t rows = graph.rows.size(), sent = room - graph.capacity(room);
-    for (size_t k = 0; k < sent; ++k) {
-        const size_t bit = k * d_sums.size() / sent,
-                     column = graph.message_columns + bit % rows;
-        d_sent.push_back(uint32_t(column * d_decoder.size + bit / rows));
-        d_beliefs.push_back(
-            uint32_t(d_decoder.column(column) - d_decoder.column(0) + bit / rows));
-    }
+}
+
+/// The parity bits are thinned evenly along the staircase, so no two gaps in it meet.
+size_t ldpc_code::source(size_t sent) const
+{
+    if (sent >= d_sent_parity)
+        return d_sums.size() + sent - d_sent_parity;
+    const size_t rows = d_decoder.graph.rows.size(),
+                 bit = sent * d_sums.size() / d_sent_parity;
+    return bit % rows * d_decoder.size + bit / rows;
 }
 
 void ldpc_code::encode(const uint8_t* bits, size_t count, uint8_t* codeword)
@@ -75,9 +76,7 @@ void ldpc_code::encode(const uint8_t* bits, size_t count, uint8_t* codeword)
                     add_rotated(column(edge.column), edge.shift, size, column(next));
         }
     });
-    codeword = std::transform(d_sent.begin(), d_sent.end(), codeword,
-                              [all = d_bits.data()](uint32_t bit) { return all[bit]; });
-    std::copy_n(bits, count, codeword);
+    std::copy_n(bits, count, std::copy_n(column(first), d_sums.size(), codeword));
 }
 
 void ldpc_code::forget()
@@ -87,33 +86,24 @@ void ldpc_code::forget()
 }
 
 template <class Visit>
-void ldpc_code::for_message(size_t count, Visit visit)
+void ldpc_code::for_columns(size_t count, Visit visit)
 {
-    simd::run([&] {
-        for (size_t first = 0, column = 0; first < count; first += d_decoder.size)
-            visit(d_decoder.column(column++), first,
-                  std::min(d_decoder.size, count - first));
+    const ldpc_graph& graph = d_decoder.graph;
+    simd::run([&, size = d_decoder.size, end = codeword_bits(count)] {
+        for (size_t first = 0, k = graph.message_columns; first < end; first += size, ++k)
+            visit(d_decoder.column(k % graph.columns()), first,
+                  std::min(size, end - first));
     });
 }
 
 void ldpc_code::run_decoder(const int16_t* soft, size_t count)
 {
-    simd::run([soft, words = d_words.data(), bits = codeword_bits(count)] {
+    std::fill(d_decoder.column(count / d_decoder.size),
+              d_decoder.column(d_decoder.graph.message_columns), ldpc_decoder::certain);
+    for_columns(count, [soft](int8_t* column, size_t first, size_t bits) {
 #pragma omp simd
         for (size_t i = 0; i < bits; ++i)
-            words[i] = to_belief(soft[i]);
-    });
-    const ldpc_graph& graph = d_decoder.graph;
-    int8_t *beliefs = d_decoder.column(0),
-           *parity = d_decoder.column(graph.message_columns);
-    std::fill(beliefs, parity, ldpc_decoder::certain);
-    std::fill(parity, d_decoder.column(graph.columns() - 1) + d_decoder.size, 0);
-    const int8_t* word = d_words.data();
-#pragma GCC unroll 4
-    for (const uint32_t place : d_beliefs)
-        beliefs[place] = *word++;
-    for_message(count, [word](int8_t* column, size_t first, size_t bits) {
-        std::copy_n(word + first, bits, column);
+            column[i] = to_belief(soft[first + i]);
     });
     d_settled = d_decoder.decode();
 }
@@ -122,9 +112,11 @@ void ldpc_code::decode(const int16_t* soft, size_t count, uint8_t* bits)
 {
     run_decoder(soft, count);
     d_decoded = true;
-    for_message(count, [bits](const int8_t* column, size_t first, size_t length) {
-        std::transform(column, column + length, bits + first,
-                       [](int8_t belief) { return belief < 0; });
+    for_columns(count, [bits, parity = d_sums.size()](const int8_t* column, size_t first,
+                                                      size_t length) {
+        if (first >= parity)
+            std::transform(column, column + length, bits + (first - parity),
+                           [](int8_t belief) { return belief < 0; });
     });
 }
 
@@ -132,13 +124,10 @@ void ldpc_code::extrinsic(int16_t* soft, size_t count)
 {
     if (!std::exchange(d_decoded, false))
         run_decoder(soft, count);
-    const int8_t *beliefs = d_decoder.column(0), *word = d_words.data();
-    for (const uint32_t place : d_beliefs)
-        *soft++ = int16_t(beliefs[place] - *word++);
-    for_message(count, [=](const int8_t* column, size_t first, size_t bits) {
+    for_columns(count, [soft](const int8_t* column, size_t first, size_t bits) {
 #pragma omp simd
         for (size_t i = 0; i < bits; ++i)
-            soft[first + i] = int16_t(column[i] - word[first + i]);
+            soft[first + i] = int16_t(column[i] - to_belief(soft[first + i]));
     });
 }
 
