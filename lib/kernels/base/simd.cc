@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simd.h"
 
-#include <atomic>
-
 namespace gr::gabor::simd
 {
 namespace
@@ -19,11 +17,9 @@ bool processor_is_wide()
 #endif
 }
 
-std::atomic<bool> wide_path{processor_is_wide()};
-
 } // namespace
 
-bool wide() { return wide_path.load(std::memory_order_relaxed); }
+std::atomic<bool> wide_path{processor_is_wide()};
 
 void use_plain(bool plain) { wide_path = !plain && processor_is_wide(); }
 

@@ -4,6 +4,7 @@
 #include <gnuradio/gabor/stage.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cstring>
 
 #if defined(__aarch64__)
@@ -16,8 +17,10 @@
 namespace gr::gabor::simd
 {
 
+extern std::atomic<bool> wide_path;
+
 /// Whether run() takes the AVX2 path.
-bool wide();
+inline bool wide() { return wide_path.load(std::memory_order_relaxed); }
 
 /// Forces the plain path, or goes back to the best one that the processor has.
 void use_plain(bool plain);
