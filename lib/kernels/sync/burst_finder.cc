@@ -111,7 +111,7 @@ void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t 
     if (is_heard || (start < d_busy_until &&
                      candidate.score < search_score_within_frame * float(word.count)))
         return;
-    const auto match = d_match.match(word, candidate.radians);
+    const auto match = d_match.match(word, std::arg(candidate.turn));
     if (!match || (start < d_busy_until && match->score <= score_within_frame))
         return;
 

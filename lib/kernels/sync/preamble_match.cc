@@ -3,6 +3,7 @@
 
 #include "kernels/base/algebra.h"
 #include "kernels/base/require.h"
+#include "kernels/base/simd.h"
 
 #include <numeric>
 #include <utility>
@@ -68,21 +69,18 @@ sample preamble_match::measure_dc(const sample* start) const
 
 /// The pulses overlap least when the mean delay, not the first path, is at zero. Far
 /// echoes count less: they are lost anyway, or are the filter's own, a segment away.
-long preamble_match::centre() const
+long preamble_match::centre(size_t strongest_delay) const
 {
-    auto middle =
-        double(std::max_element(d_profile.begin(), d_profile.end()) - d_profile.begin());
-    const double width = double(d_segment) / 2;
+    auto middle = float(strongest_delay);
+    const float width = float(d_segment) / 2;
     for (int round = 0; round < 3; ++round) {
-        double total = 0, moment = 0;
-        for (size_t delay = 0; delay < d_profile.size(); ++delay)
-            if (d_profile[delay] > 0) {
-                const double weight =
-                    d_profile[delay] *
-                    std::exp(-std::pow((double(delay) - middle) / width, 2));
-                total += weight;
-                moment += weight * double(delay);
-            }
+        float total = 0, moment = 0;
+        for (const size_t delay : d_delays) {
+            const float off = (float(delay) - middle) / width;
+            const float weight = d_profile[delay] * std::exp(-off * off);
+            total += weight;
+            moment += weight * float(delay);
+        }
         middle = moment / total;
     }
     return std::lround(middle);
@@ -93,18 +91,37 @@ void preamble_match::filter(size_t branch, size_t word)
 {
     if (std::exchange(d_filtered[branch], word) == word)
         return;
-    std::vector<float>& paths = d_paths[branch];
     d_filters[branch].filter(d_words[word]);
-    powers(d_filters[branch].output(), paths.size(), paths.data());
-    const float noise = d_filters[branch].energy;
-    for (float& power : paths)
-        power = noise > 0 ? power / noise : 0;
+    simd::run([&, paths = d_paths[branch].data(), count = d_profile.size()] {
+        const float noise = d_filters[branch].energy, scale = noise > 0 ? 1 / noise : 0;
+        const sample* output = d_filters[branch].output();
+        float peak = 0, excess = 0;
+#pragma omp simd reduction(max : peak) reduction(+ : excess)
+        for (size_t delay = 0; delay < count; ++delay) {
+            const float power = paths[delay] = std::norm(output[delay]) * scale;
+            peak = power > peak ? power : peak;
+            excess += power < path_floor ? 0 : power - path_floor;
+        }
+        d_peaks[branch] = peak;
+        d_excess[branch] = excess;
+    });
 }
 
-bool preamble_match::is_sharp(size_t branch) const
+/// Clears the weaker paths, and adds up the branches. Returns the strongest delay.
+size_t preamble_match::keep_paths(float least)
 {
-    return std::any_of(d_paths[branch].begin(), d_paths[branch].end(),
-                       [this](float power) { return power > d_sharp; });
+    std::fill(d_profile.begin(), d_profile.end(), 0.0f);
+    for (std::vector<float>& paths : d_paths)
+        for (size_t delay = 0; delay < paths.size(); ++delay)
+            d_profile[delay] += paths[delay] = paths[delay] < least ? 0 : paths[delay];
+    d_delays.clear();
+    size_t strongest = 0;
+    for (size_t delay = 0; delay < d_profile.size(); ++delay)
+        if (d_profile[delay] > 0) {
+            d_delays.push_back(delay);
+            strongest = d_profile[delay] > d_profile[strongest] ? delay : strongest;
+        }
+    return strongest;
 }
 
 /// Every word catches the same energy, but the wrong ones smear it over all delays.
@@ -174,13 +191,9 @@ preamble_match::match(const word_place& place, double radians_per_segment,
     const size_t word = expected_word ? *expected_word : likeliest_word();
 
     float excess = 0, strongest = 0, snr = 0, needed = threshold - per_branch;
-    d_excess = {};
     for (size_t a = 0; a < d_filters.size(); ++a) {
         filter(a, word);
-        for (const float power : d_paths[a]) {
-            d_excess[a] += std::max(power - path_floor, 0.0f);
-            strongest = std::max(strongest, power);
-        }
+        strongest = std::max(strongest, d_peaks[a]);
         const float matched = d_excess[a] / float(d_length);
         snr += matched / std::max(1 - matched, 0.03f);
         excess += d_excess[a];
@@ -189,18 +202,12 @@ preamble_match::match(const word_place& place, double radians_per_segment,
     if (!(excess > needed && std::isfinite(excess)))
         return {};
 
-    std::fill(d_profile.begin(), d_profile.end(), 0.0f);
-    for (std::vector<float>& paths : d_paths)
-        for (size_t delay = 0; delay < paths.size(); ++delay) {
-            if (paths[delay] < std::max(path_floor, weakest_path * strongest))
-                paths[delay] = 0;
-            d_profile[delay] += paths[delay];
-        }
-    strongest = *std::max_element(d_profile.begin(), d_profile.end());
-    const long shift = centre() - long(d_segment);
+    const size_t peak = keep_paths(std::max(path_floor, weakest_path * strongest));
+    strongest = d_profile[peak];
+    const long shift = centre(peak) - long(d_segment);
     float elsewhere = 0;
-    for (long delay = 0; delay < long(d_profile.size()); ++delay)
-        if (std::abs(delay - long(d_segment) - shift) > 7 * long(d_segment) / 8)
+    for (const size_t delay : d_delays)
+        if (std::abs(long(delay) - long(d_segment) - shift) > 7 * long(d_segment) / 8)
             elsewhere = std::max(elsewhere, d_profile[delay]);
     const bool ambiguous =
         2 * std::abs(shift) > long(d_segment) || elsewhere > 0.3f * strongest;
@@ -222,7 +229,7 @@ std::vector<float> preamble_match::echoes(long shift, size_t count, double step)
 {
     const auto middle = double(shift + long(d_segment));
     double total = 0, spread = 0;
-    for (size_t delay = 0; delay < d_profile.size(); ++delay)
+    for (const size_t delay : d_delays)
         if (const double off = double(delay) - middle;
             std::abs(off) < 0.75 * double(d_segment)) {
             total += d_profile[delay];
@@ -259,7 +266,7 @@ double preamble_match::remaining_offset(const word_filter::pattern& word) const
     std::complex<double> turn;
     double halves[2] = {};
     for (size_t a = 0; a < d_filters.size(); ++a)
-        for (size_t delay = 0; delay < d_profile.size(); ++delay)
+        for (const size_t delay : d_delays)
             if (d_paths[a][delay] > 0) {
                 const word_filter& branch = d_filters[a];
                 const float scale = 1 / std::sqrt(branch.energy);

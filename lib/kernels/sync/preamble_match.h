@@ -59,9 +59,10 @@ private:
     sample measure_dc(const sample* start) const;
     void describe_antennas(const word_place& place, result& found) const;
     void filter(size_t branch, size_t word);
-    bool is_sharp(size_t branch) const;
+    bool is_sharp(size_t branch) const { return d_peaks[branch] > d_sharp; }
     size_t likeliest_word();
-    long centre() const;
+    size_t keep_paths(float least);
+    long centre(size_t strongest_delay) const;
     double remaining_offset(const word_filter::pattern& word) const;
 
     const size_t d_length, d_segment;
@@ -72,8 +73,10 @@ private:
     per_antenna<std::vector<float>>
         d_paths;                      ///< power at each delay, in units of the noise
     per_antenna<size_t> d_filtered{}; ///< the word that they are for
-    per_antenna<float> d_excess{};    ///< how much of that stands out
+    per_antenna<float> d_peaks{};     ///< the highest of them
+    per_antenna<float> d_excess{};    ///< how much of them stands out
     std::vector<float> d_profile;     ///< all that does, together
+    std::vector<size_t> d_delays;     ///< where that is not zero
 };
 
 } // namespace gr::gabor

@@ -181,7 +181,7 @@ preamble_search::search(const per_antenna<const sample*>& samples, size_t count)
             ++d_index;
             if (scores[b] > (d_best ? d_best->score : threshold) &&
                 std::isfinite(scores[b]))
-                d_best = candidate{d_index, std::atan2(imag[b], real[b]), scores[b]};
+                d_best = candidate{d_index, {real[b], imag[b]}, scores[b]};
             if (d_best && d_index >= d_best->end + patience) {
                 found.push_back(*d_best);
                 d_best.reset();

@@ -24,8 +24,8 @@ public:
     static constexpr size_t blocks_per_segment = 4;
 
     struct candidate {
-        uint64_t end;       ///< blocks searched up to the preamble's end
-        double radians = 0; ///< carrier offset, as phase per segment
+        uint64_t end; ///< blocks searched up to the preamble's end
+        sample turn;  ///< its angle is the carrier offset, as phase per segment
         double score = 0;
     };
 
