@@ -39,24 +39,45 @@ std::vector<listener> listeners(gr::basic_block& block, const pmt::pmt_t& port)
     return all;
 }
 
-pmt::pmt_t as_dict(const frame_tags& tags, bool with_map = false)
+bool is_among(const pmt::pmt_t& key, const std::vector<pmt::pmt_t>& names)
+{
+    return std::find(names.begin(), names.end(), key) != names.end();
+}
+
+} // namespace
+
+pmt::pmt_t dict_maker::make(const frame_tags& tags, bool with_map)
 {
     const names& name = keys();
-    static const pmt::pmt_t between_blocks[] = {
+    static const std::vector<pmt::pmt_t> between_blocks = {
         name.frame_start,      name.symbol_variance,  name.fragments,
         name.excised,          name.excised_db,       name.echoes,
         name.antenna_noise,    name.noise_covariance, name.length_class,
         name.last_length_class};
-    pmt::pmt_t meta = pmt::make_dict();
+    static const std::vector<pmt::pmt_t> steady = {name.fragment,
+                                                   name.mcs,
+                                                   pmt::intern("station"),
+                                                   pmt::intern("iterations"),
+                                                   pmt::intern("interference_share"),
+                                                   pmt::intern("interference_db")};
+
+    std::vector<frame_tags::entry> shared;
+    shared.reserve(steady.size());
+    std::copy_if(tags.entries.begin(), tags.entries.end(), std::back_inserter(shared),
+                 [](const auto& entry) { return is_among(entry.first, steady); });
+    if (shared != d_shared) {
+        d_shared = std::move(shared);
+        d_shared_dict = pmt::make_dict();
+        for (const auto& [key, value] : d_shared)
+            d_shared_dict = pmt::dcons(pmt::cons(key, value), d_shared_dict);
+    }
+    pmt::pmt_t meta = d_shared_dict;
     for (const auto& [key, value] : tags.entries)
-        if (std::find(std::begin(between_blocks), std::end(between_blocks), key) ==
-                std::end(between_blocks) &&
+        if (!is_among(key, steady) && !is_among(key, between_blocks) &&
             (with_map || key != name.interference))
             meta = pmt::dcons(pmt::cons(key, value), meta);
     return meta;
 }
-
-} // namespace
 
 bool has_listener(gr::basic_block& block, const pmt::pmt_t& port)
 {
@@ -78,7 +99,7 @@ void packet_outbox::add(frame_status status, const std::vector<uint8_t>& bytes,
         return;
     d_pdus.emplace_back(
         good ? keys().pdus : keys().failed,
-        pmt::cons(as_dict(tags), pmt::init_u8vector(bytes.size(), bytes)));
+        pmt::cons(d_dicts.make(tags), pmt::init_u8vector(bytes.size(), bytes)));
 }
 
 void wait_for_listeners(gr::basic_block& block)
@@ -101,7 +122,7 @@ size_t publish_values(gr::basic_block& block, const pmt::pmt_t& port,
             continue;
         }
         if (!pdu)
-            pdu = pmt::cons(as_dict(tags, port == keys().channel),
+            pdu = pmt::cons(dict_maker().make(tags, port == keys().channel),
                             pmt::init_c32vector(count, values));
         each.block->post(each.port, pdu);
     }

@@ -32,6 +32,7 @@ protected:
     }
     std::optional<burst_report> next_frame(sample* frame);
     /// Of the burst that next_frame() has just given.
+    radio_time time_at(int64_t index) const;
     frame_tags tags_of(const burst_report& burst) const;
     void end_work(bool frames_may_wait);
 
@@ -50,7 +51,6 @@ protected:
     size_t antennas() const { return d_kernel->antennas; }
 
 private:
-    radio_time time_at(int64_t index) const;
     void set_time(const radio_time& time);
     bool feed();
     void ask_for_long_buffer();
