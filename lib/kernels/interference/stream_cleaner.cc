@@ -19,6 +19,8 @@ constexpr float peaked = 9;
 /// A mean is steady if its two halves differ by less than this share of its power.
 constexpr float steady = 0.01f;
 constexpr size_t awake_hops = 12;
+constexpr float risen = 1.5f;
+constexpr size_t most_left_out = 3;
 /// A notch in the wrong place costs the search a little, and the frame nothing.
 constexpr float notch_threshold = 10;
 constexpr double widest_notch = 0.4;
@@ -39,7 +41,20 @@ void stream_cleaner::reset(int64_t index)
     d_hops = 0;
     d_awake_from = d_awake_until = INT64_MIN;
     d_cuts.clear();
-    d_dc = 0;
+    d_dc = d_level = 0;
+}
+
+/// An interferer that sets in raises the level. Unless it has risen, most looks are left
+/// out while asleep.
+bool stream_cleaner::is_worth_a_look(const sample* end)
+{
+    const float level = energy(end - hop, hop);
+    if (d_awake_until < d_next && level < risen * d_level &&
+        d_looks_left_out++ < most_left_out)
+        return false;
+    d_level = level;
+    d_looks_left_out = 0;
+    return true;
 }
 
 /// A steady mean is the receiver's DC. The frame sync takes that out at no loss.
@@ -100,7 +115,7 @@ int64_t stream_cleaner::advance(const sample* raw, const std::function<sample*()
         }
         const int64_t now = d_next + step;
         ++d_hops;
-        if (d_hops % looks_apart == 1 &&
+        if (d_hops % looks_apart == 1 && is_worth_a_look(raw + (now - first)) &&
             looks_peaked(raw + (now - first), std::min(d_hops, looks_apart) * hop)) {
             if (d_awake_until < now)
                 d_awake_from = now;

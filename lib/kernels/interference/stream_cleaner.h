@@ -37,6 +37,7 @@ public:
 private:
     static constexpr size_t looks_apart = 4; // hops
 
+    bool is_worth_a_look(const sample* end);
     bool looks_peaked(const sample* end, size_t count);
 
     notch_finder d_notches;
@@ -49,6 +50,8 @@ private:
     std::deque<std::pair<int64_t, float>>
         d_cuts; ///< where each block began, and its energy
     sample d_dc;
+    float d_level = 0;           ///< energy of the hop that was last looked at
+    size_t d_looks_left_out = 0; ///< since then
 };
 
 } // namespace gr::gabor
