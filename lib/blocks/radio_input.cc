@@ -13,7 +13,7 @@ namespace gr::gabor
 namespace
 {
 constexpr size_t longest_push = 4096; // samples: they are searched while still in cache
-constexpr unsigned buffered_samples = 65536;
+constexpr unsigned buffered_samples = 131072;
 /// Samples by which a time tag may be off. A resampler rounds its place to a whole
 /// sample, where a radio that overflows loses hundreds.
 constexpr double tag_jitter = 4;
