@@ -2,6 +2,7 @@
 #include "channel_moments.h"
 
 #include "kernels/base/algebra.h"
+#include "kernels/base/simd.h"
 
 namespace gr::gabor
 {
@@ -13,6 +14,41 @@ double spread(std::complex<double> correlation, double power)
 {
     return power > 0 ? std::sqrt(std::max(0.0, 2 - 2 * std::abs(correlation) / power))
                      : 0;
+}
+
+struct row_sums {
+    float own, next;      ///< the energies of a row and of the one after it
+    sample along, across; ///< its correlations with that, and with itself a cell on
+};
+
+row_sums add_up(const sample* row, size_t count)
+{
+    return simd::run([=] {
+        simd::vec own = {}, next = {}, along[2] = {}, across[2] = {};
+        size_t i = 0;
+        for (; i + 4 <= count; i += 4) {
+            const simd::vec here = simd::load(row + i), turned = simd::times_j(here);
+            const simd::vec later = simd::load(row + count + i),
+                            beside = simd::load(row + 1 + i);
+            own += here * here;
+            next += later * later;
+            along[0] += later * here;
+            along[1] += later * turned;
+            across[0] += beside * here;
+            across[1] += beside * turned;
+        }
+        row_sums sums{simd::sum(own),
+                      simd::sum(next),
+                      {simd::sum(along[0]), simd::sum(along[1])},
+                      {simd::sum(across[0]), simd::sum(across[1])}};
+        for (; i < count; ++i) {
+            sums.own += std::norm(row[i]);
+            sums.next += std::norm(row[count + i]);
+            sums.along += row[count + i] * std::conj(row[i]);
+            sums.across += row[1 + i] * std::conj(row[i]);
+        }
+        return sums;
+    });
 }
 
 } // namespace
@@ -33,12 +69,12 @@ channel_moments measure_moments(const sample* channel, size_t subcarriers, size_
     double along_power = 0, across_power = 0;
     for (size_t n = (steps - 1) % apart / 2; n + 1 < steps; n += apart) {
         const sample *row = channel + n * subcarriers, *next = row + subcarriers;
-        const double own = energy(row, subcarriers);
-        along += correlate(next, row, subcarriers);
-        along_power += (own + energy(next, subcarriers)) / 2;
-        // Whole vectors run on into the next step, which is no neighbour.
-        across += correlate(row + 1, row, subcarriers) - next[0] * std::conj(next[-1]);
-        across_power += own - (std::norm(row[0]) + std::norm(next[-1])) / 2;
+        const row_sums sums = add_up(row, subcarriers);
+        along += sums.along;
+        along_power += (double(sums.own) + sums.next) / 2;
+        // The row's last cell has met the next step's first, which is no neighbour.
+        across += sums.across - next[0] * std::conj(next[-1]);
+        across_power += double(sums.own) - (std::norm(row[0]) + std::norm(next[-1])) / 2;
     }
     return {{std::arg(across), std::arg(along)},
             {spread(across, across_power), spread(along, along_power)}};
