@@ -86,6 +86,26 @@ inline void store_complex(sample* to, vec i, vec q)
     store(to + 4, vec{i[4], q[4], i[5], q[5], i[6], q[6], i[7], q[7]});
 }
 
+/// Eight complex numbers by their parts, in the order 0 1 4 5 2 3 6 7, which takes the
+/// fewest moves. With floats, it is one number.
+template <class Part>
+struct parts {
+    Part real, imag;
+};
+inline void load_parts(const float* from, parts<float>& to) { to = {from[0], from[1]}; }
+inline void load_parts(const float* from, parts<vec>& to)
+{
+    const vec a = load(from), b = load(from + lanes);
+    to = {vec{a[0], a[2], b[0], b[2], a[4], a[6], b[4], b[6]},
+          vec{a[1], a[3], b[1], b[3], a[5], a[7], b[5], b[7]}};
+}
+inline void store_parts(float* to, float i, float q) { to[0] = i, to[1] = q; }
+inline void store_parts(float* to, vec i, vec q)
+{
+    store(to, vec{i[0], q[0], i[1], q[1], i[4], q[4], i[5], q[5]});
+    store(to + lanes, vec{i[2], q[2], i[3], q[3], i[6], q[6], i[7], q[7]});
+}
+
 /// Exchanges the real and imaginary parts of four complex numbers.
 inline vec swap_parts(vec v)
 {

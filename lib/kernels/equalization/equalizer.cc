@@ -77,23 +77,35 @@ void equalizer::equalize_runs(float noise_variance, const sample* guess,
                 run, [&](size_t first, size_t count, const float* y, const float* h) {
                     const float* x = Guessed ? simd::floats(guess + first) : nullptr;
                     float* out = simd::floats(&cells[first]);
-                    float gains = 0, noises = 0, powers = 0;
-#pragma omp simd reduction(+ : gains, noises, powers)
-                    for (size_t i = 0; i < count; ++i) {
-                        const size_t re = 2 * i, im = re + 1;
-                        const float power = h[re] * h[re] + h[im] * h[im];
-                        const float d = 1 / (prior * power + loading);
-                        out[re] = d * (h[re] * y[re] + h[im] * y[im] -
-                                       (Guessed ? power * x[re] : 0));
-                        out[im] = d * (h[re] * y[im] - h[im] * y[re] -
-                                       (Guessed ? power * x[im] : 0));
-                        gains += d * power;
-                        noises += d;
-                        powers += power;
-                    }
-                    run_gain += gains;
-                    run_noise += noises;
-                    run_power += powers;
+                    const auto equalize = [=](size_t i, auto& gain, auto& noise,
+                                              auto& total) {
+                        simd::parts<std::decay_t<decltype(gain)>> seen, tap;
+                        simd::load_parts(y + 2 * i, seen);
+                        simd::load_parts(h + 2 * i, tap);
+                        const auto power = tap.real * tap.real + tap.imag * tap.imag;
+                        const auto d = 1 / (prior * power + loading);
+                        auto real = tap.real * seen.real + tap.imag * seen.imag;
+                        auto imag = tap.real * seen.imag - tap.imag * seen.real;
+                        if constexpr (Guessed) {
+                            decltype(tap) known;
+                            simd::load_parts(x + 2 * i, known);
+                            real -= power * known.real;
+                            imag -= power * known.imag;
+                        }
+                        simd::store_parts(out + 2 * i, d * real, d * imag);
+                        gain += d * power;
+                        noise += d;
+                        total += power;
+                    };
+                    simd::vec gains = {}, noises = {}, powers = {};
+                    size_t i = 0;
+                    for (; i + simd::lanes <= count; i += simd::lanes)
+                        equalize(i, gains, noises, powers);
+                    for (; i < count; ++i)
+                        equalize(i, run_gain, run_noise, run_power);
+                    run_gain += simd::sum(gains);
+                    run_noise += simd::sum(noises);
+                    run_power += simd::sum(powers);
                 });
             total_power += run_power;
             const float* x = Guessed ? simd::floats(guess + run * spread) : nullptr;
