@@ -15,7 +15,7 @@ void copy_four(const float* in, float* out) { std::memcpy(out, in, 4 * sizeof(fl
 } // namespace
 
 /// A run's last four may overlap those before, so that nothing outside it is touched.
-selection::selection(const std::vector<int>& places)
+selection::selection(const std::vector<int>& places) : d_places(places)
 {
     for (size_t first = 0, end = 0; first < places.size(); first = end) {
         end = first + 1;

@@ -20,7 +20,10 @@ public:
     template <class Value>
     void put(const Value* chosen, Value* all) const;
 
+    const std::vector<int>& places() const { return d_places; }
+
 private:
+    std::vector<int> d_places;
     struct link {
         uint32_t in_all, in_chosen;
     };

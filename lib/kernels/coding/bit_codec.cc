@@ -25,14 +25,17 @@ constexpr uint64_t scrambler_seed = 1;
 
 } // namespace
 
-bit_codec::bit_codec(size_t symbol_count, const scheme& mcs, size_t repeated_bits)
+bit_codec::bit_codec(size_t symbol_count, const scheme& mcs, size_t repeated_bits,
+                     const std::vector<int>& reserved)
     : points(mcs.points.bits_per_symbol), symbols(symbol_count),
       capacity(repeated_bits ? repeated_bits
-                             : mcs.code.capacity(symbols * points.bits_per_symbol)),
+                             : mcs.code.capacity((symbols - reserved.size()) *
+                                                 points.bits_per_symbol)),
       d_repeats(repeated_bits > 0),
-      d_code(mcs.code.make(capacity, symbols * points.bits_per_symbol))
+      d_code(
+          mcs.code.make(capacity, (symbols - reserved.size()) * points.bits_per_symbol))
 {
-    lay_out();
+    lay_out(reserved);
 }
 
 bit_codec::bit_codec(size_t symbol_count, int bits_per_symbol,
@@ -40,28 +43,39 @@ bit_codec::bit_codec(size_t symbol_count, int bits_per_symbol,
     : points(bits_per_symbol), symbols(symbol_count), capacity(most_bits),
       d_code(std::move(code))
 {
-    lay_out();
+    lay_out({});
 }
 
-void bit_codec::lay_out()
+void bit_codec::lay_out(const std::vector<int>& reserved)
 {
-    require(capacity > 0 && symbols >= simd::lanes,
+    require(capacity > 0 && symbols >= reserved.size() + simd::lanes,
             "the frame is too small for this code");
-    const size_t room = symbols * points.bits_per_symbol;
-    // A ranked codeword fills the axes' weakest bits first, and their signs last.
-    const size_t run = d_code->is_ranked() ? std::min(room, 2 * symbols) : room,
-                 stride = interleaver_stride(run);
-    d_mapped.resize(room);
-    d_soft.resize(room + 1);
+    const size_t all = symbols * points.bits_per_symbol,
+                 axes = std::min(points.bits_per_symbol, 2);
+    d_mapped.resize(all);
+    d_scrambler.resize(all);
+    d_soft.resize(all + 1);
     d_mother.resize(d_code->codeword_bits(capacity));
     d_mother_soft.resize(d_mother.size());
-    d_origin.assign(d_mother.size(), uint32_t(room));
+    d_origin.assign(d_mother.size(), uint32_t(all));
+
+    std::vector<uint32_t> usable;
     splitmix64 random(scrambler_seed);
+    for (size_t bit = 0; bit < all; ++bit)
+        if (!std::binary_search(reserved.begin(), reserved.end(),
+                                int(bit / axes % symbols))) {
+            usable.push_back(uint32_t(bit));
+            d_scrambler[bit] = uint8_t(random() >> 63);
+        }
+
+    // A ranked codeword fills the axes' weakest bits first, and their signs last.
+    const size_t room = usable.size(),
+                 run = d_code->is_ranked() ? axes * (symbols - reserved.size()) : room,
+                 stride = interleaver_stride(run);
     for (size_t i = 0; i < room; ++i) {
         const size_t source = d_code->source(i);
         d_source.push_back(uint32_t(d_repeats ? source % d_mother.size() : source));
-        d_place.push_back(uint32_t(room - (i / run + 1) * run + i * stride % run));
-        d_scrambler.push_back(uint8_t(random() >> 63));
+        d_place.push_back(usable[room - (i / run + 1) * run + i * stride % run]);
         if (source < d_origin.size())
             d_origin[source] = d_place.back();
     }
@@ -123,7 +137,7 @@ void bit_codec::collect(const soft_symbols& in, size_t count, bool hard)
         }
         std::fill_n(mother, coded, 0);
 #pragma GCC unroll 4
-        for (size_t i = 0; i < room; ++i)
+        for (size_t i = 0, sent = d_place.size(); i < sent; ++i)
             mother[source[i]] += soft[place[i]];
     });
 }
@@ -147,7 +161,7 @@ void bit_codec::posterior(const soft_symbols& in, size_t count, soft_symbols& ou
     d_code->extrinsic(d_mother_soft.data(), count);
 
     constexpr int16_t certain = 4000; // the filling is known to be zeros
-    d_priors.resize(d_place.size());
+    d_priors.resize(d_mapped.size());
     for (size_t i = 0; i < d_place.size(); ++i) {
         const int16_t prior = i < sent ? d_mother_soft[d_source[i]] : certain;
         d_priors[d_place[i]] = int16_t(prior * (1 - 2 * d_scrambler[d_place[i]]));

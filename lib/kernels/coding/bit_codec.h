@@ -14,7 +14,10 @@ class bit_codec
 public:
     /// With `repeated_bits`, messages have exactly that length and their coded bits are
     /// sent round and round until the symbols are full.
-    bit_codec(size_t symbols, const scheme& mcs, size_t repeated_bits = 0);
+    /// It carries nothing on the `reserved` symbols, which must rise. What it writes
+    /// there is for the caller to replace.
+    bit_codec(size_t symbols, const scheme& mcs, size_t repeated_bits = 0,
+              const std::vector<int>& reserved = {});
     /// With a code that is in no table, made for messages up to `most_bits`.
     bit_codec(size_t symbols, int bits_per_symbol, std::unique_ptr<error_code> code,
               size_t most_bits);
@@ -33,7 +36,7 @@ public:
     const size_t symbols, capacity;
 
 private:
-    void lay_out();
+    void lay_out(const std::vector<int>& reserved);
     size_t sent_bits(size_t count) const;
     void collect(const soft_symbols& in, size_t count, bool hard);
 

@@ -29,42 +29,25 @@ void pack_bits(const uint8_t* bits, size_t count, uint8_t* bytes)
     }
 }
 
+/// The header is spread over the frame, so it fades no more than the payload does.
+std::vector<int> spread(size_t count, size_t symbols)
+{
+    std::vector<int> places(count);
+    for (size_t i = 0; i < count; ++i)
+        places[i] = int(i * symbols / count);
+    return places;
+}
+
 } // namespace
-
-void frame_codec::part::take_from(const soft_symbols& frame)
-{
-    places.take(frame.values.data(), soft.values.data());
-    places.take(frame.variances.data(), soft.variances.data());
-}
-
-void frame_codec::part::put_in(sample* frame) const
-{
-    places.put(soft.values.data(), frame);
-}
-
-void frame_codec::part::put_in(soft_symbols& frame) const
-{
-    put_in(frame.values.data());
-    places.put(soft.variances.data(), frame.variances.data());
-}
 
 frame_codec::frame_codec(packet_layout packets, size_t length_class)
     : layout(std::move(packets)), symbols(layout.data_symbols.at(length_class)),
       d_length_class(length_class),
       d_header_codec(layout.header_symbols(), {qpsk, rate_third},
                      8 * frame_header::packed_size(layout.air_format)),
-      d_bits(6 * symbols)
+      d_header_places(spread(layout.header_symbols(), symbols)),
+      d_header(layout.header_symbols()), d_bits(6 * symbols)
 {
-    const size_t header_symbols = layout.header_symbols();
-    // The header is spread over the frame, so it fades no more than the payload does.
-    std::vector<int> header, payload;
-    for (size_t i = 0; i < symbols; ++i)
-        (i == header.size() * symbols / header_symbols ? header : payload)
-            .push_back(int(i));
-    d_header.places = selection(header);
-    d_payload.places = selection(payload);
-    d_header.soft = soft_symbols(header_symbols);
-    d_payload.soft = d_posterior = soft_symbols(symbols - header_symbols);
 }
 
 size_t frame_codec::fragment_size(const frame_header& header) const
@@ -88,36 +71,34 @@ bit_codec& frame_codec::payload_codec(int mcs)
 {
     auto& codec = d_payload_codecs.at(mcs);
     if (!codec)
-        codec = std::make_unique<bit_codec>(symbols - layout.header_symbols(),
-                                            layout.payload_scheme(mcs));
+        codec = std::make_unique<bit_codec>(symbols, layout.payload_scheme(mcs), 0,
+                                            d_header_places.places());
     return *codec;
 }
 
-void frame_codec::encode_header(const frame_header& header)
+void frame_codec::encode_header(const frame_header& header, sample* frame)
 {
     const frame_header::bytes packed = header.pack(layout.air_format);
     unpack_bits(packed.data(), packed.size(), d_bits.data());
-    d_header_codec.encode(d_bits.data(), d_header_codec.capacity,
-                          d_header.soft.values.data());
+    d_header_codec.encode(d_bits.data(), d_header_codec.capacity, d_header.values.data());
+    d_header_places.put(d_header.values.data(), frame);
 }
 
 void frame_codec::encode(const frame_header& header, const uint8_t* fragment, sample* out)
 {
-    encode_header(header);
-    d_header.put_in(out);
-
     const size_t size = fragment_size(header);
     unpack_bits(fragment, size, d_bits.data());
     unpack_bits(crc(header, fragment).data(), checksum::size, &d_bits[8 * size]);
     payload_codec(header.mcs % mcs_count)
-        .encode(d_bits.data(), 8 * (size + checksum::size), d_payload.soft.values.data());
-    d_payload.put_in(out);
+        .encode(d_bits.data(), 8 * (size + checksum::size), out);
+    encode_header(header, out);
 }
 
 std::optional<frame_header> frame_codec::decode_header(const soft_symbols& in)
 {
-    d_header.take_from(in);
-    d_header_codec.decode(d_header.soft, d_header_codec.capacity, d_bits.data());
+    d_header_places.take(in.values.data(), d_header.values.data());
+    d_header_places.take(in.variances.data(), d_header.variances.data());
+    d_header_codec.decode(d_header, d_header_codec.capacity, d_bits.data());
     frame_header::bytes packed(frame_header::bytes::static_capacity);
     pack_bits(d_bits.data(), frame_header::bytes::static_capacity, packed.data());
     packed.resize(frame_header::packed_size(layout.air_format));
@@ -131,9 +112,7 @@ bool frame_codec::decode_payload(const soft_symbols& in, const frame_header& hea
                                  std::vector<uint8_t>& fragment)
 {
     const size_t size = fragment_size(header);
-    d_payload.take_from(in);
-    payload_codec(header.mcs)
-        .decode(d_payload.soft, 8 * (size + checksum::size), d_bits.data());
+    payload_codec(header.mcs).decode(in, 8 * (size + checksum::size), d_bits.data());
     fragment.resize(size);
     pack_bits(d_bits.data(), size, fragment.data());
     std::array<uint8_t, checksum::size> received;
@@ -144,16 +123,11 @@ bool frame_codec::decode_payload(const soft_symbols& in, const frame_header& hea
 void frame_codec::posterior(const soft_symbols& in, const frame_header& header,
                             soft_symbols& out)
 {
-    encode_header(header);
-    std::fill(d_header.soft.variances.begin(), d_header.soft.variances.end(), 0.0f);
-    d_header.put_in(out);
-
-    d_payload.take_from(in);
     payload_codec(header.mcs)
-        .posterior(d_payload.soft, 8 * (fragment_size(header) + checksum::size),
-                   d_posterior);
-    std::swap(d_payload.soft, d_posterior);
-    d_payload.put_in(out);
+        .posterior(in, 8 * (fragment_size(header) + checksum::size), out);
+    encode_header(header, out.values.data());
+    for (const int place : d_header_places.places())
+        out.variances[place] = 0;
 }
 
 } // namespace gr::gabor

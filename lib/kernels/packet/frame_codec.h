@@ -33,26 +33,16 @@ public:
     const size_t symbols;
 
 private:
-    /// The header's symbols or the payload's.
-    struct part {
-        selection places;
-        soft_symbols soft{0};
-
-        void take_from(const soft_symbols& frame);
-        void put_in(sample* frame) const;
-        void put_in(soft_symbols& frame) const;
-    };
-
     bit_codec& payload_codec(int mcs);
-    void encode_header(const frame_header& header);
+    void encode_header(const frame_header& header, sample* frame);
     std::array<uint8_t, checksum::size> crc(const frame_header& header,
                                             const uint8_t* fragment) const;
 
     const size_t d_length_class;
     bit_codec d_header_codec;
     std::array<std::unique_ptr<bit_codec>, mcs_count> d_payload_codecs; ///< on first use
-    part d_header, d_payload;
-    soft_symbols d_posterior{0};
+    const selection d_header_places;
+    soft_symbols d_header;
     std::vector<uint8_t> d_bits;
 };
 
