@@ -42,6 +42,11 @@ constexpr double first_ratio = 3.3, first_freedom = 0.2;
 /// A provisional fit to so clear a ramp starts smoother, where there are a third as many
 /// modes to search. On `umi-nlos` and `etu` it ends within 0.1 dB of the other's SINR.
 constexpr double clear_ramp = 0.95, thrifty_ratio = 2.2, thrifty_freedom = 0.07;
+/// With less, the short frame of `v2x` nearly always needs a second round at 200 km/h.
+constexpr double least_freedom = 13;
+/// Of the pilots' power. With so much noise, a provisional fit that is solved roughly
+/// costs the decoder no further iterations, on `umi-nlos` at 3 and 6 dB.
+constexpr float strong_noise = 0.1f;
 
 std::vector<int> slot_steps(const grid_layout& layout)
 {
@@ -70,8 +75,11 @@ pilot_fit::pilot_fit(grid_layout grid, const smooth_basis::tables& modes,
 {
     if (shapes)
         d_spread.emplace(std::move(*shapes), modes, slot_steps(layout));
-    d_first_candidate = d_smooth.nearest_candidate(first_ratio, first_freedom);
-    d_thrifty_candidate = d_smooth.nearest_candidate(thrifty_ratio, thrifty_freedom);
+    const auto pilots = double(d_pilots.size());
+    d_first_candidate = d_smooth.nearest_candidate(first_ratio, first_freedom * pilots);
+    d_thrifty_candidate = d_smooth.nearest_candidate(
+        thrifty_ratio,
+        std::clamp(least_freedom, thrifty_freedom * pilots, first_freedom * pilots));
     const int subcarriers = int(layout.subcarriers);
     std::vector<int> used(subcarriers);
     for (const int cell : layout.pilot_cells) {
@@ -98,7 +106,9 @@ void pilot_fit::begin_smooth_fit(bool thrifty)
     }
     d_is_thrifty = thrifty;
     d_smooth.start(thrifty ? d_thrifty_candidate : d_first_candidate);
-    d_smooth.improve();
+    const float power =
+        energy(d_trusted.data(), d_trusted.size()) / float(d_trusted.size());
+    d_smooth.improve(thrifty ? strong_noise * power : INFINITY);
     if (thrifty && d_smooth.has_leapt())
         d_smooth.improve();
 }

@@ -62,8 +62,7 @@ size_t smooth_fit::nearest_candidate(double ratio, double freedom) const
     const auto distance = [&](const candidate& c) {
         const double its_ratio =
             (c.frequency_cutoff / basis.subcarriers) / (c.time_cutoff / basis.steps);
-        return std::hypot(std::log(its_ratio / ratio),
-                          std::log(c.freedom / (freedom * d_observations)));
+        return std::hypot(std::log(its_ratio / ratio), std::log(c.freedom / freedom));
     };
     const auto nearer = [&](const candidate& a, const candidate& b) {
         return distance(a) < distance(b);
@@ -146,7 +145,7 @@ void smooth_fit::start_from(const float* estimate)
     weigh_residual();
 }
 
-void smooth_fit::improve()
+void smooth_fit::improve(float strong_noise)
 {
     const candidate& best = least_risk();
     const double leap = std::max(best.frequency_cutoff / d_current->frequency_cutoff,
@@ -154,7 +153,7 @@ void smooth_fit::improve()
     d_has_leapt = leap * cutoff_ratio > longest_leap;
     adopt(best);
     basis.expand(d_current->box, d_solution.data(), d_fitted.data());
-    descend(gradient_steps);
+    descend(gradient_steps, strong_noise);
 }
 
 float smooth_fit::noise_variance() const
@@ -256,7 +255,7 @@ void smooth_fit::adopt(const candidate& smoothness)
 }
 
 /// Conjugate gradients, preconditioned by the gains.
-void smooth_fit::descend(int steps)
+void smooth_fit::descend(int steps, float strong_noise)
 {
     const mode_box box = d_current->box;
     const size_t modes = box.size(), count = values.size();
@@ -293,6 +292,8 @@ void smooth_fit::descend(int steps)
                 fitted[i] += length * change[i];
         });
         weigh_residual();
+        if (noise_variance() > strong_noise)
+            break;
     }
 
     clear_estimate(box.time);

@@ -25,14 +25,15 @@ public:
                size_t observations, double freedom);
 
     /// The candidate nearest to one whose cut-off across the grid is `ratio` times higher
-    /// in frequency than in time, and which spends `freedom` per observation.
+    /// in frequency than in time, and which has so many degrees of freedom.
     size_t nearest_candidate(double ratio, double freedom) const;
     /// Fits with that candidate, knowing nothing else.
     void start(size_t candidate_index);
     /// Starts from an earlier estimate, laid out like `values`. For whole grids only.
     void start_from(const float* estimate);
-    /// Chooses the smoothness that the residual calls for, and fits again.
-    void improve();
+    /// Chooses the smoothness that the residual calls for, and fits again. Under more
+    /// than `strong_noise`, one step of the solver is enough.
+    void improve(float strong_noise = INFINITY);
     /// Whether the last improve() went as far as one may, so that the next may go on.
     bool has_leapt() const { return d_has_leapt; }
 
@@ -65,7 +66,7 @@ private:
     candidate make_candidate(double frequency_cutoff, double time_cutoff) const;
     const candidate& least_risk();
     void adopt(const candidate& smoothness);
-    void descend(int steps);
+    void descend(int steps, float strong_noise = INFINITY);
     void weigh_residual();
     void measure_weights();
     void clear_estimate(size_t time_modes);
