@@ -4,6 +4,8 @@
 #include "kernels/base/algebra.h"
 #include "kernels/base/simd.h"
 
+#include <utility>
+
 namespace gr::gabor
 {
 
@@ -19,8 +21,10 @@ constexpr float peaked = 9;
 /// A mean is steady if its two halves differ by less than this share of its power.
 constexpr float steady = 0.01f;
 constexpr size_t awake_hops = 12;
-constexpr float risen = 1.5f;
-constexpr size_t most_left_out = 3;
+/// With these, the benchmark's interferers take no more packets than if no look is left
+/// out.
+constexpr float risen = 2;
+constexpr size_t calm_looks_apart = 16, wary_hops = 400;
 /// A notch in the wrong place costs the search a little, and the frame nothing.
 constexpr float notch_threshold = 10;
 constexpr double widest_notch = 0.4;
@@ -38,23 +42,20 @@ stream_cleaner::stream_cleaner(size_t hop_samples, double band)
 void stream_cleaner::reset(int64_t index)
 {
     d_next = index;
-    d_hops = 0;
+    d_hops = d_wary_until = 0;
     d_awake_from = d_awake_until = INT64_MIN;
     d_cuts.clear();
     d_dc = d_level = 0;
 }
 
-/// An interferer that sets in raises the level. Unless it has risen, most looks are left
-/// out while asleep.
+/// A strong interferer raises the level when it sets in, and one that comes and goes has
+/// been seen before. With neither sign, most looks are left out.
 bool stream_cleaner::is_worth_a_look(const sample* end)
 {
     const float level = energy(end - hop, hop);
-    if (d_awake_until < d_next && level < risen * d_level &&
-        d_looks_left_out++ < most_left_out)
-        return false;
-    d_level = level;
-    d_looks_left_out = 0;
-    return true;
+    if (!(level < risen * std::exchange(d_level, level)))
+        d_wary_until = std::max(d_wary_until, d_hops + awake_hops);
+    return d_hops <= d_wary_until || d_hops % calm_looks_apart == 1;
 }
 
 /// A steady mean is the receiver's DC. The frame sync takes that out at no loss.
@@ -120,6 +121,7 @@ int64_t stream_cleaner::advance(const sample* raw, const std::function<sample*()
             if (d_awake_until < now)
                 d_awake_from = now;
             d_awake_until = now + int64_t(awake_hops) * step;
+            d_wary_until = d_hops + wary_hops;
         }
     }
     return is_awake(d_next - step) ? d_next - step : is_awake(d_next) ? d_next : end;

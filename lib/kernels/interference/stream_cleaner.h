@@ -50,8 +50,8 @@ private:
     std::deque<std::pair<int64_t, float>>
         d_cuts; ///< where each block began, and its energy
     sample d_dc;
-    float d_level = 0;           ///< energy of the hop that was last looked at
-    size_t d_looks_left_out = 0; ///< since then
+    float d_level = 0;       ///< the last look's energy, even if it was left out
+    size_t d_wary_until = 0; ///< in hops: so long, no look is left out
 };
 
 } // namespace gr::gabor
