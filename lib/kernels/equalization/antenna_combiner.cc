@@ -60,26 +60,28 @@ bool antenna_combiner::add_evenly(const sample* grids, const sample* channels)
     }
     const float noise = noise_variance = std::min(float(cells) / total, 1e9f);
     return simd::run([=, out = grid.data(), root = channel.data()] {
-        const simd::vec conjugate = {1, -1, 1, -1, 1, -1, 1, -1},
-                        real = {1, 0, 1, 0, 1, 0, 1, 0};
         simd::vec all = {};
-        for (size_t next = 0; next < cells; next += 4) {
-            const size_t c = std::min(next, cells - 4);
-            simd::vec sum = {}, power = {};
+        for (size_t next = 0; next < cells; next += simd::lanes) {
+            const size_t c = std::min(next, cells - simd::lanes);
+            simd::vec real = {}, imag = {}, gain = simd::vec{} + tiny;
             for (size_t b = 0; b < count; ++b) {
-                const simd::vec h = simd::load(channels + b * cells + c),
-                                weighted = h * (weights[b] * noise);
-                sum +=
-                    simd::times(simd::load(grids + b * cells + c), weighted * conjugate);
-                power += h * weighted;
+                simd::parts<simd::vec> y, h;
+                simd::load_parts(simd::floats(grids + b * cells + c), y);
+                simd::load_parts(simd::floats(channels + b * cells + c), h);
+                const float weight = weights[b] * noise;
+                const simd::vec i = h.real * weight, q = h.imag * weight;
+                real += i * y.real + q * y.imag;
+                imag += i * y.imag - q * y.real;
+                gain += i * h.real + q * h.imag;
             }
-            simd::vec gain = power + simd::swap_parts(power) + tiny;
 #pragma omp simd
             for (size_t i = 0; i < simd::lanes; ++i)
                 gain[i] = std::sqrt(gain[i]);
-            simd::store(root + c, gain * real);
-            simd::store(out + c, sum /= gain);
-            all += sum * sum;
+            real *= 1 / gain;
+            imag *= 1 / gain;
+            simd::store_parts(simd::floats(root + c), gain, simd::vec{});
+            simd::store_parts(simd::floats(out + c), real, imag);
+            all += real * real + imag * imag;
         }
         return std::isfinite(simd::sum(all) + noise);
     });
