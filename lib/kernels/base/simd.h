@@ -5,10 +5,13 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <cstring>
 
 #if defined(__aarch64__)
 #include <arm_neon.h>
+#elif defined(__x86_64__)
+#include <xmmintrin.h>
 #endif
 
 /// Vector code chosen at run time. A hot loop is written once, inside simd::run(), and
@@ -142,6 +145,20 @@ inline vec higher(vec a, vec b)
     return load(y);
 #else
     return a > b ? a : b;
+#endif
+}
+
+/// The square roots. From a loop, compilers would take them one by one.
+inline vec root(vec v)
+{
+#if defined(__x86_64__)
+    const __m128 a = _mm_sqrt_ps(__m128{v[0], v[1], v[2], v[3]}),
+                 b = _mm_sqrt_ps(__m128{v[4], v[5], v[6], v[7]});
+    return vec{a[0], a[1], a[2], a[3], b[0], b[1], b[2], b[3]};
+#else
+    for (size_t i = 0; i < lanes; ++i)
+        v[i] = std::sqrt(v[i]);
+    return v;
 #endif
 }
 

@@ -74,12 +74,10 @@ bool antenna_combiner::add_evenly(const sample* grids, const sample* channels)
                 imag += i * y.imag - q * y.real;
                 gain += i * h.real + q * h.imag;
             }
-#pragma omp simd
-            for (size_t i = 0; i < simd::lanes; ++i)
-                gain[i] = std::sqrt(gain[i]);
+            gain = simd::root(gain);
             real *= 1 / gain;
             imag *= 1 / gain;
-            simd::store_parts(simd::floats(root + c), gain, simd::vec{});
+            simd::store_parts(simd::floats(root + c), gain, 0 * gain);
             simd::store_parts(simd::floats(out + c), real, imag);
             all += real * real + imag * imag;
         }

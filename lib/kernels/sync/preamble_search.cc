@@ -83,8 +83,7 @@ void preamble_search::correlator::score(size_t count, size_t block)
         // The extra energy outweighs the rounding errors that pure DC leaves.
         const simd::vec rest =
             1.00001f * at(energies, b) - (real * real + imag * imag) * per_sample;
-        for (size_t i = 0; i < simd::lanes; ++i)
-            deviation[b + i] = std::sqrt(rest[i]);
+        simd::store(&deviation[b], simd::root(rest));
     });
     for_vectors([&](size_t b) {
         const simd::vec real = at(sum_real, b) * per_sample,
