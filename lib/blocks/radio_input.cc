@@ -12,8 +12,9 @@ namespace gr::gabor
 {
 namespace
 {
-constexpr size_t longest_push = 4096; // samples: they are searched while still in cache
-constexpr unsigned buffered_samples = 131072;
+/// Samples of all antennas together: they are searched while still in cache.
+constexpr size_t longest_push = 4096;
+constexpr size_t buffered_samples = 65536; // twice that for one antenna alone
 /// Samples by which a time tag may be off. A resampler rounds its place to a whole
 /// sample, where a radio that overflows loses hundreds.
 constexpr double tag_jitter = 4;
@@ -36,7 +37,10 @@ radio_input_block::radio_input_block(const std::string& name,
 /// A long buffer upstream saves wake-ups and rides out a frame that takes long. GNU Radio
 /// allots one to a block that decimates, so this one claims to whenever it is stopped.
 /// It works with a short buffer too, as when it joins a running flowgraph.
-void radio_input_block::ask_for_long_buffer() { set_relative_rate(1, buffered_samples); }
+void radio_input_block::ask_for_long_buffer()
+{
+    set_relative_rate(1, buffered_samples * (antennas() == 1 ? 2 : 1));
+}
 
 bool radio_input_block::stop()
 {
@@ -104,7 +108,7 @@ void radio_input_block::set_time(const radio_time& time)
 /// Gives the synchronizer the samples up to the next time tag. False if there are none.
 bool radio_input_block::feed()
 {
-    const antenna_inputs::run next = d_inputs.next(longest_push);
+    const antenna_inputs::run next = d_inputs.next(longest_push / antennas());
     if (next.count == 0) {
         if (d_flushed || !d_inputs.is_drained())
             return false;

@@ -84,7 +84,8 @@ int receiver_block::general_work(int, gr_vector_int& ninput_items,
                                  gr_vector_void_star&)
 {
     constexpr size_t most_held_pdus = 32;
-    constexpr size_t most_frames = 16; // then the source gets its room back
+    const size_t most_frames =
+        antennas() == 1 ? 16 : 8; // then the source gets its room back
     const bool is_monitored =
         has_listener(*this, keys().channel) || has_listener(*this, keys().symbols);
     size_t found = 0;
