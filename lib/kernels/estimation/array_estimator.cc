@@ -3,6 +3,7 @@
 
 #include "channel_moments.h"
 #include "kernels/base/algebra.h"
+#include "kernels/base/simd.h"
 
 #include <numeric>
 #include <utility>
@@ -25,7 +26,8 @@ constexpr float hopeless = 0.6f;
 array_estimator::array_estimator(grid_layout layout, std::vector<sptr> antennas)
     : estimator(antennas.size() * layout.cells()), d_layout(std::move(layout)),
       d_estimators(std::move(antennas)), d_mix(d_estimators.size()), d_own_grids(cells),
-      d_own_channels(cells), d_pilot_misfits(d_mix.antennas * d_layout.pilots.size())
+      d_own_channels(cells), d_pilot_misfits(d_mix.antennas * d_layout.pilots.size()),
+      d_observed(d_layout.pilots.size()), d_pilot_cells(d_layout.pilot_cells)
 {
     d_layout.check();
     for (const sptr& each : d_estimators)
@@ -54,14 +56,19 @@ void array_estimator::measure_misfits()
     for (size_t a = 0; a < d_mix.antennas; ++a) {
         const channel_report& report = d_reports[a];
         sample* misfits = d_pilot_misfits.data() + a * pilots;
-        for (size_t i = 0; i < pilots; ++i) {
-            const int cell = d_layout.pilot_cells[i];
-            const bool is_hit = !report.interference.empty() &&
-                                report.interference[cell] > report.noise_variance;
-            misfits[i] = is_hit ? 0
-                                : d_layout.observation(d_grids + a * size, i) -
-                                      d_channels[a * size + cell];
-        }
+        const sample *grid = d_grids + a * size, *channel = d_channels + a * size;
+        d_pilot_cells.take(channel, misfits);
+        d_powers[a] = pilots > 0 ? energy(misfits, pilots) / float(pilots)
+                                 : energy(channel, size) / float(size);
+        d_pilot_cells.take(grid, d_observed.data());
+        simd::run([=, seen = d_observed.data(), sent = d_layout.pilots.data()] {
+#pragma GCC ivdep
+            for (size_t i = 0; i < pilots; ++i)
+                misfits[i] = seen[i] * std::conj(sent[i]) - misfits[i];
+        });
+        for (size_t i = 0; i < pilots && !report.interference.empty(); ++i)
+            if (report.interference[d_layout.pilot_cells[i]] > report.noise_variance)
+                misfits[i] = 0;
         for (size_t b = 0; b <= a; ++b) {
             d_misfits[a][b] =
                 correlate(misfits, d_pilot_misfits.data() + b * pilots, pilots) /
@@ -73,21 +80,17 @@ void array_estimator::measure_misfits()
 
 float array_estimator::snr(size_t branch) const
 {
-    const size_t size = d_layout.cells();
-    return energy(d_channels + branch * size, size) / float(size) /
-           (d_reports[branch].noise_variance + 1e-30f);
+    return d_powers[branch] / (d_reports[branch].noise_variance + 1e-30f);
 }
 
 bool array_estimator::is_worth_nulling() const
 {
     const covariance_matrix& misfits = d_misfits;
-    const size_t size = d_layout.cells();
     for (size_t a = 0; a < d_mix.antennas; ++a)
         for (size_t b = 0; b < a; ++b)
             if (std::norm(misfits[a][b]) >
                     shared_misfit * (misfits[a][a] * misfits[b][b]).real() &&
-                misfits[a][a].real() >
-                    negligible * energy(&d_channels[a * size], size) / float(size))
+                misfits[a][a].real() > negligible * d_powers[a])
                 return true;
     return false;
 }

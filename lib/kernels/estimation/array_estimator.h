@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/base/selection.h"
 #include "kernels/interference/decorrelator.h"
 #include "kernels/waveform/grid_layout.h"
 
@@ -40,7 +41,9 @@ private:
     // Of the branches.
     const sample* d_grids = nullptr;
     sample* d_channels = nullptr; ///< these two are the caller's own, where that will do
-    std::vector<sample> d_own_grids, d_own_channels, d_pilot_misfits;
+    std::vector<sample> d_own_grids, d_own_channels, d_pilot_misfits, d_observed;
+    const selection d_pilot_cells;
+    per_antenna<float> d_powers{}; ///< the mean of |h|^2
     covariance_matrix d_misfits{};
     std::vector<float> d_excised;
     per_antenna<channel_report> d_reports;
