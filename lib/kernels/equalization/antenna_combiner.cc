@@ -52,13 +52,14 @@ void antenna_combiner::decorrelate()
 bool antenna_combiner::add_evenly(const sample* grids, const sample* channels)
 {
     const size_t cells = grid.size(), count = antennas();
+    const size_t part = cells / 8; // it sets only the scale, which the equalizer undoes
     per_antenna<float> weights{};
     float total = 0;
     for (size_t b = 0; b < count; ++b) {
         weights[b] = 1 / d_mix.variance(b);
-        total += weights[b] * energy(channels + b * cells, cells);
+        total += weights[b] * energy(channels + b * cells + (cells - part) / 2, part);
     }
-    const float noise = noise_variance = std::min(float(cells) / total, 1e9f);
+    const float noise = noise_variance = std::min(float(part) / total, 1e9f);
     return simd::run([=, out = grid.data(), root = channel.data()] {
         simd::vec all = {};
         for (size_t next = 0; next < cells; next += simd::lanes) {

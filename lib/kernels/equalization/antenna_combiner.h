@@ -33,7 +33,7 @@ public:
 
     size_t antennas() const { return d_mix.antennas; }
 
-    /// The channel is real, with a mean power of 1, and all cells have the same noise.
+    /// The channel is real, with a mean power near 1, and all cells have the same noise.
     volk::vector<sample> grid, channel;
     float noise_variance = 0;
 
