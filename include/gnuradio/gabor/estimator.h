@@ -41,6 +41,8 @@ struct frame_hints {
     const float* echoes = nullptr;
     bool may_ask_again = false; ///< so that a provisional estimate will do
     bool wants_spreads = true;
+    bool is_branch =
+        false; ///< one of several antennas, which leave a margin for a first try
 };
 
 /// Estimates the main diagonal of the channel from one received grid.

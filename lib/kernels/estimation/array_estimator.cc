@@ -40,6 +40,7 @@ void array_estimator::estimate_branches(frame_hints hints,
     const size_t size = d_layout.cells();
     hints.may_ask_again = true;  // a harder try would take an interferer for the channel
     hints.wants_spreads = false; // only the clearest branch's are told
+    hints.is_branch = true;
     for (size_t b = 0; b < d_mix.antennas; ++b) {
         const float* excised = d_excised.empty() ? nullptr : &d_excised[b * size];
         hints.excised = excised && dot(excised, excised, size) > 0 ? excised : nullptr;

@@ -42,6 +42,9 @@ constexpr double first_ratio = 3.3, first_freedom = 0.2;
 /// A provisional fit to so clear a ramp starts smoother, where there are a third as many
 /// modes to search. On `umi-nlos` and `etu` it ends within 0.1 dB of the other's SINR.
 constexpr double clear_ramp = 0.95, thrifty_ratio = 2.2, thrifty_freedom = 0.07;
+/// The same for one of several antennas, whose first fit is always solved roughly. At 25
+/// dB that takes 0.2 dB from the SNR that it reports.
+constexpr double fair_ramp = 0.85;
 /// With less, the short frame of `v2x` nearly always needs a second round at 200 km/h.
 constexpr double least_freedom = 13;
 /// Of the pilots' power. With so much noise, a provisional fit that is solved roughly
@@ -108,9 +111,12 @@ void pilot_fit::begin_smooth_fit(bool thrifty)
     d_smooth.start(thrifty ? d_thrifty_candidate : d_first_candidate);
     const float power =
         energy(d_trusted.data(), d_trusted.size()) / float(d_trusted.size());
-    d_smooth.improve(thrifty ? strong_noise * power : INFINITY);
+    const float rough_from = !thrifty            ? INFINITY
+                             : d_hints.is_branch ? 0
+                                                 : strong_noise * power;
+    d_smooth.improve(rough_from);
     if (thrifty && d_smooth.has_leapt())
-        d_smooth.improve();
+        d_smooth.improve(rough_from);
 }
 
 void pilot_fit::write_smooth_fit(sample* channel, channel_report& report)
@@ -205,7 +211,8 @@ void pilot_fit::fit(const sample* grid, const float* trust, const frame_hints& h
     d_hints = hints;
     load(grid, trust);
     report.provisional = hints.may_ask_again && !trust;
-    begin_smooth_fit(report.provisional && d_ramp.clarity > clear_ramp);
+    begin_smooth_fit(report.provisional &&
+                     d_ramp.clarity > (d_hints.is_branch ? fair_ramp : clear_ramp));
     if (report.provisional)
         write_smooth_fit(channel, report);
     else
