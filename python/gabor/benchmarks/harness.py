@@ -24,6 +24,8 @@ from ..frame_format import FrameFormat
 from ..kernels.mcs import DEFAULT_MCS, payload_bytes
 
 Record = dict[str, Any]
+#: Of the carrier, either way, in the runs that measure loss.
+LARGEST_OFFSET_HZ = 35e3
 _SOURCE_BUFFER = 1 << 16
 
 

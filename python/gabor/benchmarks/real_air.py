@@ -17,7 +17,6 @@ from .harness import Bench, Record, record
 
 #: None of the receiver's constants was tuned with it.
 _SEED = 2718
-_LARGEST_OFFSET_HZ = 35e3
 _RETUNE_PACKETS = 25
 
 INTERFERERS: dict[str, list[dict[str, Any]]] = {
@@ -79,7 +78,9 @@ def losses(
     for number in range(count):
         if number % _RETUNE_PACKETS == 0:
             emulator.set_interferers([_placed(bench, one, random) for one in interferers])
-        emulator.set_carrier_offset_hz(random.uniform(-_LARGEST_OFFSET_HZ, _LARGEST_OFFSET_HZ))
+        emulator.set_carrier_offset_hz(
+            random.uniform(-harness.LARGEST_OFFSET_HZ, harness.LARGEST_OFFSET_HZ)
+        )
         packet = random.bytes(payload_bytes(fmt, mcs))
         burst = np.pad(encoder.encode(packet, mcs), (0, int(random.integers(100, 160))))
         waiting.append((packet, decoder.statistics()["samples"]))

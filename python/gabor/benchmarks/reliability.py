@@ -25,7 +25,6 @@ from ..kernels.mcs import DEFAULT_MCS, MCS, payload_bytes
 from . import harness, rivals
 from .harness import Bench, Record, record
 
-_LARGEST_OFFSET_HZ = 35e3
 _CLOCK_OFFSET_PPM = 10
 _COMPARISON_SNR_DB = 25
 #: MCS, speed and Eb/N0. At rest, the channel is plain noise.
@@ -77,7 +76,7 @@ def _loss_through_commands(
             bursts = (np.frombuffer(burst, np.complex64) for burst in sent)
             air |= {"bursts": True, "clock_offset_ppm": _CLOCK_OFFSET_PPM}
             with contextlib.suppress(BrokenPipeError), rx.stdin:  # rx ends with the last packet
-                for piece in over_the_air(fmt, bursts, channel, _LARGEST_OFFSET_HZ, **air):
+                for piece in over_the_air(fmt, bursts, channel, harness.LARGEST_OFFSET_HZ, **air):
                     rx.stdin.write(piece.tobytes())
         return 100 * json.loads((Path(folder) / "rx").read_text().splitlines()[-1])["packet_loss"]
 
