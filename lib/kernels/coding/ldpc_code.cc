@@ -101,7 +101,8 @@ void ldpc_code::run_decoder(const int16_t* soft, size_t count)
     std::fill(d_decoder.column(count / d_decoder.size),
               d_decoder.column(d_decoder.graph.message_columns), ldpc_decoder::certain);
     for_columns(count, [soft](int8_t* column, size_t first, size_t bits) {
-        std::transform(soft + first, soft + first + bits, column, [](int16_t bit) { return to_belief(bit); });
+        std::transform(soft + first, soft + first + bits, column,
+                       [](int16_t bit) { return to_belief(bit); });
     });
     d_settled = d_decoder.decode();
 }
