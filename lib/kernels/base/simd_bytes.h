@@ -36,7 +36,8 @@ inline void absolute(const bytes<16>::with_sign& value, bytes<16>::sizes& size)
 inline void negate_where_negative(bytes<16>::with_sign& value,
                                   const bytes<16>::with_sign& sign)
 {
-    value = (value ^ (sign < 0)) - (sign < 0);
+    const auto ones = bytes<16>::sizes(sign < 0); // without sign, -128 may wrap
+    value = bytes<16>::with_sign((bytes<16>::sizes(value) ^ ones) - ones);
 }
 
 #if defined(__x86_64__)
