@@ -31,8 +31,8 @@ protected:
         d_inputs.begin_work(buffers, items);
     }
     std::optional<burst_report> next_frame(sample* frame);
-    /// Of the burst that next_frame() has just given.
     radio_time time_at(int64_t index) const;
+    /// Of the burst that next_frame() has just given.
     frame_tags tags_of(const burst_report& burst) const;
     void end_work(bool frames_may_wait);
 
