@@ -46,7 +46,7 @@ bool receiver_block::stop()
     return radio_input_block::stop();
 }
 
-bool receiver_block::submit_next(bool is_monitored)
+bool receiver_block::submit_next()
 {
     frame_job& job = d_kernel->workers.next();
     auto burst = next_frame(job.samples.data());
@@ -56,7 +56,9 @@ bool receiver_block::submit_next(bool is_monitored)
     job.burst = std::move(*burst);
     job.time = time_at(job.burst.start).seconds_since({}) / burst_s();
     job.is_hurried = d_live && backlog() > 0.5;
-    job.wants_values = d_frames++ % d_monitor_interval == 0 && is_monitored;
+    job.wants_values =
+        d_frames++ % d_monitor_interval == 0 &&
+        (has_listener(*this, keys().channel) || has_listener(*this, keys().symbols));
     d_kernel->workers.submit();
     return true;
 }
@@ -86,12 +88,10 @@ int receiver_block::general_work(int, gr_vector_int& ninput_items,
     constexpr size_t most_held_pdus = 32;
     const size_t most_frames =
         antennas() == 1 ? 16 : 8; // then the source gets its room back
-    const bool is_monitored =
-        has_listener(*this, keys().channel) || has_listener(*this, keys().symbols);
     size_t found = 0;
     begin_work(input_items, ninput_items);
     try {
-        for (; found < most_frames && submit_next(is_monitored); ++found)
+        for (; found < most_frames && submit_next(); ++found)
             if (d_kernel->workers.is_full())
                 deliver();
         if (found == 0 && !d_tags.empty())

@@ -31,7 +31,7 @@ public:
                      gr_vector_void_star& output_items) override;
 
 private:
-    bool submit_next(bool is_monitored);
+    bool submit_next();
     void deliver();
 
     std::shared_ptr<packet_receiver> d_kernel;
