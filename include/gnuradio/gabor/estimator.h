@@ -40,9 +40,9 @@ struct frame_hints {
     /// as subcarriers, which span one over their spacing and wrap around. Or null.
     const float* echoes = nullptr;
     bool may_ask_again = false; ///< so that a provisional estimate will do
-    bool wants_spreads = true;
-    bool is_branch =
-        false; ///< one of several antennas, which leave a margin for a first try
+    /// It is one of several antennas. They leave a margin for a first try, and their
+    /// spreads are measured later.
+    bool is_branch = false;
 };
 
 /// Estimates the main diagonal of the channel from one received grid.

@@ -38,8 +38,7 @@ void array_estimator::estimate_branches(frame_hints hints,
                                         const per_antenna<float>& stated)
 {
     const size_t size = d_layout.cells();
-    hints.may_ask_again = true;  // a harder try would take an interferer for the channel
-    hints.wants_spreads = false; // only the clearest branch's are told
+    hints.may_ask_again = true; // a harder try would take an interferer for the channel
     hints.is_branch = true;
     for (size_t b = 0; b < d_mix.antennas; ++b) {
         const float* excised = d_excised.empty() ? nullptr : &d_excised[b * size];

@@ -145,7 +145,7 @@ channel_report auto_estimator::estimate_with(const frame_hints& given, const sam
     }
     if (hints.excised || !d_excess.empty())
         describe_interference(hints, channel, report);
-    if (hints.wants_spreads)
+    if (!hints.is_branch)
         describe_spreads(d_fit.layout, channel, report);
     return report;
 }
