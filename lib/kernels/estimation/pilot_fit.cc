@@ -109,11 +109,10 @@ void pilot_fit::begin_smooth_fit(bool thrifty)
     }
     d_is_thrifty = thrifty;
     d_smooth.start(thrifty ? d_thrifty_candidate : d_first_candidate);
-    const float power =
-        energy(d_trusted.data(), d_trusted.size()) / float(d_trusted.size());
-    const float rough_from = !thrifty            ? INFINITY
-                             : d_hints.is_branch ? 0
-                                                 : strong_noise * power;
+    float rough_from = thrifty ? 0 : INFINITY;
+    if (thrifty && !d_hints.is_branch)
+        rough_from = strong_noise * (energy(d_trusted.data(), d_trusted.size()) /
+                                     float(d_trusted.size()));
     d_smooth.improve(rough_from);
     if (thrifty && d_smooth.has_leapt())
         d_smooth.improve(rough_from);
