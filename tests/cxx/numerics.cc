@@ -53,7 +53,7 @@ BOOST_AUTO_TEST_CASE(bytes_saturate_and_average_as_integers_do)
 
 BOOST_AUTO_TEST_CASE(a_selection_moves_its_places_and_no_others)
 {
-    for (const int gap : {1, 2, 11}) { // between places that are left out
+    for (const int gap : {1, 2, 4, 5, 6, 11}) { // between places that are left out
         std::vector<int> places;
         std::vector<sample> all, expected, expected_back;
         for (int i = 0; i < 50; ++i) {
