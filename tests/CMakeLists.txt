@@ -4,6 +4,8 @@ if(TARGET Boost::unit_test_framework)
   file(GLOB sources CONFIGURE_DEPENDS cxx/*.cc)
   add_executable(kernel_tests ${sources})
   target_compile_options(kernel_tests PRIVATE -O1)
+  target_compile_definitions(kernel_tests PRIVATE
+    GABOR_TUNING_TABLE="${PROJECT_SOURCE_DIR}/python/gabor/kernels/tuning.csv")
   target_link_libraries(kernel_tests gnuradio-gabor Boost::unit_test_framework)
   add_test(NAME kernels COMMAND kernel_tests)
 else()

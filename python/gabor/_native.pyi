@@ -6,6 +6,9 @@ import numpy
 import numpy.typing
 import pmt.pmt_python
 
+class Tuning:
+    def __init__(self, values: dict[str, float]) -> None: ...
+
 class Stage:
     """
     A kernel from one frame to another.
@@ -425,6 +428,7 @@ class Synchronizer:
         layouts: typing.Sequence[BurstLayout],
         lattices: typing.Sequence[Lattice],
         receive_pulse: numpy.typing.ArrayLike,
+        tuning: Tuning,
         antennas: int,
     ) -> None: ...
     def counts(self) -> dict[str, int]: ...

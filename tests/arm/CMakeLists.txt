@@ -14,7 +14,8 @@ add_library(kernels STATIC ${sources})
 target_compile_options(kernels PRIVATE -O2 ${kernel_options})
 
 add_executable(kernel_tests ../cxx/main.cc ../cxx/numerics.cc ../cxx/fuzz.cc)
-target_compile_definitions(kernel_tests PRIVATE BOOST_TEST_DYN_LINK)
+target_compile_definitions(kernel_tests PRIVATE BOOST_TEST_DYN_LINK
+  GABOR_TUNING_TABLE="${root}/python/gabor/kernels/tuning.csv")
 set(folder ${ARM_ROOT}/usr/lib/aarch64-linux-gnu)
 file(GLOB libraries ${folder}/libgnuradio-fft.so.* ${folder}/libfftw3f.so.* ${folder}/libvolk.so.*
                     ${folder}/libfmt.so.* ${folder}/libboost_unit_test_framework.so.*)

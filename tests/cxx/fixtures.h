@@ -10,6 +10,7 @@
 #include <boost/test/unit_test.hpp>
 
 #include <cstdlib>
+#include <fstream>
 #include <random>
 
 namespace gr::gabor::test
@@ -23,7 +24,19 @@ inline unsigned long setting(const char* name, unsigned long otherwise)
     return text ? std::stoul(text) : otherwise;
 }
 
+/// The product's own table, of which each row begins with a name and a value.
+inline tuning shipped_tuning()
+{
+    std::ifstream file(GABOR_TUNING_TABLE);
+    tuning::table values;
+    std::string row;
+    for (std::getline(file, row); std::getline(file, row);)
+        values[row.substr(0, row.find(','))] = std::stod(row.substr(row.find(',') + 1));
+    return tuning(values);
+}
+
 struct chance {
+    const tuning tuned = shipped_tuning();
     std::mt19937 engine{setting("GABOR_FUZZ_SEED", 1)};
     const size_t rounds = setting("GABOR_FUZZ_ROUNDS", 300);
 

@@ -135,7 +135,7 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(a_clean_burst_decodes_after_anything, Link,
     Link link;
     const auto below = [&](size_t limit) { return link.below(limit); };
     const auto version = uint8_t(link.packets().air_format);
-    synchronizer sync({link.burst}, {link.shape}, link.receive);
+    synchronizer sync({link.burst}, {link.shape}, link.receive, link.tuned);
     const auto frames = link.receiver();
     std::vector<sample> frame(link.burst.frame);
     const float poisons[] = {0, NAN, INFINITY, -INFINITY, 3e38f, 1e19f, 1e14f, 1e-42f};
@@ -185,7 +185,7 @@ BOOST_FIXTURE_TEST_CASE(one_clean_antenna_is_enough_whatever_the_others_hold,
                         small_link_with_postamble)
 {
     constexpr size_t antennas = 3;
-    synchronizer sync({burst}, {shape}, receive, antennas);
+    synchronizer sync({burst}, {shape}, receive, tuned, antennas);
     const auto frames = receiver(antennas);
     std::vector<sample> frame(antennas * burst.frame);
     const float poisons[] = {0, NAN, INFINITY, 3e38f, 1e14f, 1e-42f};

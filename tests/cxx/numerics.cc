@@ -90,7 +90,7 @@ BOOST_FIXTURE_TEST_CASE(the_word_filter_is_a_correlation_with_the_whole_word, ch
         return sample(total);
     };
     on_both_paths([&] {
-        word_filter filter(segment);
+        word_filter filter(segment, tuned);
         const word_filter::pattern pattern = filter.learn(word);
         filter.load(&heard[segment], dc, radians);
         filter.filter(pattern);

@@ -33,7 +33,7 @@ struct running_link : small_link {
     std::shared_ptr<synchronizer> make_sync() const
     {
         return std::make_shared<synchronizer>(std::vector{burst}, std::vector{shape},
-                                              receive);
+                                              receive, tuned);
     }
 
     std::shared_ptr<channel_emulator> air = std::make_shared<channel_emulator>(

@@ -12,25 +12,16 @@ namespace gr::gabor
 namespace
 {
 
-// Tuned as stream_cleaner's were, and with pulses of 10 to 100 us.
 constexpr size_t block_pieces = 64, taper_pieces = 8;
-constexpr float notch_threshold = 8;
-constexpr double widest_notch = 0.12; // a wider one is no better than losing the cells
-
-// Against the level that 70% of the frame stays below.
-constexpr float usual_share = 0.7f, pulse_threshold = 8, pulse_skirt = 2.5f,
-                pulse_mean = 6.5f;
-/// Neighbouring samples correlate less than this in a pulse that fills most of the band.
-constexpr float wideband = 0.75f;
 
 } // namespace
 
 frame_cleaner::frame_cleaner(const lattice& grid, const std::vector<float>& pulse,
-                             size_t piece)
-    : d_footprint(grid, pulse), d_samples(grid.frame_samples(pulse.size())),
-      d_piece(piece),
+                             size_t piece, const tuning& tuned)
+    : d_param{tuned.of("frame_cleaner")}, d_footprint(grid, pulse),
+      d_samples(grid.frame_samples(pulse.size())), d_piece(piece),
       d_notches(block_pieces * piece, double(grid.subcarriers) / grid.fft_size,
-                notch_threshold, widest_notch),
+                d_param.notch_threshold, d_param.widest_notch, tuned),
       d_taper(hann(2 * std::min(taper_pieces * piece, d_samples / 4))),
       d_padded(d_samples + 2 * d_notches.size), d_levels(d_samples / piece)
 {
@@ -102,25 +93,27 @@ void frame_cleaner::load(const sample* stream, sample dc, sample* frame)
 
 void frame_cleaner::cut_pulses(sample* frame, result& outcome)
 {
-    const bool has_peak = simd::run([levels = d_levels.data(), count = d_levels.size()] {
-        float highest = 0;
+    const bool has_peak =
+        simd::run([this, levels = d_levels.data(), count = d_levels.size()] {
+            float highest = 0;
 #pragma omp simd reduction(max : highest)
-        for (size_t i = 0; i < count; ++i)
-            highest = levels[i] > highest ? levels[i] : highest;
-        int low = 0;
-        for (size_t i = 0; i < count; ++i)
-            low += pulse_threshold * levels[i] < highest;
-        return float(low) >= usual_share * float(count);
-    });
+            for (size_t i = 0; i < count; ++i)
+                highest = levels[i] > highest ? levels[i] : highest;
+            int low = 0;
+            for (size_t i = 0; i < count; ++i)
+                low += d_param.pulse_threshold * levels[i] < highest;
+            return float(low) >= d_param.usual_quantile * float(count);
+        });
     if (!has_peak)
         return;
     d_usual = d_levels;
-    const float usual = quantile(d_usual, usual_share);
-    find_peaks(d_levels, pulse_threshold * usual, pulse_skirt * usual, d_pulses);
+    const float usual = quantile(d_usual, d_param.usual_quantile);
+    find_peaks(d_levels, d_param.pulse_threshold * usual, d_param.pulse_skirt * usual,
+               d_pulses);
     for (const span& pulse : d_pulses) {
         const float total =
             std::accumulate(&d_levels[pulse.first], d_levels.data() + pulse.end, 0.0f);
-        if (total < pulse_mean * usual * float(pulse.end - pulse.first))
+        if (total < d_param.pulse_mean * usual * float(pulse.end - pulse.first))
             continue; // a hill, as fading makes them
         outcome.disturbed = true;
         sample* first = frame + pulse.first * d_piece;
@@ -128,7 +121,7 @@ void frame_cleaner::cut_pulses(sample* frame, result& outcome)
                                  ? frame + d_samples - first
                                  : (pulse.end - pulse.first) * d_piece;
         if (std::abs(correlate(first + 1, first, count - 1)) >
-            wideband * energy(first, count))
+            d_param.wideband_correlation * energy(first, count))
             continue;
         std::fill_n(first, count, sample());
         d_footprint.add(first - frame, first - frame + long(count), -1, 1,

@@ -7,15 +7,6 @@
 namespace gr::gabor
 {
 
-namespace
-{
-
-constexpr float usual_share = 0.7f; // of the band: a channel's own peaks are in the rest
-constexpr float skirt_level = 2.5f;
-constexpr size_t margin = 1; // bins
-
-} // namespace
-
 std::vector<float> hann(size_t size)
 {
     std::vector<float> window(size);
@@ -40,8 +31,9 @@ void find_peaks(const std::vector<float>& levels, float peak, float skirt,
     }
 }
 
-notch_finder::notch_finder(size_t block_size, double band, float threshold, double widest)
-    : size(block_size),
+notch_finder::notch_finder(size_t block_size, double band, float threshold, double widest,
+                           const tuning& tuned)
+    : d_param{tuned.of("notch_finder")}, size(block_size),
       d_half_band(size_t(std::clamp(band, 0.1, 1.0) * double(size) / 2)),
       d_widest(size_t(widest * double(size))), d_threshold(threshold),
       d_window(hann(size)), d_power(size + 2), d_level(size),
@@ -70,8 +62,8 @@ bool notch_finder::find(const sample* block, sample dc)
     d_usual.clear();
     for (size_t k = half - d_half_band; k < half + d_half_band; k += 4 + size / 256)
         d_usual.push_back(d_level[k]);
-    const float usual = quantile(d_usual, usual_share);
-    find_peaks(d_level, d_threshold * usual, skirt_level * usual, notches);
+    const float usual = quantile(d_usual, d_param.usual_quantile);
+    find_peaks(d_level, d_threshold * usual, d_param.skirt_level * usual, notches);
     const auto too_wide = [this](const span& notch) {
         return notch.end - notch.first > d_widest;
     };
@@ -79,8 +71,8 @@ bool notch_finder::find(const sample* block, sample dc)
                   notches.end());
     size_t done = 0;
     for (span& notch : notches) {
-        notch = {std::max(notch.first, done + margin) - margin,
-                 std::min(notch.end + margin, size)};
+        notch = {std::max(notch.first, done + d_param.margin) - d_param.margin,
+                 std::min(notch.end + d_param.margin, size)};
         done = notch.end;
     }
     return !notches.empty();

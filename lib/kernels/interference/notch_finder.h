@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/base/fft.h"
+#include "kernels/base/tuning.h"
 
 namespace gr::gabor
 {
@@ -15,15 +16,25 @@ struct span {
 void find_peaks(const std::vector<float>& levels, float peak, float skirt,
                 std::vector<span>& found);
 
+struct notch_finder_parameters {
+    tuning given;
+    float usual_quantile = given["usual_quantile"];
+    float skirt_level = given["skirt_level"];
+    size_t margin = given["margin"];
+};
+
 /// Finds what stands out of the spectrum of one block. Blocks that overlap by half add up
 /// to the whole signal, so subtracting each one's part() cuts it out.
 class notch_finder
 {
+    const notch_finder_parameters d_param;
+
 public:
     /// `band` is the signal's share of the sample rate. A notch begins at `threshold`
     /// times the band's usual level, and is left uncut if wider than `widest` of the
     /// sample rate.
-    notch_finder(size_t block_size, double band, float threshold, double widest);
+    notch_finder(size_t block_size, double band, float threshold, double widest,
+                 const tuning& tuned);
 
     /// Returns whether there are any notches.
     bool find(const sample* block, sample dc);

@@ -9,30 +9,9 @@
 namespace gr::gabor
 {
 
-namespace
-{
-
-// Tuned on `umi-nlos` with tones and 200 kHz of noise from -12 to +30 dB, and without.
-// Half as much again in either threshold changes little.
-
-/// The mean square of a spectrum's powers over their squared mean. Noise has 2, and a
-/// signal in a Rayleigh channel about 5.
-constexpr float peaked = 9;
-/// A mean is steady if its two halves differ by less than this share of its power.
-constexpr float steady = 0.01f;
-constexpr size_t awake_hops = 12;
-/// With these, the benchmark's interferers take no more packets than if no look is left
-/// out.
-constexpr float risen = 2;
-constexpr size_t calm_looks_apart = 16, wary_hops = 400;
-/// A notch in the wrong place costs the search a little, and the frame nothing.
-constexpr float notch_threshold = 10;
-constexpr double widest_notch = 0.4;
-
-} // namespace
-
-stream_cleaner::stream_cleaner(size_t hop_samples, double band)
-    : hop(hop_samples), d_notches(2 * hop, band, notch_threshold, widest_notch),
+stream_cleaner::stream_cleaner(size_t hop_samples, double band, const tuning& tuned)
+    : d_param{tuned.of("stream_cleaner")}, hop(hop_samples),
+      d_notches(2 * hop, band, d_param.notch_threshold, d_param.widest_notch, tuned),
       d_look({int(hop)}, 1, false)
 {
     for (const float weight : hann(hop))
@@ -53,9 +32,9 @@ void stream_cleaner::reset(int64_t index)
 bool stream_cleaner::is_worth_a_look(const sample* end)
 {
     const float level = energy(end - hop, hop);
-    if (!(level < risen * std::exchange(d_level, level)))
-        d_wary_until = std::max(d_wary_until, d_hops + awake_hops);
-    return d_hops <= d_wary_until || d_hops % calm_looks_apart == 1;
+    if (!(level < d_param.level_rise * std::exchange(d_level, level)))
+        d_wary_until = std::max(d_wary_until, d_hops + d_param.awake_hops);
+    return d_hops <= d_wary_until || d_hops % d_param.calm_look_interval == 1;
 }
 
 /// A steady mean is the receiver's DC. The frame sync takes that out at no loss.
@@ -64,7 +43,7 @@ bool stream_cleaner::looks_peaked(const sample* end, size_t count)
     return simd::run([&] {
         const sample early = sum(end - count, count / 2),
                      late = sum(end - count / 2, count / 2);
-        d_dc = std::norm(early - late) < steady * std::norm(early + late)
+        d_dc = std::norm(early - late) < d_param.steady_dc * std::norm(early + late)
                    ? (early + late) / float(count)
                    : 0;
 
@@ -81,7 +60,7 @@ bool stream_cleaner::looks_peaked(const sample* end, size_t count)
             const simd::vec shares = parts + simd::swap_parts(parts);
             squares += shares * shares;
         }
-        return simd::sum(squares) * float(hop) > 2 * peaked;
+        return simd::sum(squares) * float(hop) > 2 * d_param.peak_kurtosis;
     });
 }
 
@@ -120,8 +99,8 @@ int64_t stream_cleaner::advance(const sample* raw, const std::function<sample*()
             looks_peaked(raw + (now - first), std::min(d_hops, looks_apart) * hop)) {
             if (d_awake_until < now)
                 d_awake_from = now;
-            d_awake_until = now + int64_t(awake_hops) * step;
-            d_wary_until = d_hops + wary_hops;
+            d_awake_until = now + int64_t(d_param.awake_hops) * step;
+            d_wary_until = d_hops + d_param.wary_hops;
         }
     }
     return is_awake(d_next - step) ? d_next - step : is_awake(d_next) ? d_next : end;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/base/tuning.h"
 #include "notch_finder.h"
 
 #include <cstdint>
@@ -10,13 +11,27 @@
 namespace gr::gabor
 {
 
+struct stream_cleaner_parameters {
+    tuning given;
+    float peak_kurtosis = given["peak_kurtosis"];
+    float steady_dc = given["steady_dc"];
+    size_t awake_hops = given["awake_hops"];
+    float level_rise = given["level_rise"];
+    size_t calm_look_interval = given["calm_look_interval"];
+    size_t wary_hops = given["wary_hops"];
+    float notch_threshold = given["notch_threshold"];
+    double widest_notch = given["widest_notch"];
+};
+
 /// Cuts narrowband interference out of a stream, so that preambles can be found in it.
 /// It sleeps until one of its brief looks at the spectrum shows a peak. Asleep it costs
 /// little, and holds no sample back.
 class stream_cleaner
 {
+    const stream_cleaner_parameters d_param;
+
 public:
-    stream_cleaner(size_t hop_samples, double band);
+    stream_cleaner(size_t hop_samples, double band, const tuning& tuned);
 
     /// A new stream begins at this index.
     void reset(int64_t index);

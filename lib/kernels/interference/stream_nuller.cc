@@ -8,25 +8,16 @@
 namespace gr::gabor
 {
 
-namespace
-{
-
-/// Below this, the interferer is weaker than twice the rest, and the search can bear it.
-constexpr double least_share = 0.4;
-/// Of the covariance, from look to look. An interferer that stays is nulled by about 30
-/// dB.
-constexpr double kept = 0.75;
-
-} // namespace
-
-stream_nuller::stream_nuller(size_t antennas, size_t look, size_t memory)
-    : d_mix(antennas), d_look(int64_t(look)), d_memory(int64_t(memory))
+stream_nuller::stream_nuller(size_t antennas, size_t look, size_t memory,
+                             const tuning& tuned)
+    : d_param{tuned.of("stream_nuller")}, d_mix(antennas), d_look(int64_t(look)),
+      d_memory(int64_t(memory))
 {
 }
 
 void stream_nuller::reset(int64_t index)
 {
-    d_mix.design(d_covariance = {}, least_share);
+    d_mix.design(d_covariance = {}, d_param.min_coherence);
     d_has_copy = false;
     d_done = index;
     d_next_look = index + d_look;
@@ -46,13 +37,14 @@ void stream_nuller::learn(const per_antenna<const sample*>& block)
         for (size_t b = 0; b <= a; ++b) {
             const sample now = (a == b ? all : correlate(block[a], block[b], d_look)) -
                                sums[a] * std::conj(sums[b]) / float(d_look);
-            d_covariance[a][b] = is_live[a] && is_live[b] ? kept * d_covariance[a][b] +
-                                                                std::complex<double>(now)
-                                                          : 0;
+            d_covariance[a][b] =
+                is_live[a] && is_live[b]
+                    ? d_param.forgetting * d_covariance[a][b] + std::complex<double>(now)
+                    : 0;
             d_covariance[b][a] = std::conj(d_covariance[a][b]);
         }
     }
-    d_mix.design(d_covariance, least_share);
+    d_mix.design(d_covariance, d_param.min_coherence);
 }
 
 /// Leaves the branches from `memory` before index `at` on, and room up to `ready`.

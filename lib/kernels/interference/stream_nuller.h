@@ -2,19 +2,28 @@
 #pragma once
 
 #include "decorrelator.h"
+#include "kernels/base/tuning.h"
 
 namespace gr::gabor
 {
+
+struct stream_nuller_parameters {
+    tuning given;
+    double min_coherence = given["min_coherence"];
+    double forgetting = given["forgetting"];
+};
 
 /// Nulls whatever dominates several antennas alike, so that sync words can be found
 /// beside it. If that is the signal itself, the first branch keeps it. It goes by the
 /// past alone, and so holds no sample back.
 class stream_nuller
 {
+    const stream_nuller_parameters d_param;
+
 public:
     /// It measures `look` samples at a time, and keeps `memory` behind what it is asked
     /// for.
-    stream_nuller(size_t antennas, size_t look, size_t memory);
+    stream_nuller(size_t antennas, size_t look, size_t memory, const tuning& tuned);
 
     /// A new stream begins at this index.
     void reset(int64_t index);

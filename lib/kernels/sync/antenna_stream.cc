@@ -10,16 +10,10 @@
 namespace gr::gabor
 {
 
-namespace
-{
-
-/// Of a frame's energy: if the search's stream has lost more, the frame is cleaned too.
-constexpr float worth_cleaning = 0.3f;
-
-} // namespace
-
-antenna_stream::antenna_stream(size_t capacity, size_t hop, double band)
-    : d_cleaner(hop, band), d_history(capacity), d_clean(capacity)
+antenna_stream::antenna_stream(size_t capacity, size_t hop, double band,
+                               const tuning& tuned)
+    : d_param{tuned.of("antenna_stream")}, d_cleaner(hop, band, tuned),
+      d_history(capacity), d_clean(capacity)
 {
 }
 
@@ -74,10 +68,11 @@ bool antenna_stream::had_peaks(int64_t first, const sample* frame, size_t count)
     // A tone very near the carrier passes for DC, but has turned by the frame's end.
     const size_t last = std::min(count, 4 * d_cleaner.hop);
     const sample* tail = frame + count - last;
-    if (std::norm(sum(tail, last)) > 0.25f * float(last) * energy(tail, last))
+    if (std::norm(sum(tail, last)) >
+        d_param.slow_tone_share * float(last) * energy(tail, last))
         return true;
     const float cut = d_cleaner.energy_cut(first, first + int64_t(count));
-    return cut > 0 && cut > worth_cleaning * energy(frame, count);
+    return cut > 0 && cut > d_param.min_cut_energy * energy(frame, count);
 }
 
 } // namespace gr::gabor

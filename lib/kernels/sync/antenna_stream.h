@@ -1,18 +1,27 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/base/tuning.h"
 #include "kernels/interference/stream_cleaner.h"
 
 namespace gr::gabor
 {
 
+struct antenna_stream_parameters {
+    tuning given;
+    float min_cut_energy = given["min_cut_energy"];
+    float slow_tone_share = given["slow_tone_share"];
+};
+
 /// One antenna's recent samples, by their index in the stream: as they came, for the
 /// frames, and without narrowband interference, for the search.
 class antenna_stream
 {
+    const antenna_stream_parameters d_param;
+
 public:
     /// `hop` and `band` are the cleaner's.
-    antenna_stream(size_t capacity, size_t hop, double band);
+    antenna_stream(size_t capacity, size_t hop, double band, const tuning& tuned);
 
     /// A new stream begins at `index`, after so much silence.
     void reset(int64_t index, size_t silence);

@@ -11,8 +11,6 @@ namespace gr::gabor
 namespace
 {
 
-/// A frame's own data is far from white noise, so a preamble inside one must score more.
-constexpr float score_within_frame = 3, search_score_within_frame = 14;
 constexpr size_t remembered_bursts = 16;
 
 /// Whether several antennas have heard a preamble so well that its postamble would add
@@ -41,9 +39,10 @@ std::vector<std::vector<sample>> words_of(const std::vector<burst_layout>& layou
 } // namespace
 
 burst_finder::burst_finder(std::vector<burst_layout> bursts, const lattice& grid,
-                           size_t antennas)
-    : layouts(std::move(bursts)), d_grid(grid),
-      d_search(layouts.at(0).segment(), antennas), d_match(words_of(layouts), antennas)
+                           size_t antennas, const tuning& tuned)
+    : d_param{tuned.of("burst_finder")}, layouts(std::move(bursts)), d_grid(grid),
+      d_search(layouts.at(0).segment(), antennas, tuned),
+      d_match(words_of(layouts), antennas, tuned)
 {
 }
 
@@ -109,10 +108,10 @@ void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t 
     const bool is_heard = d_last_postamble && 2 * std::abs(start - *d_last_postamble) <
                                                   int64_t(d_search.segment);
     if (is_heard || (start < d_busy_until &&
-                     candidate.score < search_score_within_frame * float(word.count)))
+                     candidate.score < d_param.search_score_in_frame * float(word.count)))
         return;
     const auto match = d_match.match(word, std::arg(candidate.turn));
-    if (!match || (start < d_busy_until && match->score <= score_within_frame))
+    if (!match || (start < d_busy_until && match->score <= d_param.match_score_in_frame))
         return;
 
     const bool is_postamble = match->word >= layouts.size();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/base/counters.h"
+#include "kernels/base/tuning.h"
 #include "preamble_match.h"
 #include "preamble_search.h"
 
@@ -25,6 +26,12 @@ struct detection {
     bool is_pure = false; ///< its preamble had next to no noise
 };
 
+struct burst_finder_parameters {
+    tuning given;
+    float match_score_in_frame = given["match_score_in_frame"];
+    float search_score_in_frame = given["search_score_in_frame"];
+};
+
 /// Finds bursts by their sync words. The search goes on inside a frame, so a broken burst
 /// cannot hide the next one.
 ///
@@ -33,8 +40,11 @@ struct detection {
 /// offset.
 class burst_finder
 {
+    const burst_finder_parameters d_param;
+
 public:
-    burst_finder(std::vector<burst_layout> bursts, const lattice& grid, size_t antennas);
+    burst_finder(std::vector<burst_layout> bursts, const lattice& grid, size_t antennas,
+                 const tuning& tuned);
 
     /// A new stream begins at this index.
     void reset(int64_t origin);

@@ -12,19 +12,21 @@ namespace
 
 /// The top of the parabola through three points, in units of their spacing. Where it is
 /// too flat to trust, as with CP-OFDM, nothing moves.
-double summit(double left, double middle, double right)
+double summit(double left, double middle, double right, double min_curvature)
 {
     const double curvature = 2 * middle - left - right;
-    return curvature > 0.02 ? std::clamp((right - left) / (2 * curvature), -1.5, 1.5) : 0;
+    return curvature > min_curvature
+               ? std::clamp((right - left) / (2 * curvature), -1.5, 1.5)
+               : 0;
 }
 
 } // namespace
 
-frame_match::frame_match(stage::sptr demodulator, size_t segment)
-    : d_demodulator(std::move(demodulator)),
+frame_match::frame_match(stage::sptr demodulator, size_t segment, const tuning& tuned)
+    : d_param{tuned.of("frame_match")}, d_demodulator(std::move(demodulator)),
       d_segment(long(std::min(segment, d_demodulator->input_size))),
-      d_shift(long(std::min(segment, d_demodulator->input_size) / 5)),
-      d_radians(0.8 / segment), d_moved(d_demodulator->input_size),
+      d_shift(long(d_param.timing_probe * double(d_segment))),
+      d_radians(d_param.cfo_probe / segment), d_moved(d_demodulator->input_size),
       d_grid(d_demodulator->output_size)
 {
 }
@@ -46,7 +48,7 @@ long frame_match::match_segment(const sample* frame)
 {
     // The margin is for pulses such as CP-OFDM's, whose energy hardly depends on timing.
     long best = 0;
-    double most = log_energy(frame, 0, 0) + 0.03;
+    double most = log_energy(frame, 0, 0) + d_param.segment_margin;
     for (const long shift : {-d_segment, d_segment})
         if (const double caught = log_energy(frame, shift, 0); caught > most) {
             most = caught;
@@ -58,10 +60,10 @@ long frame_match::match_segment(const sample* frame)
 frame_match::correction frame_match::match(const sample* frame)
 {
     const double here = log_energy(frame, 0, 0);
-    const double later =
-        summit(log_energy(frame, -d_shift, 0), here, log_energy(frame, d_shift, 0));
-    const double higher =
-        summit(log_energy(frame, 0, -d_radians), here, log_energy(frame, 0, d_radians));
+    const double later = summit(log_energy(frame, -d_shift, 0), here,
+                                log_energy(frame, d_shift, 0), d_param.min_curvature);
+    const double higher = summit(log_energy(frame, 0, -d_radians), here,
+                                 log_energy(frame, 0, d_radians), d_param.min_curvature);
     return {std::lround(later * d_shift), higher * d_radians};
 }
 

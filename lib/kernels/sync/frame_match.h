@@ -1,12 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/base/tuning.h"
+
 #include <gnuradio/gabor/stage.h>
 
 #include <volk/volk_alloc.hh>
 
 namespace gr::gabor
 {
+
+struct frame_match_parameters {
+    tuning given;
+    double timing_probe = given["timing_probe"];
+    double cfo_probe = given["cfo_probe"];
+    double min_curvature = given["min_curvature"];
+    double segment_margin = given["segment_margin"];
+};
 
 /// Timing and carrier offset from the whole frame, without knowing its data.
 ///
@@ -16,13 +26,15 @@ namespace gr::gabor
 /// demodulator catches the most energy where timing and frequency are right.
 class frame_match
 {
+    const frame_match_parameters d_param;
+
 public:
     struct correction {
         long shift;
         double radians; ///< per sample
     };
 
-    frame_match(stage::sptr demodulator, size_t segment);
+    frame_match(stage::sptr demodulator, size_t segment, const tuning& tuned);
 
     /// Such a preamble may also match best a segment off its place. Returns the shift
     /// that mends that, or 0. Costs three demodulations.

@@ -10,34 +10,13 @@
 
 namespace gr::gabor
 {
-namespace
-{
-
-// On noise the power at each delay is exponential with a mean near 1. A candidate passes
-// when the power above `path_floor`, over all delays, comes to `threshold`.
-constexpr float path_floor = 5;
-constexpr float threshold = 17;
-constexpr float per_branch = 1.5f; // more, for what the noise of each further one adds
-constexpr float weakest_path =
-    0.03f; // of the strongest; the filter's sidelobes are below
-
-/// A path is sharp if it has this many times what a wrong word can put into one, and at
-/// least this share of a word's energy.
-constexpr float sharp_margin = 3, sharp_share = 0.15f;
-
-/// The RMS delay spread, in segments, from which the estimator gains by the measured
-/// echoes.
-constexpr double long_spread = 0.08;
-
-} // namespace
-
 preamble_match::preamble_match(const std::vector<std::vector<sample>>& words,
-                               size_t antennas)
-    : d_length(words.at(0).size()), d_segment(d_length / burst_layout::segments),
-      d_profile(2 * d_segment + 1)
+                               size_t antennas, const tuning& tuned)
+    : d_param{tuned.of("preamble_match")}, d_length(words.at(0).size()),
+      d_segment(d_length / burst_layout::segments), d_profile(2 * d_segment + 1)
 {
     for (size_t a = 0; a < checked_antennas(antennas); ++a) {
-        d_filters.emplace_back(d_segment);
+        d_filters.emplace_back(d_segment, tuned);
         d_paths[a].resize(d_profile.size());
     }
     for (const std::vector<sample>& word : words) {
@@ -45,14 +24,14 @@ preamble_match::preamble_match(const std::vector<std::vector<sample>>& words,
         d_words.push_back(d_filters[0].learn(word));
     }
 
-    d_sharp = sharp_share * float(d_length);
+    d_sharp = d_param.sharp_share * float(d_length);
     for (size_t wrong = 0; wrong < d_words.size(); ++wrong)
         for (size_t word = 0; word < d_words.size(); ++word)
             for (size_t delay = 0; word != wrong && delay <= d_segment; ++delay) {
                 const sample leak =
                     correlate(&words[wrong][delay], words[word].data(), d_length - delay);
-                d_sharp =
-                    std::max(d_sharp, sharp_margin * std::norm(leak) / float(d_length));
+                d_sharp = std::max(d_sharp, d_param.sharp_margin * std::norm(leak) /
+                                                float(d_length));
             }
 
     const double angle = M_PI / d_length;
@@ -100,7 +79,7 @@ void preamble_match::filter(size_t branch, size_t word)
         for (size_t delay = 0; delay < count; ++delay) {
             const float power = paths[delay] = std::norm(output[delay]) * scale;
             peak = power > peak ? power : peak;
-            excess += power < path_floor ? 0 : power - path_floor;
+            excess += power < d_param.path_floor ? 0 : power - d_param.path_floor;
         }
         d_peaks[branch] = peak;
         d_excess[branch] = excess;
@@ -128,7 +107,7 @@ size_t preamble_match::keep_paths(float least)
 /// Branches are asked until one word is far ahead.
 size_t preamble_match::likeliest_word()
 {
-    constexpr float far_ahead = 4;
+
     std::vector<float> sharpness(d_words.size());
     auto best = sharpness.begin();
     for (size_t a = 0; a < d_filters.size() && d_words.size() > 1; ++a) {
@@ -140,8 +119,9 @@ size_t preamble_match::likeliest_word()
                 dot(d_paths[a].data(), d_paths[a].data(), d_profile.size());
         }
         best = std::max_element(sharpness.begin(), sharpness.end());
-        if (std::count_if(sharpness.begin(), sharpness.end(),
-                          [&](float other) { return far_ahead * other >= *best; }) == 1)
+        if (std::count_if(sharpness.begin(), sharpness.end(), [&](float other) {
+                return d_param.word_lead * other >= *best;
+            }) == 1)
             break;
     }
     return best - sharpness.begin();
@@ -180,6 +160,8 @@ void preamble_match::describe_antennas(const word_place& place, result& found) c
     }
 }
 
+/// On noise the power at each delay is exponential with a mean near 1. A candidate passes
+/// if enough of it stands above a floor, over all delays.
 std::optional<preamble_match::result>
 preamble_match::match(const word_place& place, double radians_per_segment,
                       std::optional<size_t> expected_word)
@@ -190,27 +172,29 @@ preamble_match::match(const word_place& place, double radians_per_segment,
     d_filtered.fill(SIZE_MAX);
     const size_t word = expected_word ? *expected_word : likeliest_word();
 
-    float excess = 0, strongest = 0, snr = 0, needed = threshold - per_branch;
+    float excess = 0, strongest = 0, snr = 0,
+          needed = d_param.threshold - d_param.threshold_per_antenna;
     for (size_t a = 0; a < d_filters.size(); ++a) {
         filter(a, word);
         strongest = std::max(strongest, d_peaks[a]);
         const float matched = d_excess[a] / float(d_length);
         snr += matched / std::max(1 - matched, 0.03f);
         excess += d_excess[a];
-        needed += d_filters[a].energy > 0 ? per_branch : 0;
+        needed += d_filters[a].energy > 0 ? d_param.threshold_per_antenna : 0;
     }
     if (!(excess > needed && std::isfinite(excess)))
         return {};
 
-    const size_t peak = keep_paths(std::max(path_floor, weakest_path * strongest));
+    const size_t peak =
+        keep_paths(std::max(d_param.path_floor, d_param.weakest_path * strongest));
     strongest = d_profile[peak];
     const long shift = centre(peak) - long(d_segment);
     float elsewhere = 0;
     for (const size_t delay : d_delays)
         if (std::abs(long(delay) - long(d_segment) - shift) > 7 * long(d_segment) / 8)
             elsewhere = std::max(elsewhere, d_profile[delay]);
-    const bool ambiguous =
-        2 * std::abs(shift) > long(d_segment) || elsewhere > 0.3f * strongest;
+    const bool ambiguous = 2 * std::abs(shift) > long(d_segment) ||
+                           elsewhere > d_param.rival_peak * strongest;
     const size_t clearest =
         std::max_element(d_excess.begin(), d_excess.end()) - d_excess.begin();
     result found{shift,
@@ -235,7 +219,7 @@ std::vector<float> preamble_match::echoes(long shift, size_t count, double step)
             total += d_profile[delay];
             spread += d_profile[delay] * off * off;
         }
-    if (!(std::sqrt(spread / total) > long_spread * double(d_segment)))
+    if (!(std::sqrt(spread / total) > d_param.long_delay_spread * double(d_segment)))
         return {};
 
     // A path may be in a fade just now, so each delay gets some of its neighbours' power,
@@ -255,7 +239,8 @@ std::vector<float> preamble_match::echoes(long shift, size_t count, double step)
     }
     const float sum = std::accumulate(powers.begin(), powers.end(), 0.0f);
     for (float& power : powers)
-        power = 0.95f * power / sum + 0.05f / float(count);
+        power = (1 - d_param.profile_floor) * power / sum +
+                d_param.profile_floor / float(count);
     return powers;
 }
 
@@ -279,7 +264,7 @@ double preamble_match::remaining_offset(const word_filter::pattern& word) const
             }
     // A half that a pulse or a fade has taken has no phase.
     const auto [weak, strong] = std::minmax(halves[0], halves[1]);
-    return weak > 0.02 * strong ? std::arg(turn) / half : 0;
+    return weak > d_param.weakest_half * strong ? std::arg(turn) / half : 0;
 }
 
 } // namespace gr::gabor

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/base/antennas.h"
+#include "kernels/base/tuning.h"
 #include "kernels/waveform/burst.h"
 #include "word_filter.h"
 
@@ -22,11 +23,28 @@ struct word_place {
     }
 };
 
+struct preamble_match_parameters {
+    tuning given;
+    float path_floor = given["path_floor"];
+    float threshold = given["threshold"];
+    float threshold_per_antenna = given["threshold_per_antenna"];
+    float weakest_path = given["weakest_path"];
+    float sharp_margin = given["sharp_margin"];
+    float sharp_share = given["sharp_share"];
+    float word_lead = given["word_lead"];
+    float rival_peak = given["rival_peak"];
+    double long_delay_spread = given["long_delay_spread"];
+    float profile_floor = given["profile_floor"];
+    double weakest_half = given["weakest_half"];
+};
+
 /// The second stage of detection: a matched filter that confirms a candidate, and
 /// measures its timing, its carrier offset and the receiver's DC. Where there are several
 /// sync words, as a preamble and a postamble for each length, it tells which this is.
 class preamble_match
 {
+    const preamble_match_parameters d_param;
+
 public:
     struct result {
         long shift;     ///< from the candidate's start to the channel's mean delay
@@ -41,7 +59,8 @@ public:
         per_antenna<float> power = {}; ///< mean, of the word with its noise
     };
 
-    preamble_match(const std::vector<std::vector<sample>>& words, size_t antennas);
+    preamble_match(const std::vector<std::vector<sample>>& words, size_t antennas,
+                   const tuning& tuned);
 
     /// The last match's power at `count` delays, `step` samples apart, which count from
     /// its `shift` and wrap around. They add up to 1. Empty if the echoes are short.

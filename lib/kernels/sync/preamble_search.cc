@@ -12,12 +12,6 @@ namespace gr::gabor
 namespace
 {
 
-/// On noise the score is exponential with a mean near 1, or 1.3 for noise that fills only
-/// our band. A false alarm costs no more than one matched filter. With this threshold
-/// they take a sixth of the time on noise; 5.5 would miss a sixth fewer preambles, and
-/// take half.
-constexpr float threshold = 6.5;
-
 bool any_above(const float* values, size_t count, float limit)
 {
     int above = 0;
@@ -29,9 +23,10 @@ bool any_above(const float* values, size_t count, float limit)
 
 } // namespace
 
-preamble_search::preamble_search(size_t segment_samples, size_t antennas)
-    : segment(segment_samples), block(segment / blocks_per_segment),
-      d_antennas(checked_antennas(antennas))
+preamble_search::preamble_search(size_t segment_samples, size_t antennas,
+                                 const tuning& tuned)
+    : d_param{tuned.of("preamble_search")}, segment(segment_samples),
+      block(segment / blocks_per_segment), d_antennas(checked_antennas(antennas))
 {
     require(segment > 0 && segment % 16 == 0, "a segment is a multiple of 16 samples");
 }
@@ -127,7 +122,7 @@ void preamble_search::correlator::score(size_t count, size_t block)
 /// antenna.
 void preamble_search::combine(size_t count)
 {
-    constexpr float alone_handicap = 0.7f;
+
     const float to_score =
         float(block) / ((burst_layout::segments - 1) * blocks_per_segment);
     for (size_t b = memory; b < memory + count; b += simd::lanes) {
@@ -147,13 +142,16 @@ void preamble_search::combine(size_t count)
             best_imag = is_best ? q : best_imag;
         }
         const simd::vec together = (real * real + imag * imag) * to_score / live;
-        const auto adds_up = together > best - alone_handicap;
-        simd::store(&d_score[b], adds_up ? together : best - alone_handicap);
+        const auto adds_up = together > best - d_param.single_antenna_penalty;
+        simd::store(&d_score[b],
+                    adds_up ? together : best - d_param.single_antenna_penalty);
         simd::store(&d_real[b], adds_up ? real : best_real);
         simd::store(&d_imag[b], adds_up ? imag : best_imag);
     }
 }
 
+/// On noise the score is exponential with a mean near 1, or 1.3 for noise that fills only
+/// our band.
 std::vector<preamble_search::candidate>
 preamble_search::search(const per_antenna<const sample*>& samples, size_t count)
 {
@@ -172,13 +170,13 @@ preamble_search::search(const per_antenna<const sample*>& samples, size_t count)
             if (!alone)
                 combine(blocks);
         });
-        if (!d_best && !any_above(&scores[memory], blocks, threshold)) {
+        if (!d_best && !any_above(&scores[memory], blocks, d_param.threshold)) {
             d_index += blocks;
             continue;
         }
         for (size_t b = memory; b < memory + blocks; ++b) {
             ++d_index;
-            if (scores[b] > (d_best ? d_best->score : threshold) &&
+            if (scores[b] > (d_best ? d_best->score : d_param.threshold) &&
                 std::isfinite(scores[b]))
                 d_best = candidate{d_index, {real[b], imag[b]}, scores[b]};
             if (d_best && d_index >= d_best->end + patience) {

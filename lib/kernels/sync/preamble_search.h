@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/base/antennas.h"
+#include "kernels/base/tuning.h"
 #include "kernels/waveform/burst.h"
 
 #include <array>
@@ -10,6 +11,12 @@
 
 namespace gr::gabor
 {
+
+struct preamble_search_parameters {
+    tuning given;
+    float threshold = given["threshold"];
+    float single_antenna_penalty = given["single_antenna_penalty"];
+};
 
 /// The cheap first stage of detection, which runs on every sample.
 ///
@@ -20,6 +27,8 @@ namespace gr::gabor
 /// Antennas share the carrier offset, so their sums add up in phase.
 class preamble_search
 {
+    const preamble_search_parameters d_param;
+
 public:
     static constexpr size_t blocks_per_segment = 4;
 
@@ -29,7 +38,7 @@ public:
         double score = 0;
     };
 
-    preamble_search(size_t segment_samples, size_t antennas);
+    preamble_search(size_t segment_samples, size_t antennas, const tuning& tuned);
     void reset();
 
     /// Searches `count` blocks, and returns the candidates that became final.

@@ -13,8 +13,6 @@ namespace
 
 constexpr size_t row_samples = 128; // the carrier is undone in rows of this length
 
-/// The preamble's power over the frame's, below which it does not fix the carrier.
-constexpr float deep_fade = 0.25f;
 /// Of the DC's power: an antenna with less beside it is dead.
 constexpr float only_rounding = 1e-10f;
 
@@ -22,16 +20,18 @@ constexpr float only_rounding = 1e-10f;
 
 synchronizer::synchronizer(std::vector<burst_layout> bursts,
                            const std::vector<lattice>& grids,
-                           const std::vector<float>& receive_pulse, size_t antenna_count)
-    : antennas(antenna_count), d_finder(std::move(bursts), grids.at(0), antennas),
-      d_nuller(antennas, 2 * layout().segment(), d_finder.lookback()),
+                           const std::vector<float>& receive_pulse, const tuning& tuned,
+                           size_t antenna_count)
+    : d_param{tuned.of("synchronizer")}, antennas(antenna_count),
+      d_finder(std::move(bursts), grids.at(0), antennas, tuned),
+      d_nuller(antennas, 2 * layout().segment(), d_finder.lookback(), tuned),
       d_turn(row_samples), d_row_turn(layout().frame / row_samples + 1)
 {
     const size_t capacity =
         3 * (layout().samples() + d_finder.hindsight()) + 4 * d_finder.lookback();
     for (size_t a = 0; a < antennas; ++a)
         d_streams.emplace_back(capacity, 2 * layout().segment(),
-                               double(grids[0].subcarriers) / grids[0].fft_size);
+                               double(grids[0].subcarriers) / grids[0].fft_size, tuned);
     require(grids.size() == lengths(), "each length needs its lattice");
     for (size_t k = 0; k < lengths(); ++k) {
         require(layout(k).preamble.size() % burst_layout::segments == 0 &&
@@ -39,9 +39,9 @@ synchronizer::synchronizer(std::vector<burst_layout> bursts,
                     grids[k].frame_samples(receive_pulse.size()) == layout(k).frame,
                 "the burst layout is malformed");
         d_frame_cleaners.emplace_back(grids[k], receive_pulse,
-                                      std::max<size_t>(layout().segment() / 4, 4));
+                                      std::max<size_t>(layout().segment() / 4, 4), tuned);
         d_frame_matches.emplace_back(make_demodulator(grids[k], receive_pulse),
-                                     layout().segment());
+                                     layout().segment(), tuned);
     }
     interrupt();
 }
@@ -104,7 +104,7 @@ bool synchronizer::mend(detection& burst, const sample* frame,
         return true;
     }
     const float power = cleaned.energy / layout(burst.length_class).frame;
-    if (!(word_power < deep_fade * power) || cleaned.disturbed)
+    if (!(word_power < d_param.deep_fade * power) || cleaned.disturbed)
         return false;
     const auto correction = matcher.match(frame);
     burst.start += correction.shift;

@@ -5,6 +5,7 @@
 #include "burst_finder.h"
 #include "frame_match.h"
 #include "kernels/base/counters.h"
+#include "kernels/base/tuning.h"
 #include "kernels/interference/frame_cleaner.h"
 #include "kernels/interference/stream_nuller.h"
 
@@ -32,14 +33,22 @@ struct burst_report {
     }
 };
 
+struct synchronizer_parameters {
+    tuning given;
+    float deep_fade = given["deep_fade"];
+};
+
 /// Finds bursts in a stream and hands out their frames: on time, without carrier offset,
 /// DC or strong interference, and at the level of unit-energy cells.
 class synchronizer
 {
+    const synchronizer_parameters d_param;
+
 public:
     /// A burst and a lattice for each length, the longest first.
     synchronizer(std::vector<burst_layout> bursts, const std::vector<lattice>& grids,
-                 const std::vector<float>& receive_pulse, size_t antenna_count = 1);
+                 const std::vector<float>& receive_pulse, const tuning& tuned,
+                 size_t antenna_count = 1);
 
     /// Appends samples. Call next_frame() until it is empty before pushing more.
     void push(const per_antenna<const sample*>& samples, size_t count);

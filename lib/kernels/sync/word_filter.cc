@@ -14,16 +14,15 @@ namespace gr::gabor
 namespace
 {
 
-/// A piece this many times stronger than the preamble's quiet pieces is a pulse.
-constexpr float pulse_level = 12;
 constexpr size_t segments = burst_layout::segments, early_segments = segments / 2;
 /// The sum of the repeats keeps the margins.
 constexpr size_t fft_segments = 3;
 
 } // namespace
 
-word_filter::word_filter(size_t segment_samples)
-    : d_segment(segment_samples), d_forward({int(fft_segments * d_segment)}, 1, false),
+word_filter::word_filter(size_t segment_samples, const tuning& tuned)
+    : d_param{tuned.of("word_filter")}, d_segment(segment_samples),
+      d_forward({int(fft_segments * d_segment)}, 1, false),
       d_inverse({int(fft_segments * d_segment)}, 1, true),
       d_samples((segments + 2) * d_segment), d_early(d_forward.input.size()),
       d_turn(d_early.size()), d_levels(4 * (segments + 2))
@@ -70,9 +69,11 @@ bool word_filter::damp_pulses()
     });
     d_usual.assign(d_levels.begin() + 5, d_levels.end() - 4);
     const float highest = *std::max_element(d_levels.begin(), d_levels.end());
-    if (!(highest > pulse_level * *std::min_element(d_usual.begin(), d_usual.end())))
+    if (!(highest >
+          d_param.pulse_level * *std::min_element(d_usual.begin(), d_usual.end())))
         return false;
-    const float quiet = quantile(d_usual, 0.15f), limit = pulse_level * quiet;
+    const float quiet = quantile(d_usual, d_param.quiet_quantile),
+                limit = d_param.pulse_level * quiet;
     if (!(quiet > 0 && highest > limit))
         return false;
 

@@ -2,9 +2,16 @@
 #pragma once
 
 #include "kernels/base/fft.h"
+#include "kernels/base/tuning.h"
 
 namespace gr::gabor
 {
+
+struct word_filter_parameters {
+    tuning given;
+    float pulse_level = given["pulse_level"];
+    float quiet_quantile = given["quiet_quantile"];
+};
 
 /// One antenna's samples around a sync word, and their correlation with any of the words.
 ///
@@ -12,6 +19,8 @@ namespace gr::gabor
 /// over the repeats, and what is left to correlate is one segment, not nine.
 class word_filter
 {
+    const word_filter_parameters d_param;
+
 public:
     /// What the filter knows of a word.
     struct pattern {
@@ -19,7 +28,7 @@ public:
         std::vector<sample> response; ///< the spectrum by which filter() looks for it
     };
 
-    explicit word_filter(size_t segment_samples);
+    word_filter(size_t segment_samples, const tuning& tuned);
 
     pattern learn(const std::vector<sample>& word);
 

@@ -2,6 +2,7 @@
 #include "arrays.h"
 
 #include "kernels/base/simd.h"
+#include "kernels/base/tuning.h"
 
 PYBIND11_MODULE(_native, module)
 {
@@ -12,6 +13,7 @@ PYBIND11_MODULE(_native, module)
     module.def("wide_vectors", &simd::wide, "Whether the kernels use AVX2.");
     module.def("use_plain_path", &simd::use_plain, "plain"_a,
                "Force the kernels' baseline path, or go back to the best one.");
+    py::class_<tuning>(module, "Tuning").def(py::init<tuning::table>(), "values"_a);
     bind_stages(module);
     bind_coding(module);
     bind_receiver(module);

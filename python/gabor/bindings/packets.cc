@@ -157,8 +157,8 @@ void bind_reception(py::module_& module)
 
     py::class_<synchronizer, std::shared_ptr<synchronizer>>(module, "Synchronizer")
         .def(py::init<std::vector<burst_layout>, std::vector<lattice>, std::vector<float>,
-                      size_t>(),
-             "layouts"_a, "lattices"_a, "receive_pulse"_a, "antennas"_a)
+                      tuning, size_t>(),
+             "layouts"_a, "lattices"_a, "receive_pulse"_a, "tuning"_a, "antennas"_a)
         .def(
             "push",
             [](synchronizer& self, const array<sample>& samples) {

@@ -14,6 +14,7 @@ from ..design import pilots, preamble, smooth_modes
 from ..design.precoders import PRECODERS
 from ..frame_format import FrameFormat, check_format, data_shape
 from .mcs import packet_layout
+from .tuning import Changes, for_kernels
 
 #: The RMS amplitude of a burst. I and Q then have 17 dB of room below full scale.
 BURST_RMS = 0.2
@@ -178,9 +179,15 @@ def burst_formers(fmt: FrameFormat, rms: float) -> list[native.Stage]:
     return [native.burst_former(layout, check_rms(rms)) for layout in burst_layouts(fmt)]
 
 
-def synchronizer(fmt: FrameFormat, antennas: int = 1) -> native.Synchronizer:
+def synchronizer(
+    fmt: FrameFormat, antennas: int = 1, tuning: Changes = None
+) -> native.Synchronizer:
     return native.Synchronizer(
-        burst_layouts(fmt), each_length(lattice, fmt), fmt.pulses[1], check_antennas(antennas)
+        burst_layouts(fmt),
+        each_length(lattice, fmt),
+        fmt.pulses[1],
+        for_kernels(tuning),
+        check_antennas(antennas),
     )
 
 
