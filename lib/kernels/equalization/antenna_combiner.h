@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/estimation/channel_refit.h"
-#include "kernels/interference/decorrelator.h"
+#include "kernels/interference/spatial_whitener.h"
 #include "leakage_canceller.h"
 
 namespace gr::gabor
@@ -47,7 +47,7 @@ private:
     bool add_evenly(const sample* grids, const sample* channels);
     covariance_matrix measure(const sample* sent, const float* doubts);
 
-    decorrelator d_mix;
+    spatial_whitener d_mix;
     const sample* d_received = nullptr;
     std::vector<float> d_given; ///< the antennas' interference; empty if none
     // Of the branches.

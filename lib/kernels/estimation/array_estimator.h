@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/base/selection.h"
-#include "kernels/interference/decorrelator.h"
+#include "kernels/interference/spatial_whitener.h"
 #include "kernels/waveform/grid_layout.h"
 
 #include <gnuradio/gabor/estimator.h>
@@ -37,7 +37,7 @@ private:
 
     const grid_layout d_layout;
     const std::vector<sptr> d_estimators;
-    decorrelator d_mix;
+    spatial_whitener d_mix;
     // Of the branches.
     const sample* d_grids = nullptr;
     sample* d_channels = nullptr; ///< these two are the caller's own, where that will do

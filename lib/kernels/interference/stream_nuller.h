@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "decorrelator.h"
 #include "kernels/base/tuning.h"
+#include "spatial_whitener.h"
 
 namespace gr::gabor
 {
@@ -38,7 +38,7 @@ private:
     void keep_copy(const per_antenna<const sample*>& streams, int64_t at, int64_t ready);
     void learn(const per_antenna<const sample*>& block);
 
-    decorrelator d_mix;
+    spatial_whitener d_mix;
     const int64_t d_look, d_memory;
     covariance_matrix d_covariance{};
     per_antenna<std::vector<sample>>

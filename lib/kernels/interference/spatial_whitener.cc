@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "decorrelator.h"
+#include "spatial_whitener.h"
 
 #include "kernels/base/simd.h"
 
@@ -29,7 +29,7 @@ void add_scaled(const sample* from, sample factor, sample* to, size_t count)
 } // namespace
 
 /// Gram-Schmidt, with the covariance as the inner product.
-void decorrelator::design(const covariance_matrix& covariance, double least_share)
+void spatial_whitener::design(const covariance_matrix& covariance, double least_share)
 {
     const auto product = [&](const row& left, const row& right) {
         std::complex<double> total;
@@ -59,21 +59,21 @@ void decorrelator::design(const covariance_matrix& covariance, double least_shar
     }
 }
 
-void decorrelator::apply(const per_antenna<sample*>& values, size_t count) const
+void spatial_whitener::apply(const per_antenna<sample*>& values, size_t count) const
 {
     for (size_t branch = antennas; branch-- > 1;)
         for (size_t a = 0; a < branch; ++a)
             add_scaled(values[a], sample(d_taps[branch][a]), values[branch], count);
 }
 
-void decorrelator::undo(const per_antenna<sample*>& values, size_t count) const
+void spatial_whitener::undo(const per_antenna<sample*>& values, size_t count) const
 {
     for (size_t branch = 1; branch < antennas; ++branch)
         for (size_t a = 0; a < branch; ++a)
             add_scaled(values[a], -sample(d_taps[branch][a]), values[branch], count);
 }
 
-covariance_matrix decorrelator::undone(covariance_matrix covariance) const
+covariance_matrix spatial_whitener::undone(covariance_matrix covariance) const
 {
     for (size_t branch = 1; branch < antennas; ++branch)
         for (size_t a = 0; a < branch; ++a) {
@@ -85,7 +85,7 @@ covariance_matrix decorrelator::undone(covariance_matrix covariance) const
     return covariance;
 }
 
-void decorrelator::spread(std::vector<float>& variances) const
+void spatial_whitener::spread(std::vector<float>& variances) const
 {
     const size_t cells = variances.size() / antennas;
     for (size_t branch = antennas; d_mixes && branch-- > 1;)

@@ -12,10 +12,10 @@ using covariance_matrix = per_antenna<per_antenna<std::complex<double>>>;
 /// Mixes antennas into branches whose disturbances have nothing in common: each branch is
 /// its antenna, less what the earlier ones predict of it. An interferer from one
 /// direction is then left in one branch alone. Nothing is lost, since it can be undone.
-class decorrelator
+class spatial_whitener
 {
 public:
-    explicit decorrelator(size_t count) : antennas(checked_antennas(count)) {}
+    explicit spatial_whitener(size_t count) : antennas(checked_antennas(count)) {}
 
     /// It mixes nothing unless two antennas share more than `least_share` of their power.
     void design(const covariance_matrix& covariance, double least_share);
