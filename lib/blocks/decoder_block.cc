@@ -42,7 +42,7 @@ bool decoder_block::process(frame_tags& tags)
         symbols.set_variances(variances, runs);
     else
         symbols.set_variances(&untagged_variance, 1);
-    const decoded_frame& frame = d_kernels[length_class()].decode(symbols);
+    const decoded_frame& frame = d_kernels[length_class()].read(symbols);
     const frame_status status = d_assembler.add(
         frame, radio_time::in_units(tags.find(keys().rx_time), d_burst_s));
     tags.set(metadata().add(frame));

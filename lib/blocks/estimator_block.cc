@@ -24,8 +24,8 @@ estimator_block::estimator_block(const kernels& chosen, size_t subcarriers,
                                  float noise_variance, size_t antennas)
     : frame_block("channel_estimator", grid_ports(chosen, subcarriers, antennas),
                   grid_ports(chosen, subcarriers, antennas)),
-      d_subcarriers(subcarriers), d_antennas(antennas), d_channels(chosen[0]->cells),
-      d_kernels(chosen), d_noise_variance(noise_variance)
+      d_subcarriers(subcarriers), d_antennas(antennas), d_grids(chosen[0]->cells),
+      d_channels(d_grids), d_kernels(chosen), d_noise_variance(noise_variance)
 {
 }
 
@@ -41,11 +41,16 @@ void estimator_block::set_kernels(const kernels& chosen)
 bool estimator_block::process(frame_tags& tags)
 {
     const estimator::sptr kernel = std::atomic_load(&d_kernels[length_class()]);
-    const channel_report report = kernel->estimate_with(
-        tags.hints(kernel->cells, d_subcarriers), joined_in(0, d_antennas, d_grids),
-        d_noise_variance, d_antennas > 1 ? d_channels.data() : out(0));
+    const grid_shape shape{d_antennas, kernel->cells / d_antennas / d_subcarriers,
+                           d_subcarriers};
+    const grid_view grids(d_grids.data(), shape), channels(d_channels.data(), shape);
+    read_grids(0, grids);
+    channel_report report;
+    kernel->begin_frame(
+        {grids, d_noise_variance, tags.hints(shape.size(), d_subcarriers)});
+    kernel->try_fit(fit_kind::full, 0, channels, report);
+    write_grids(channels, 0);
     if (d_antennas > 1) {
-        split_out(d_channels.data(), 0, d_antennas);
         tags.set(keys().antenna_noise, report.antenna_noise);
         tags.set(keys().noise_covariance,
                  pmt::init_c32vector(report.covariance.size(), report.covariance));

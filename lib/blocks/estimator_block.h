@@ -25,8 +25,8 @@ private:
     bool process(frame_tags& tags) override;
 
     const size_t d_subcarriers, d_antennas;
-    std::vector<sample> d_grids, d_channels;
-    kernels d_kernels; ///< each is read and written atomically
+    std::vector<sample> d_grids, d_channels; ///< with room for the longest frame
+    kernels d_kernels;                       ///< each is read and written atomically
     std::atomic<float> d_noise_variance;
 };
 

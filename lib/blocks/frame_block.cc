@@ -117,23 +117,16 @@ size_t frame_block::scatter(size_t port, sample* stream, size_t offset, size_t r
     return items;
 }
 
-const sample* frame_block::joined_in(size_t first, size_t count,
-                                     std::vector<sample>& scratch) const
+void frame_block::read_grids(size_t first, grid_view<sample> grids) const
 {
-    if (count == 1)
-        return in(first);
-    scratch.clear();
-    for (size_t port = first; port < first + count; ++port)
-        scratch.insert(scratch.end(), in(port),
-                       in(port) + d_inputs[port].shape.sizes[length_class()]);
-    return scratch.data();
+    for (size_t a = 0; a < grids.shape().antennas; ++a)
+        std::copy_n(in(first + a), grids.shape().cells(), grids.antenna(a).begin());
 }
 
-void frame_block::split_out(const sample* frames, size_t first, size_t count)
+void frame_block::write_grids(grid_view<const sample> grids, size_t first)
 {
-    const size_t size = d_outputs[first].shape.sizes[length_class()];
-    for (size_t k = 0; k < count; ++k)
-        std::copy_n(frames + k * size, size, out(first + k));
+    for (size_t a = 0; a < grids.shape().antennas; ++a)
+        std::copy_n(grids.antenna(a).begin(), grids.shape().cells(), out(first + a));
 }
 
 bool frame_block::send_silence()

@@ -40,10 +40,10 @@ protected:
     const sample* in(size_t port) const { return d_inputs[port].frame.data(); }
     sample* out(size_t port) { return d_outputs[port].frame.data(); }
 
-    /// The frames of several inputs, one after another, and the same for outputs.
-    const sample* joined_in(size_t first, size_t count,
-                            std::vector<sample>& scratch) const;
-    void split_out(const sample* frames, size_t first, size_t count);
+    /// Fills grids from an input for each antenna, from port `first` on, and the other
+    /// way.
+    void read_grids(size_t first, grid_view<sample> grids) const;
+    void write_grids(grid_view<const sample> grids, size_t first);
     /// Makes the first output a frame of zeros without tags, and returns true.
     bool send_silence();
 

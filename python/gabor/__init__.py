@@ -6,8 +6,10 @@ The names in `__all__` are the public interface. The submodules are not.
 
 from ._version import __version__
 from .arrays.emulator import Emulator
-from .arrays.link import ChannelEstimate, Link
+from .arrays.estimates import ChannelEstimate
+from .arrays.link import Link
 from .arrays.modem import BurstDecoder, BurstEncoder, Reception
+from .base.soft_symbols import SoftSymbols
 from .blocks.display import channel_display
 from .blocks.emulator import channel_emulator
 from .blocks.estimation import channel_estimator, equalizer, iterative_equalizer
@@ -36,6 +38,7 @@ from .design.precoders import PRECODERS as _PRECODERS
 from .estimators import ESTIMATORS
 from .frame_format import FrameFormat
 from .kernels.mcs import MCS, constellation, payload_bytes
+from .kernels.tuning import TUNING
 from .radio.usrp import usrp_sink, usrp_source
 from .simulation import load_results, simulate
 
@@ -46,6 +49,7 @@ __all__ = [
     "ESTIMATORS",
     "MCS",
     "PRECODERS",
+    "TUNING",
     "BurstDecoder",
     "BurstEncoder",
     "ChannelEstimate",
@@ -54,6 +58,7 @@ __all__ = [
     "Interferer",
     "Link",
     "Reception",
+    "SoftSymbols",
     "__version__",
     "burst_shaper",
     "channel_display",

@@ -40,7 +40,9 @@ class BurstLayout:
     ) -> None: ...
 
 class SoftSymbols:
-    def __init__(self, values: numpy.typing.ArrayLike, variance: float) -> None: ...
+    def __init__(
+        self, values: numpy.typing.ArrayLike, variances: numpy.typing.ArrayLike
+    ) -> None: ...
     @property
     def values(self) -> numpy.typing.NDArray[numpy.complex64]: ...
     @property
@@ -49,7 +51,11 @@ class SoftSymbols:
 class Constellation:
     def __init__(self, bits_per_symbol: int) -> None: ...
     def decide(self, symbols: numpy.typing.ArrayLike) -> numpy.typing.NDArray[numpy.uint8]: ...
+    def demap(
+        self, symbols: SoftSymbols, priors: numpy.typing.ArrayLike | None
+    ) -> numpy.typing.NDArray[numpy.int16]: ...
     def map(self, bits: numpy.typing.ArrayLike) -> numpy.typing.NDArray[numpy.complex64]: ...
+    def posterior(self, symbols: SoftSymbols, priors: numpy.typing.ArrayLike) -> SoftSymbols: ...
 
 class Scheme:
     def with_ldpc(self) -> Scheme: ...
@@ -89,6 +95,11 @@ class GridLayout:
         data_share: float,
     ) -> None: ...
 
+class BurstReport:
+    def describe(self) -> dict: ...
+    @property
+    def length_class(self) -> int: ...
+
 class ChannelReport:
     @property
     def covariance(self) -> numpy.typing.NDArray[numpy.complex64]: ...
@@ -104,7 +115,12 @@ class ChannelReport:
     def noise_variance(self) -> float: ...
 
 class Estimator:
-    def __call__(self, grid: numpy.typing.ArrayLike, noise_variance: float = ...) -> tuple:
+    def __call__(
+        self,
+        grid: numpy.typing.ArrayLike,
+        noise_variance: float = ...,
+        burst: BurstReport | None = None,
+    ) -> tuple:
         """
         Returns the flat channel and a ChannelReport.
         """
@@ -193,6 +209,7 @@ class AutoEstimator(Estimator):
         basis: SmoothBasis,
         lags: typing.Sequence[PilotLag],
         shapes: SpreadShapes | None,
+        tuning: Tuning,
     ) -> None: ...
 
 class EmbeddedEstimator(Estimator):
@@ -209,10 +226,32 @@ class PythonEstimator(Estimator):
     def __init__(self, cells: int, function: typing.Any) -> None: ...
 
 class ArrayEstimator(Estimator):
-    def __init__(self, layout: GridLayout, antennas: typing.Sequence[Estimator]) -> None: ...
+    def __init__(
+        self, layout: GridLayout, antennas: typing.Sequence[Estimator], tuning: Tuning
+    ) -> None: ...
 
 class ChannelRefit:
-    def __init__(self, layout: GridLayout, basis: SmoothBasis) -> None: ...
+    pass
+
+class SmoothRefit(ChannelRefit):
+    def __init__(self, layout: GridLayout, basis: SmoothBasis, tuning: Tuning) -> None: ...
+
+class PythonRefit(ChannelRefit):
+    def __init__(self, function: typing.Any) -> None: ...
+
+class Disturbance:
+    def __init__(
+        self,
+        variance: float,
+        interference: numpy.typing.ArrayLike | None = None,
+        covariance: numpy.typing.ArrayLike | None = None,
+    ) -> None: ...
+    @property
+    def covariance(self) -> numpy.typing.NDArray[numpy.complex64] | None: ...
+    @property
+    def interference(self) -> numpy.typing.NDArray[numpy.float32] | None: ...
+    @property
+    def variance(self) -> float: ...
 
 class LeakageCanceller:
     def __init__(
@@ -220,6 +259,7 @@ class LeakageCanceller:
         lattice: Lattice,
         transmit_pulse: numpy.typing.ArrayLike,
         receive_pulse: numpy.typing.ArrayLike,
+        tuning: Tuning,
     ) -> None: ...
 
 class SymbolDetector:
@@ -230,17 +270,23 @@ class SymbolDetector:
         inverse_precoder: Stage,
         canceller: LeakageCanceller,
         refit: ChannelRefit | None = None,
-        antennas: int = 1,
+        *,
+        tuning: Tuning,
+        antennas: int,
     ) -> None: ...
+    def combine(
+        self, grid: numpy.typing.ArrayLike, channel: numpy.typing.ArrayLike, noise: Disturbance
+    ) -> tuple:
+        """
+        Returns one grid, its channel and its noise variance.
+        """
     def detect(
         self,
         grid: numpy.typing.ArrayLike,
         channel: numpy.typing.ArrayLike,
-        noise_variance: float,
+        noise: Disturbance,
         points: Constellation,
         iterations: int,
-        interference: numpy.typing.ArrayLike | None = None,
-        covariance: numpy.typing.ArrayLike | None = None,
     ) -> tuple:
         """
         Iterates with the slicer. Returns SoftSymbols and the refitted channel.
@@ -249,14 +295,35 @@ class SymbolDetector:
         self,
         grid: numpy.typing.ArrayLike,
         channel: numpy.typing.ArrayLike,
-        noise_variance: float,
+        noise: Disturbance,
         codec: BitCodec,
         iterations: int,
-        interference: numpy.typing.ArrayLike | None = None,
-        covariance: numpy.typing.ArrayLike | None = None,
     ) -> numpy.typing.NDArray[numpy.uint8]:
         """
         Iterates with the decoder. Returns the full-length message.
+        """
+    def equalize(
+        self,
+        grid: numpy.typing.ArrayLike,
+        channel: numpy.typing.ArrayLike,
+        noise: Disturbance,
+        mean: numpy.typing.ArrayLike,
+        variance: numpy.typing.ArrayLike,
+    ) -> SoftSymbols: ...
+    def feed_back(self, equalized: SoftSymbols, posterior: SoftSymbols) -> tuple:
+        """
+        Returns the mean and the variance of each cell.
+        """
+    def refit(
+        self,
+        grid: numpy.typing.ArrayLike,
+        channel: numpy.typing.ArrayLike,
+        noise: Disturbance,
+        mean: numpy.typing.ArrayLike,
+        variance: numpy.typing.ArrayLike,
+    ) -> tuple:
+        """
+        Returns the grid without self-interference, the channel and a Disturbance.
         """
 
 class Period:
@@ -337,9 +404,13 @@ class FrameHeader:
     @property
     def fragment(self) -> int: ...
     @property
+    def length(self) -> int: ...
+    @property
     def mcs(self) -> int: ...
     @property
     def sequence(self) -> int: ...
+    @property
+    def station(self) -> int: ...
     @property
     def version(self) -> int: ...
 
@@ -359,9 +430,20 @@ class FrameCodec:
         """
         Of air format 1.
         """
+    def decode(self, llrs: numpy.typing.ArrayLike, header: FrameHeader) -> tuple:
+        """
+        Whether the CRC holds, the bytes, and the extrinsic LLRs.
+        """
     def encode(
         self, header: FrameHeader, fragment: numpy.typing.ArrayLike
     ) -> numpy.typing.NDArray[numpy.complex64]: ...
+    def read_header(self, symbols: SoftSymbols) -> tuple | None:
+        """
+        The header and its symbols, or None.
+        """
+    def reset(self, header: FrameHeader) -> None: ...
+    @property
+    def header_places(self) -> numpy.typing.NDArray[numpy.int32]: ...
     @property
     def symbols(self) -> int: ...
 
@@ -417,11 +499,6 @@ class FrameDecoder:
     def __init__(self, layout: PacketLayout) -> None: ...
     def decode(self, symbols: SoftSymbols) -> FrameStatus: ...
 
-class BurstReport:
-    def describe(self) -> dict: ...
-    @property
-    def length_class(self) -> int: ...
-
 class Synchronizer:
     def __init__(
         self,
@@ -449,6 +526,7 @@ class FrameReceiver:
         layout: PacketLayout,
         length_class: int,
         ignored: int | None,
+        tuning: Tuning,
     ) -> None: ...
 
 class PacketReceiver:
@@ -501,9 +579,11 @@ class EqualizerBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_bl
         layouts: typing.Sequence[GridLayout],
         zero_forcing: bool,
         noise_variance: float,
+        tuning: Tuning,
         antennas: int,
     ) -> None: ...
     def _set_noise_variance(self, variance: float) -> None: ...
+    def _set_zero_forcing(self, zero_forcing: bool) -> None: ...
 
 class IterativeBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
     def __init__(
@@ -513,7 +593,9 @@ class IterativeBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_bl
         iterations: int,
         noise_variance: float,
     ) -> None: ...
+    def _set_bits_per_symbol(self, bits: int) -> None: ...
     def _set_iterations(self, iterations: int) -> None: ...
+    def _set_kernels(self, kernels: typing.Sequence[SymbolDetector]) -> None: ...
     def _set_noise_variance(self, variance: float) -> None: ...
 
 class EmulatorBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
@@ -638,6 +720,8 @@ def wide_vectors() -> bool:
     Whether the kernels use AVX2.
     """
 
+LLR_CLIP: int = 127
+LLR_SCALE: float = 4.0
 LONGEST_DELAY_SAMPLES: float = 2048.0
 LONGEST_PACKET: int = 65535
 MOST_ANTENNAS: int = 4

@@ -17,7 +17,7 @@ class Loop:
     def __init__(self, fmt: gabor.FrameFormat) -> None:
         self._fmt, self._to_grid = fmt, kernels.to_grid(fmt)
         self._estimator = estimators.build(fmt, "srh-auto", estimators.Assumptions())
-        self._detector = kernels.symbol_detector(fmt)
+        self._detector = kernels.symbol_detector(fmt, kernels.smooth_refit(fmt))
         air, silence = gabor.Emulator(fmt, drop_per_frame=True, seed=1), np.zeros(fmt.frame_samples)
         drops = np.array([air.process_frames(silence)[1][0].ravel() for _ in range(_DROPS)])
         capacity = np.log1p(4 * np.abs(drops) ** 2).mean(axis=1)
@@ -43,7 +43,7 @@ class Loop:
             for step in (5 if found else 14) / 2 ** np.arange(1, _BISECTIONS):
                 grid = channel * sent + noise * 10 ** (-snr_db / 20)
                 estimate, report = self._estimator(grid)
-                disturbance = report.noise_variance + report.error_variance
+                disturbance = native.Disturbance(report.noise_variance + report.error_variance)
                 heard = self._detector.detect_coded(
                     grid, estimate, disturbance, codec, kernels.DEFAULT_ITERATIONS
                 )

@@ -4,6 +4,7 @@
 // Small stand-ins for the tables that Python designs.
 #include "kernels/estimation/array_estimator.h"
 #include "kernels/estimation/auto_estimator.h"
+#include "kernels/estimation/smooth_refit.h"
 #include "kernels/packet/packet_receiver.h"
 #include "kernels/sync/synchronizer.h"
 
@@ -152,8 +153,8 @@ struct small_link : chance {
 
     estimator::sptr channel_estimator() const
     {
-        return std::make_shared<auto_estimator>(layout, basis(),
-                                                std::array{lag(1, 3), lag(3, 0)});
+        return std::make_shared<auto_estimator>(
+            layout, basis(), std::array{lag(1, 3), lag(3, 0)}, std::nullopt, tuned);
     }
 
     std::shared_ptr<frame_receiver> frames(size_t antennas) const
@@ -163,12 +164,13 @@ struct small_link : chance {
         const smooth_basis::tables modes = basis();
         return std::make_shared<frame_receiver>(
             make_repeat(make_demodulator(shape, receive), antennas),
-            antennas == 1 ? each[0] : std::make_shared<array_estimator>(layout, each),
+            antennas == 1 ? each[0]
+                          : std::make_shared<array_estimator>(layout, each, tuned),
             std::make_shared<symbol_detector>(
                 layout, make_fourier({32, 30}, false), make_fourier({32, 30}, true),
-                std::make_shared<leakage_canceller>(shape, transmit, receive),
-                std::make_shared<channel_refit>(layout, modes), antennas),
-            frame_decoder(packets()));
+                std::make_shared<leakage_canceller>(shape, transmit, receive, tuned),
+                std::make_shared<smooth_refit>(layout, modes, tuned), tuned, antennas),
+            frame_decoder(packets()), tuned);
     }
 
     std::unique_ptr<packet_receiver> receiver(size_t antennas = 1, size_t threads = 1,

@@ -50,7 +50,7 @@ BOOST_FIXTURE_TEST_CASE(any_header_with_a_good_crc_is_decoded_or_counted, chance
                                       uint16_t(layout.air_format == 1 ? 0 : engine())};
             const auto fragment = bytes(codec.fragment_size(header));
             codec.encode(header, fragment.data(), frame.values.data());
-            const decoded_frame& decoded = decoder.decode(frame);
+            const decoded_frame& decoded = decoder.read(frame);
             const frame_status status = assembler.add(decoded, NAN);
             impossible += fragment.empty();
             BOOST_REQUIRE_EQUAL(status == frame_status::invalid_header, fragment.empty());
@@ -120,7 +120,7 @@ BOOST_FIXTURE_TEST_CASE(stations_that_share_numbers_give_no_false_packet, chance
                 below(2000) ? symbols[i] + gaussian(0.5f) : sample(NAN, INFINITY);
         frame.variances.assign(frame.values.size(), below(20) ? 0.25f : 0);
         for (size_t copies = below(8) ? 1 : below(3); copies > 0; --copies)
-            if (assembler.add(decoders[length].decode(frame), double(round)) ==
+            if (assembler.add(decoders[length].read(frame), double(round)) ==
                 frame_status::packet)
                 BOOST_REQUIRE(sent.count(assembler.packet()));
     }

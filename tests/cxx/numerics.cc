@@ -117,7 +117,7 @@ BOOST_FIXTURE_TEST_CASE(ldpc_corrects_errors_alike_in_vectors_of_any_width, chan
             soft.push_back(int16_t(16 * (1 - 2 * bit + gaussian().real())));
         std::vector<std::vector<int16_t>> outputs;
         on_both_paths([&] {
-            code.forget();
+            code.reset();
             code.decode(soft.data(), message.size(), decoded.data());
             BOOST_TEST(decoded == message);
             code.extrinsic(outputs.emplace_back(soft).data(), message.size());

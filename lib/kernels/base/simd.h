@@ -102,6 +102,13 @@ inline void load_parts(const float* from, parts<vec>& to)
     to = {vec{a[0], a[2], b[0], b[2], a[4], a[6], b[4], b[6]},
           vec{a[1], a[3], b[1], b[3], a[5], a[7], b[5], b[7]}};
 }
+/// Eight real numbers, in that same order.
+inline vec load_like_parts(const float* from)
+{
+    const vec v = load(from);
+    return vec{v[0], v[1], v[4], v[5], v[2], v[3], v[6], v[7]};
+}
+
 inline void store_parts(float* to, float i, float q) { to[0] = i, to[1] = q; }
 inline void store_parts(float* to, vec i, vec q)
 {

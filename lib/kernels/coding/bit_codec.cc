@@ -110,25 +110,16 @@ void bit_codec::encode(const uint8_t* bits, size_t count, sample* out)
 }
 
 /// Fills d_mother_soft. Punctured bits stay at zero, and repeated ones add up.
-void bit_codec::collect(const soft_symbols& in, size_t count, bool hard)
+void bit_codec::collect(const int16_t* llrs, size_t count)
 {
-    require(in.values.size() == symbols, "the number of symbols is wrong");
     require(count <= capacity, "the message does not fit");
-    const size_t room = d_mapped.size();
-    if (d_priors.empty())
-        points.demap(in, d_soft.data());
-    else
-        points.demap(in, d_priors.data(), d_soft.data());
-    if (hard)
-        for (size_t i = 0; i < room; ++i)
-            d_soft[i] = d_soft[i] < 0 ? -1 : 1;
-    const size_t coded = d_code->codeword_bits(count);
+    const size_t room = d_mapped.size(), coded = d_code->codeword_bits(count);
     simd::run([=, soft = d_soft.data(), mother = d_mother_soft.data(),
                origin = d_origin.data(), place = d_place.data(), source = d_source.data(),
                scrambler = d_scrambler.data()] {
 #pragma omp simd
         for (size_t i = 0; i < room; ++i)
-            soft[i] = int16_t(scrambler[i] ? -soft[i] : soft[i]);
+            soft[i] = int16_t(scrambler[i] ? -llrs[i] : llrs[i]);
         if (!d_repeats) {
 #pragma GCC unroll 8
             for (size_t i = 0; i < coded; ++i)
@@ -142,31 +133,41 @@ void bit_codec::collect(const soft_symbols& in, size_t count, bool hard)
     });
 }
 
-void bit_codec::forget()
+void bit_codec::reset()
 {
     d_priors.clear();
-    d_code->forget();
+    d_code->reset();
 }
 
 void bit_codec::decode(const soft_symbols& in, size_t count, uint8_t* bits, bool hard)
 {
-    collect(in, count, hard);
+    require(in.values.size() == symbols, "the number of symbols is wrong");
+    if (d_priors.empty())
+        points.demap(in, d_soft.data());
+    else
+        points.demap(in, d_priors.data(), d_soft.data());
+    for (size_t i = 0; hard && i < d_mapped.size(); ++i)
+        d_soft[i] = d_soft[i] < 0 ? -1 : 1;
+    decode(d_soft.data(), count, bits);
+}
+
+void bit_codec::decode(const int16_t* llrs, size_t count, uint8_t* bits)
+{
+    collect(llrs, d_count = count);
     d_code->decode(d_mother_soft.data(), count, bits);
 }
 
-void bit_codec::posterior(const soft_symbols& in, size_t count, soft_symbols& out)
+const std::vector<int16_t>& bit_codec::extrinsic()
 {
-    const size_t sent = sent_bits(count);
-    collect(in, count, false);
-    d_code->extrinsic(d_mother_soft.data(), count);
-
+    const size_t sent = sent_bits(d_count);
+    d_code->extrinsic(d_mother_soft.data(), d_count);
     constexpr int16_t certain = 4000; // the filling is known to be zeros
     d_priors.resize(d_mapped.size());
     for (size_t i = 0; i < d_place.size(); ++i) {
         const int16_t prior = i < sent ? d_mother_soft[d_source[i]] : certain;
         d_priors[d_place[i]] = int16_t(prior * (1 - 2 * d_scrambler[d_place[i]]));
     }
-    points.posterior(in, d_priors.data(), out);
+    return d_priors;
 }
 
 } // namespace gr::gabor

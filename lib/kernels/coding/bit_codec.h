@@ -23,14 +23,25 @@ public:
               size_t most_bits);
 
     void encode(const uint8_t* bits, size_t count, sample* out);
-    /// Call it before each new message is decoded. It and is_settled() are the code's.
-    void forget();
-    bool is_settled() const { return d_code->is_settled(); }
+    /// A new message begins. Until then, each decode() builds on the ones before it.
+    void reset();
 
     /// With `hard`, the decoder is told each bit's sign alone, as in the paper.
     void decode(const soft_symbols& in, size_t count, uint8_t* bits, bool hard = false);
+    /// The same from the LLRs of all symbols, as constellation::demap() writes them.
+    void decode(const int16_t* llrs, size_t count, uint8_t* bits);
+
+    // These three follow a decode().
+
+    /// Whether the decoder has found a codeword, so that better LLRs would not help.
+    bool has_codeword() const { return d_code->is_settled(); }
+    /// The decoder's extrinsic LLRs, in the same order. Those of reserved symbols are 0.
+    const std::vector<int16_t>& extrinsic();
     /// The mean and variance of each symbol, given all the others through the code.
-    void posterior(const soft_symbols& in, size_t count, soft_symbols& out);
+    void posterior(const soft_symbols& in, soft_symbols& out)
+    {
+        points.posterior(in, extrinsic().data(), out);
+    }
 
     const constellation points;
     const size_t symbols, capacity;
@@ -38,7 +49,7 @@ public:
 private:
     void lay_out(const std::vector<int>& reserved);
     size_t sent_bits(size_t count) const;
-    void collect(const soft_symbols& in, size_t count, bool hard);
+    void collect(const int16_t* llrs, size_t count);
 
     const bool d_repeats = false;
     std::unique_ptr<error_code> d_code;
@@ -49,7 +60,8 @@ private:
     std::vector<uint32_t> d_origin;
     std::vector<uint8_t> d_scrambler, d_mother, d_mapped;
     std::vector<int16_t> d_soft, d_mother_soft;
-    std::vector<int16_t> d_priors; ///< from the last posterior(); empty after forget()
+    std::vector<int16_t> d_priors; ///< from the last extrinsic(); empty after reset()
+    size_t d_count = 0;            ///< the bits of the message last decoded
 };
 
 } // namespace gr::gabor

@@ -30,7 +30,7 @@ public:
 
     /// A new codeword begins. Until then, an iterative decoder builds on its earlier
     /// calls.
-    virtual void forget() {}
+    virtual void reset() {}
     virtual void decode(const int16_t* soft, size_t count, uint8_t* bits) = 0;
     /// Replaces each soft bit by what all the others say about it. Right after decode(),
     /// it must be given the same ones.

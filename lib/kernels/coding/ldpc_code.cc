@@ -79,9 +79,9 @@ void ldpc_code::encode(const uint8_t* bits, size_t count, uint8_t* codeword)
     std::copy_n(bits, count, std::copy_n(column(first), d_sums.size(), codeword));
 }
 
-void ldpc_code::forget()
+void ldpc_code::reset()
 {
-    d_decoder.forget();
+    d_decoder.reset();
     d_settled = d_decoded = false;
 }
 

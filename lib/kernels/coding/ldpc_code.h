@@ -20,7 +20,7 @@ public:
     bool is_ranked() const override { return true; }
 
     void encode(const uint8_t* bits, size_t count, uint8_t* codeword) override;
-    void forget() override;
+    void reset() override;
     void decode(const int16_t* soft, size_t count, uint8_t* bits) override;
     void extrinsic(int16_t* soft, size_t count) override;
     bool is_settled() const override { return d_settled; }

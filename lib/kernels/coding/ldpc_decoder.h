@@ -23,7 +23,7 @@ public:
     ldpc_decoder(ldpc_graph base, size_t lifting);
 
     /// A new codeword begins.
-    void forget() { d_fresh = true; }
+    void reset() { d_fresh = true; }
 
     /// Z beliefs. Before decode(), set each column to what the channel says.
     int8_t* column(size_t index) { return &d_beliefs[index * (size + most_lanes)]; }

@@ -1,59 +1,65 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/base/tuning.h"
 #include "kernels/estimation/channel_refit.h"
-#include "kernels/interference/spatial_whitener.h"
 #include "leakage_canceller.h"
 
 namespace gr::gabor
 {
 
-/// What disturbs the cells of a frame, on one antenna or on several.
-struct disturbance {
-    float variance; ///< of noise and the estimate's error, unless the covariance tells it
-    const float* interference = nullptr; ///< each cell's variance on top of that
-    const sample* covariance = nullptr;  ///< across antennas
+struct antenna_combiner_parameters {
+    tuning given;
+    double min_coherence = given["min_coherence"];
 };
 
-/// Makes one grid and one channel of several antennas', and loses nothing about the data:
-/// it takes out what their disturbances share, and adds the branches by maximum ratio.
+/// Interference rejection combining (IRC): spatial whitening, and then maximum ratio
+/// combining (MRC) of the branches. It makes one grid and one channel of several
+/// antennas', and loses nothing about the data.
 class antenna_combiner
 {
+    const antenna_combiner_parameters d_param;
+
 public:
-    antenna_combiner(size_t antennas, size_t cells);
+    antenna_combiner(grid_shape shape, const tuning& tuned);
 
-    /// Both hold the antennas one after another. They must last until the last
-    /// refine().
-    void combine(const sample* grids, const sample* channels, const disturbance& noise);
-    /// With a guess at every cell that was sent, and its error: cancels each branch's
-    /// leakage, refits its channel unless `refit` is null, measures the covariance again,
-    /// and combines. The antennas' new channels go to `channels`.
-    void refine(const sample* sent, const float* doubts, leakage_canceller& canceller,
-                channel_refit* refit, sample* channels);
+    /// `grids` and `channels` must last until the last refit().
+    void combine(grid_view<const sample> grids, grid_view<const sample> channels,
+                 const disturbance& noise);
 
-    size_t antennas() const { return d_mix.antennas; }
+    /// With a prior for every cell: cancels each branch's self-interference, fits its
+    /// channel again unless `fit` is null, measures the covariance again, and combines.
+    /// The antennas' new channels go to `channels`.
+    void refit(const soft_grid& sent, leakage_canceller& canceller, channel_refit* fit,
+               grid_view<sample> channels);
+
+    size_t antennas() const { return d_whitener.antennas; }
+
+    /// After refit(): the antennas' grids without self-interference, and their noise.
+    void write_cleaned(grid_view<sample> grids) const;
+    const covariance_matrix& covariance() const { return d_covariance; }
 
     /// The channel is real, with a mean power near 1, and all cells have the same noise.
-    volk::vector<sample> grid, channel;
+    grid_buffer<sample> grid, channel;
     float noise_variance = 0;
 
 private:
-    per_antenna<sample*> parts(volk::vector<sample>& values) const;
-    const float* interference(size_t branch) const;
-    void decorrelate();
-    void take_copies(const sample* channels);
+    grid_view<const float> interference(size_t branch) const;
+    void design_whitener();
+    void make_branches(grid_view<const sample> channels);
     /// Returns false if they hold NaN or infinity.
-    bool add_branches(const sample* grids, const sample* channels);
-    bool add_evenly(const sample* grids, const sample* channels);
-    covariance_matrix measure(const sample* sent, const float* doubts);
+    bool add_branches(grid_view<const sample> grids, grid_view<const sample> channels);
+    covariance_matrix measure_covariance(const soft_grid& sent);
 
-    spatial_whitener d_mix;
-    const sample* d_received = nullptr;
-    std::vector<float> d_given; ///< the antennas' interference; empty if none
-    // Of the branches.
-    volk::vector<sample> d_grids, d_channels, d_misfits, d_unknowns;
+    spatial_whitener d_whitener;
+    grid_view<const sample> d_received;
+    covariance_matrix d_covariance{};
+    std::vector<float> d_antenna_interference; ///< empty if there is none
+
+    // These are of the branches.
+    grid_buffer<sample> d_grids, d_channels, d_residuals, d_data_errors;
     std::vector<float> d_interference;
-    volk::vector<float> d_gains, d_weights, d_none;
+    grid_buffer<float> d_weights, d_no_interference;
 };
 
 } // namespace gr::gabor

@@ -7,156 +7,136 @@
 
 namespace gr::gabor
 {
+
 namespace
 {
 constexpr float tiny = 1e-18f; // keeps a dead cell from dividing by zero
 }
 
-equalizer::equalizer(grid_layout grid, bool zero_forcing)
+equalizer::equalizer(grid_layout grid)
     : layout(std::move(grid)), data_cells(layout.data_cells),
-      cells(layout.data_cells.size()), d_zero_forcing(zero_forcing)
+      cells(layout.data_cells.size()), d_received(cells), d_channel(cells),
+      d_prior_mean(cells)
 {
     layout.check();
     variances.resize(cells.size() / layout.spread);
+    d_prior_variances.resize(variances.size());
 }
 
-void equalizer::load(const sample* grid, const sample* channel, float noise_variance,
-                     const float* interference)
+void equalizer::load(grid_view<const sample> grid, grid_view<const sample> channel,
+                     const disturbance& noise)
 {
-    d_grid = grid;
-    d_channel = channel;
-    d_noise_variance = noise_variance + tiny;
-    d_interference = interference;
-}
-
-/// Calls visit(index of the first, count, received, channel) for a run's cells, so few at
-/// a time that they stay in the fastest cache. Returns what scaling took from the sum of
-/// |h|^2.
-template <class Visit>
-float equalizer::for_pieces(size_t run, Visit visit) const
-{
-    constexpr size_t longest = 256;
-    alignas(simd::vec) float y[2 * longest], h[2 * longest];
-    const sample *grid = d_grid, *channel = d_channel;
-    float scaled_away = 0;
-    for (size_t first = run * layout.spread, end = first + layout.spread; first < end;
-         first += longest) {
-        const size_t count = std::min(longest, end - first);
-        const int* places = &layout.data_cells[first];
-#pragma GCC unroll 4
-        for (size_t i = 0; i < count; ++i) {
-            std::memcpy(y + 2 * i, grid + places[i], sizeof(sample));
-            std::memcpy(h + 2 * i, channel + places[i], sizeof(sample));
+    data_cells.take(grid.data(), d_received.data());
+    data_cells.take(channel.data(), d_channel.data());
+    d_scaled_away = 0;
+    for (size_t i = 0; !noise.interference.empty() && i < cells.size(); ++i)
+        if (const float hit = noise.interference[layout.data_cells[i]]; hit > 0) {
+            const float share = (noise.variance + tiny) / (noise.variance + tiny + hit);
+            d_scaled_away += (1 - share) * std::norm(d_channel[i]);
+            d_received[i] *= std::sqrt(share);
+            d_channel[i] *= std::sqrt(share);
         }
-        for (size_t i = 0; d_interference && i < count; ++i)
-            if (const float hit = d_interference[places[i]]; hit > 0) {
-                const float share = d_noise_variance / (d_noise_variance + hit);
-                scaled_away += (1 - share) * std::norm(channel[places[i]]);
-                for (float* part : {y + 2 * i, y + 2 * i + 1, h + 2 * i, h + 2 * i + 1})
-                    *part *= std::sqrt(share);
-            }
-        visit(first, count, y, h);
+    d_has_prior = !layout.embedded.empty(); // an embedded pilot is known from the start
+    if (d_has_prior) {
+        std::copy(layout.embedded.begin(), layout.embedded.end(), d_prior_mean.begin());
+        d_prior_variances[0] = layout.data_share;
     }
-    return scaled_away;
 }
 
-/// With d = 1 / (doubt |h|^2 + noise), the output is guess + d h* (y - h guess) divided
-/// by the mean of d |h|^2. No guess and a doubt of 1 give the plain MMSE equalizer.
-template <bool Guessed>
-void equalizer::equalize_runs(float noise_variance, const sample* guess,
-                              const float* doubt)
+void equalizer::set_prior(const soft_grid& prior)
 {
-    const float loading = (d_zero_forcing ? 0 : noise_variance) + tiny;
-    const size_t spread = layout.spread;
-    float total_power = 0;
-    simd::run([&] {
-        for (size_t run = 0; run < variances.size(); ++run) {
-            const float prior = Guessed ? doubt[run] : 1;
-            float run_gain = 0, run_noise = 0, run_power = 0;
-            total_power += for_pieces(
-                run, [&](size_t first, size_t count, const float* y, const float* h) {
-                    const float* x = Guessed ? simd::floats(guess + first) : nullptr;
-                    float* out = simd::floats(&cells[first]);
-                    const auto equalize = [=](size_t i, auto& gain, auto& noise,
-                                              auto& total) {
-                        simd::parts<std::decay_t<decltype(gain)>> seen, tap;
-                        simd::load_parts(y + 2 * i, seen);
-                        simd::load_parts(h + 2 * i, tap);
-                        const auto power = tap.real * tap.real + tap.imag * tap.imag;
-                        const auto d = 1 / (prior * power + loading);
-                        auto real = tap.real * seen.real + tap.imag * seen.imag;
-                        auto imag = tap.real * seen.imag - tap.imag * seen.real;
-                        if constexpr (Guessed) {
-                            decltype(tap) known;
-                            simd::load_parts(x + 2 * i, known);
-                            real -= power * known.real;
-                            imag -= power * known.imag;
-                        }
-                        simd::store_parts(out + 2 * i, d * real, d * imag);
-                        gain += d * power;
-                        noise += d;
-                        total += power;
-                    };
-                    simd::vec gains = {}, noises = {}, powers = {};
-                    size_t i = 0;
-                    for (; i + simd::lanes <= count; i += simd::lanes)
-                        equalize(i, gains, noises, powers);
-                    for (; i < count; ++i)
-                        equalize(i, run_gain, run_noise, run_power);
-                    run_gain += simd::sum(gains);
-                    run_noise += simd::sum(noises);
-                    run_power += simd::sum(powers);
-                });
-            total_power += run_power;
-            const float* x = Guessed ? simd::floats(guess + run * spread) : nullptr;
-            float* out = simd::floats(&cells[run * spread]);
-            const float unbias = spread / (run_gain + tiny);
-            for (size_t i = 0; i < 2 * spread; ++i)
-                out[i] = out[i] * unbias + (Guessed ? x[i] : 0);
-            // NaN and infinity both end at the upper limit: nothing is known.
-            const float variance = noise_variance * run_noise / run_gain;
-            variances[run] = variance < 1e9f ? std::max(variance, 1e-9f) : 1e9f;
+    data_cells.take(prior.mean.data(), d_prior_mean.data());
+    for (size_t run = 0; run < variances.size(); ++run)
+        d_prior_variances[run] = prior.variance[layout.data_cells[run * layout.spread]];
+    d_has_prior = true;
+}
+
+/// With the prior (m, v) and d = 1 / (v |h|^2 + loading), the output is m + d h* (y - h
+/// m) / mean(d |h|^2). The prior (0, 1) with the noise as loading gives the plain MMSE
+/// equalizer.
+template <bool HasPrior>
+float equalizer::equalize_run(size_t run, float noise_variance, float loading)
+{
+    const size_t spread = layout.spread, first = run * spread;
+
+    const float v = HasPrior ? d_prior_variances[run] : 1;
+    const float *y = simd::floats(&d_received[first]),
+                *h = simd::floats(&d_channel[first]),
+                *m = simd::floats(&d_prior_mean[first]);
+    float* out = simd::floats(&cells[first]);
+
+    // For one cell, or for a vector of them.
+    const auto equalize = [=](size_t i, auto& gain, auto& noise, auto& total) {
+        simd::parts<std::decay_t<decltype(gain)>> seen, tap;
+        simd::load_parts(y + 2 * i, seen);
+        simd::load_parts(h + 2 * i, tap);
+        const auto power = tap.real * tap.real + tap.imag * tap.imag;
+        const auto d = 1 / (v * power + loading);
+        auto real = tap.real * seen.real + tap.imag * seen.imag;
+        auto imag = tap.real * seen.imag - tap.imag * seen.real;
+        if constexpr (HasPrior) {
+            decltype(tap) mean;
+            simd::load_parts(m + 2 * i, mean);
+            real -= power * mean.real;
+            imag -= power * mean.imag;
         }
+        simd::store_parts(out + 2 * i, d * real, d * imag);
+        gain += d * power;
+        noise += d;
+        total += power;
+    };
+    simd::vec gains = {}, noises = {}, powers = {};
+    size_t i = 0;
+    for (; i + simd::lanes <= spread; i += simd::lanes)
+        equalize(i, gains, noises, powers);
+    float gain = simd::sum(gains), noise = simd::sum(noises), power = simd::sum(powers);
+    for (; i < spread; ++i)
+        equalize(i, gain, noise, power);
+
+    const float unbias = float(spread) / (gain + tiny);
+    for (size_t part = 0; part < 2 * spread; ++part)
+        out[part] = out[part] * unbias + (HasPrior ? m[part] : 0);
+    // NaN and infinity both end at the upper limit: nothing is known.
+    const float variance = noise_variance * noise / gain;
+    variances[run] = variance < 1e9f ? std::max(variance, 1e-9f) : 1e9f;
+    return power;
+}
+
+void equalizer::equalize(float noise_variance, rule chosen)
+{
+    const float loading = (chosen == rule::mmse ? noise_variance : 0) + tiny;
+    float power = d_scaled_away;
+    simd::run([&] {
+        for (size_t run = 0; run < variances.size(); ++run)
+            power += d_has_prior ? equalize_run<true>(run, noise_variance, loading)
+                                 : equalize_run<false>(run, noise_variance, loading);
     });
-    d_channel_power = total_power / float(cells.size());
+    d_channel_power = power / float(cells.size());
 }
 
-void equalizer::equalize(float noise_variance)
+/// The residual y - h m holds the noise and h times the prior's error. This is the
+/// posterior mean of the noise's power.
+float equalizer::improve_noise(float noise_variance) const
 {
-    if (layout.embedded.empty())
-        equalize_runs<false>(noise_variance, nullptr, nullptr);
-    else
-        equalize(noise_variance, layout.embedded.data(), &layout.data_share);
-}
-
-void equalizer::equalize(float noise_variance, const sample* guess, const float* doubt)
-{
-    equalize_runs<true>(noise_variance, guess, doubt);
-}
-
-float equalizer::improve_noise(float noise_variance, const sample* guess,
-                               const float* doubt) const
-{
+    const float *y = simd::floats(d_received.data()), *h = simd::floats(d_channel.data()),
+                *m = simd::floats(d_prior_mean.data());
     return simd::run([&] {
         float total = 0;
-        for (size_t run = 0; run < variances.size(); ++run)
-            for_pieces(run, [&, prior = doubt[run]](size_t first, size_t count,
-                                                    const float* y, const float* h) {
-                const float* x = simd::floats(guess + first);
-                float part = 0;
-#pragma omp simd reduction(+ : part)
-                for (size_t i = 0; i < count; ++i) {
-                    const size_t re = 2 * i, im = re + 1;
-                    const float real = y[re] - (h[re] * x[re] - h[im] * x[im]);
-                    const float imag = y[im] - (h[re] * x[im] + h[im] * x[re]);
-                    const float leftover = prior * (h[re] * h[re] + h[im] * h[im]);
-                    const float share =
-                        noise_variance / (leftover + noise_variance + tiny);
-                    part += share * (share * (real * real + imag * imag) + leftover);
-                }
-                total += part;
-            });
-        return total / cells.size();
+        for (size_t run = 0; run < variances.size(); ++run) {
+            const float v = d_prior_variances[run];
+            const size_t first = run * layout.spread, end = first + layout.spread;
+#pragma omp simd reduction(+ : total)
+            for (size_t i = first; i < end; ++i) {
+                const size_t re = 2 * i, im = re + 1;
+                const float real = y[re] - (h[re] * m[re] - h[im] * m[im]);
+                const float imag = y[im] - (h[re] * m[im] + h[im] * m[re]);
+                const float unknown_data = v * (h[re] * h[re] + h[im] * h[im]);
+                const float share =
+                    noise_variance / (unknown_data + noise_variance + tiny);
+                total += share * (share * (real * real + imag * imag) + unknown_data);
+            }
+        }
+        return total / float(cells.size());
     });
 }
 

@@ -2,37 +2,38 @@
 #pragma once
 
 #include "kernels/base/selection.h"
-#include "kernels/waveform/grid_layout.h"
-
-#include <volk/volk_alloc.hh>
+#include "kernels/interference/disturbance.h"
+#include "kernels/waveform/soft_grid.h"
 
 namespace gr::gabor
 {
 
-/// The one-tap equalizer. Its output is free of bias once the precoder is undone, and
-/// comes with an error variance for each run of layout.spread data cells.
+/// The one-tap MMSE equalizer, with priors. Its output is free of bias once the precoder
+/// is undone, and comes with an error variance for each run of layout.spread data cells.
 class equalizer
 {
 public:
-    equalizer(grid_layout layout, bool zero_forcing);
+    enum class rule : uint8_t { mmse, zero_forcing };
 
-    /// A received grid and its channel, which must last while they are equalized.
-    /// `interference` is each cell's variance on top of the noise, or null. Cells that it
-    /// hits are scaled down until they have the same noise as the rest.
-    void load(const sample* grid, const sample* channel, float noise_variance,
-              const float* interference);
+    explicit equalizer(grid_layout layout);
 
-    /// With nothing known about the data.
-    void equalize(float noise_variance);
-    /// Cancels `guess` first. It is off by `doubt`, a variance for each run.
-    void equalize(float noise_variance, const sample* guess, const float* doubt);
+    /// Takes a received grid and its channel, with nothing known about the data. Cells
+    /// that interference hits are scaled down until they have the same noise as the rest.
+    void load(grid_view<const sample> grid, grid_view<const sample> channel,
+              const disturbance& noise);
 
-    /// One expectation-maximisation step for the noise variance, given the same guess.
-    float improve_noise(float noise_variance, const sample* guess,
-                        const float* doubt) const;
+    /// What is known about the data of that grid. The variance is the same throughout a
+    /// run.
+    void set_prior(const soft_grid& prior);
+
+    /// One step of expectation maximisation for the noise variance. It needs a prior.
+    float improve_noise(float noise_variance) const;
+
+    void equalize(float noise_variance, rule chosen = rule::mmse);
 
     /// The mean of |h|^2 over the data cells, as they were last equalized.
     float channel_power() const { return d_channel_power; }
+
     /// The SINR of the last output.
     float sinr() const;
 
@@ -42,16 +43,15 @@ public:
     std::vector<float> variances; ///< the output's error, for each run
 
 private:
-    template <class Visit>
-    float for_pieces(size_t run, Visit visit) const;
-    template <bool Guessed>
-    void equalize_runs(float noise_variance, const sample* guess, const float* doubt);
+    /// Returns the sum of |h|^2.
+    template <bool HasPrior>
+    float equalize_run(size_t run, float noise_variance, float loading);
 
-    bool d_zero_forcing;
+    bool d_has_prior = false;
+    volk::vector<sample> d_received, d_channel, d_prior_mean; ///< of the data cells
+    std::vector<float> d_prior_variances;                     ///< of each run
+    float d_scaled_away = 0; ///< what the scaling of hit cells took from the sum of |h|^2
     float d_channel_power = 0;
-    const sample *d_grid = nullptr, *d_channel = nullptr;
-    const float* d_interference = nullptr;
-    float d_noise_variance = 0; ///< beside that interference
 };
 
 } // namespace gr::gabor

@@ -12,10 +12,6 @@ namespace gr::gabor
 namespace
 {
 
-/// The distortion's share of the noise below which it is left alone. About half of it
-/// falls between the cells anyway.
-constexpr float negligible = 0.1f;
-
 std::vector<float> tilted(std::vector<float> pulse, int step)
 {
     for (size_t i = 0; i < pulse.size(); ++i)
@@ -43,10 +39,13 @@ void weigh_by_slope(const sample* sent, const sample* before, const sample* afte
 
 leakage_canceller::leakage_canceller(const lattice& grid,
                                      const std::vector<float>& transmit_pulse,
-                                     const std::vector<float>& receive_pulse)
-    : d_grid(grid), d_tilt(make_term(tilted(transmit_pulse, grid.step))),
+                                     const std::vector<float>& receive_pulse,
+                                     const tuning& tuned)
+    : d_param{tuned.of("leakage_canceller")}, d_grid(grid),
+      d_tilt(make_term(tilted(transmit_pulse, grid.step))),
       d_move(make_term(differentiated(transmit_pulse, grid.fft_size))),
-      d_demodulator(make_demodulator(grid, receive_pulse)), d_cleaned(grid.cells())
+      d_demodulator(make_demodulator(grid, receive_pulse)),
+      d_cleaned({1, size_t(grid.steps), size_t(grid.subcarriers)})
 {
     require(d_demodulator->input_size == d_tilt.samples.size() && grid.subcarriers > 2,
             "the pulses differ in length, or the grid is too narrow");
@@ -61,8 +60,10 @@ leakage_canceller::make_term(const std::vector<float>& pulse) const
             volk::vector<sample>(d_grid.frame_samples(pulse.size()))};
 }
 
-const sample* leakage_canceller::cancel(const sample* received, const sample* sent,
-                                        const sample* channel, float noise_variance)
+grid_view<const sample> leakage_canceller::cancel(grid_view<const sample> received,
+                                                  grid_view<const sample> sent,
+                                                  grid_view<const sample> channel,
+                                                  float noise_variance)
 {
     const size_t width = d_grid.subcarriers, count = cells();
     simd::run([&] {
@@ -70,8 +71,8 @@ const sample* leakage_canceller::cancel(const sample* received, const sample* se
         for (size_t row = 0; row < count; row += width) {
             const size_t earlier = row ? row - width : row;
             const size_t later = row + width < count ? row + width : row;
-            const sample *x = sent + row, *h = channel + row;
-            weigh_by_slope(x, channel + earlier, channel + later,
+            const sample *x = &sent[row], *h = &channel[row];
+            weigh_by_slope(x, &channel[earlier], &channel[later],
                            later - earlier > width ? 0.5f : 1.0f, &d_tilt.cells[row],
                            width);
             sample* out = &d_move.cells[row];
@@ -84,7 +85,7 @@ const sample* leakage_canceller::cancel(const sample* received, const sample* se
     float distortion = 0;
     for (const term* part : {&d_tilt, &d_move})
         distortion += part->pulse_energy * energy(part->cells.data(), count) / count;
-    if (!(distortion > negligible * noise_variance))
+    if (!(distortion > d_param.negligible * noise_variance))
         return received;
 
     for (term* part : {&d_tilt, &d_move})
@@ -92,9 +93,9 @@ const sample* leakage_canceller::cancel(const sample* received, const sample* se
     std::transform(d_tilt.samples.begin(), d_tilt.samples.end(), d_move.samples.begin(),
                    d_tilt.samples.begin(), std::plus<>());
     d_demodulator->process(d_tilt.samples.data(), d_cleaned.data());
-    std::transform(received, received + count, d_cleaned.begin(), d_cleaned.begin(),
+    std::transform(received.begin(), received.end(), d_cleaned.begin(), d_cleaned.begin(),
                    std::minus<>());
-    return d_cleaned.data();
+    return d_cleaned;
 }
 
 } // namespace gr::gabor

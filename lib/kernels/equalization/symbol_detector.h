@@ -3,22 +3,14 @@
 
 #include "antenna_combiner.h"
 #include "equalizer.h"
-#include "kernels/coding/constellation.h"
-#include "kernels/estimation/channel_refit.h"
-#include "kernels/interference/interference_search.h"
-#include "leakage_canceller.h"
-
-#include <optional>
+#include "residual_search.h"
+#include "symbol_feedback.h"
 
 namespace gr::gabor
 {
 
-/// From a received grid and its channel to data symbols, in one pass or in several.
-///
-/// Each further pass is a round of expectation propagation: what the slicer or the
-/// decoder adds to our knowledge of the symbols goes back through the precoder, takes
-/// out the leakage between cells, improves the channel estimate, and is cancelled in the
-/// equalizer. See docs/method.md.
+/// From received grids and their channels to soft data symbols: the half of the turbo
+/// loop that knows the channel. See docs/method.md.
 class symbol_detector
 {
 public:
@@ -26,53 +18,69 @@ public:
     symbol_detector(grid_layout layout, stage::sptr precoder,
                     stage::sptr inverse_precoder,
                     std::shared_ptr<leakage_canceller> canceller,
-                    std::shared_ptr<channel_refit> refit, size_t antennas = 1);
+                    channel_refit::sptr refit, const tuning& tuned, size_t antennas = 1);
 
-    /// The first pass. `grid` and `channel` must stay valid until the last pass, which
-    /// leaves its own estimate in `channel`.
-    /// Several antennas lie one after another.
-    void start(const sample* grid, sample* channel, const disturbance& noise);
-
-    /// One more pass, given the posterior of each symbol after the previous one.
-    void refine(const soft_symbols& posterior);
-
-    /// Further passes with the slicer alone. Keeps the pass, the first included, whose
-    /// symbols lie closest to the constellation.
-    void iterate(const constellation& points, int passes);
-
-    const soft_symbols& symbols() const { return d_symbols; }
-    size_t antennas() const { return d_combiner ? d_combiner->antennas() : 1; }
-    /// In the grids of all antennas.
-    size_t cells() const { return antennas() * d_guessed_grid.size(); }
-    float noise_variance() const { return d_noise_variance; }
-    const equalizer& one_tap() const { return d_equalizer; }
-
-private:
-    void extract_news(const soft_symbols& posterior);
-    void undo_precoder();
-    const sample* clean_and_refit();
-    void search_residual(const sample* grid);
-    const float* interference() const
+    /// The first pass. `grids` and `channels` must last until the last one, which leaves
+    /// its own estimate in `channels`.
+    void start(grid_view<const sample> grids, grid_view<sample> channels,
+               const disturbance& noise)
     {
-        return d_interference.empty() ? nullptr : d_interference.data();
+        load(grids, channels, noise);
+        equalize();
     }
 
-    equalizer d_equalizer;
-    stage::sptr d_precoder, d_inverse_precoder;
-    std::shared_ptr<leakage_canceller> d_canceller;
-    std::shared_ptr<channel_refit> d_refit;
+    /// One more pass, once `posterior` has been filled in for the symbols of the previous
+    /// one.
+    void refine()
+    {
+        feedback.update(d_symbols, posterior);
+        refit(feedback.prior);
+        equalize();
+    }
 
-    std::optional<antenna_combiner> d_combiner; ///< with several antennas
-    sample* d_antenna_channels = nullptr;
-    const sample* d_grid = nullptr;
-    sample* d_channel = nullptr;
-    float d_noise_variance = 0;
-    soft_symbols d_symbols, d_posterior, d_best;
-    volk::vector<sample> d_news, d_guess, d_guessed_grid;
-    std::vector<float> d_doubt, d_cell_doubt; ///< for each run, and for each cell
-    interference_search d_search;
-    std::vector<float> d_misfits;
-    std::vector<float> d_given, d_interference; ///< at the start, and now; empty if none
+    // The steps of those two, which the array interface also offers one by one.
+
+    /// A new frame begins. Several antennas are combined.
+    void load(grid_view<const sample> grids, grid_view<sample> channels,
+              const disturbance& noise);
+    /// Cancels self-interference, estimates channel, interference and noise again, and
+    /// gives the equalizer the prior.
+    void refit(const soft_grid& prior);
+    void set_prior(const soft_grid& prior) { d_equalizer.set_prior(prior); }
+    void equalize();
+
+    const soft_symbols& symbols() const { return d_symbols; }
+    grid_shape shape() const
+    {
+        return one_tap().layout.shape(d_combiner ? d_combiner->antennas() : 1);
+    }
+    const equalizer& one_tap() const { return d_equalizer; }
+
+    /// What the equalizer is given: one grid without self-interference, and its noise.
+    grid_view<const sample> grid() const { return d_cleaned; }
+    disturbance noise() const
+    {
+        return {d_noise_variance + d_error_variance, d_residual.interference()};
+    }
+    /// Empty for one antenna.
+    const std::optional<antenna_combiner>& combiner() const { return d_combiner; }
+
+    soft_symbols posterior;
+    symbol_feedback feedback;
+
+private:
+    equalizer d_equalizer;
+    stage::sptr d_inverse_precoder;
+    std::shared_ptr<leakage_canceller> d_canceller;
+    channel_refit::sptr d_refit;
+    std::optional<antenna_combiner> d_combiner;
+    residual_search d_residual;
+
+    grid_view<const sample> d_received, d_cleaned;
+    grid_view<sample> d_channel;          ///< the caller's, or the combiner's
+    grid_view<sample> d_antenna_channels; ///< then the caller's
+    float d_noise_variance = 0, d_error_variance = 0;
+    soft_symbols d_symbols;
 };
 
 } // namespace gr::gabor

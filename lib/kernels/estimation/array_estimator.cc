@@ -1,212 +1,226 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "array_estimator.h"
 
-#include "channel_moments.h"
 #include "kernels/base/algebra.h"
-#include "kernels/base/simd.h"
-
-#include <numeric>
-#include <utility>
 
 namespace gr::gabor
 {
 
-namespace
-{
-
-/// Where two antennas share this much of their misfits, nulling it helps the estimate,
-/// unless it is below `negligible` of the signal anyway.
-constexpr double shared_misfit = 0.3;
-constexpr float negligible = 0.02f;
-/// An SNR below which a branch is given up, if the others together have more.
-constexpr float hopeless = 0.6f;
-
-} // namespace
-
-array_estimator::array_estimator(grid_layout layout, std::vector<sptr> antennas)
-    : estimator(antennas.size() * layout.cells()), d_layout(std::move(layout)),
-      d_estimators(std::move(antennas)), d_mix(d_estimators.size()), d_own_grids(cells),
-      d_own_channels(cells), d_pilot_misfits(d_mix.antennas * d_layout.pilots.size()),
-      d_observed(d_layout.pilots.size()), d_pilot_cells(d_layout.pilot_cells)
+array_estimator::array_estimator(grid_layout layout, std::vector<sptr> antennas,
+                                 const tuning& tuned)
+    : multi_fit_estimator(layout.shape(checked_antennas(antennas.size()))),
+      d_param{tuned.of("array_estimator")}, d_layout(std::move(layout)),
+      d_whitener(shape.antennas), d_grids(shape), d_channels(shape)
 {
     d_layout.check();
-    for (const sptr& each : d_estimators)
-        require(each->cells == d_layout.cells(), "an estimator has another grid");
+    for (sptr& kernel : antennas) {
+        require(kernel->cells == d_layout.cells(), "an estimator has another grid");
+        d_pilot_misfits[d_branches.size()].resize(d_layout.pilots.size());
+        d_branches.push_back({std::move(kernel)});
+    }
 }
 
-void array_estimator::estimate_branches(frame_hints hints,
-                                        const per_antenna<float>& stated)
+void array_estimator::begin_frame(const received_frame& frame)
 {
-    const size_t size = d_layout.cells();
-    hints.may_ask_again = true; // a harder try would take an interferer for the channel
-    hints.is_branch = true;
-    for (size_t b = 0; b < d_mix.antennas; ++b) {
-        const float* excised = d_excised.empty() ? nullptr : &d_excised[b * size];
-        hints.excised = excised && dot(excised, excised, size) > 0 ? excised : nullptr;
-        d_reports[b] = d_estimators[b]->estimate_with(hints, &d_grids[b * size],
-                                                      stated[b], &d_channels[b * size]);
+    estimator::begin_frame(frame);
+    subtract_safely(frame.grid.data(), 0, d_grids.data(), cells);
+    const grid_view<const float> excised(frame.hints.excised, shape);
+    d_excised.assign(excised.begin(), excised.end());
+    d_whitener.design({}, 1);
+    for (branch& each : d_branches)
+        each.stated_noise = frame.noise_variance;
+    fit_branches();
+    if (is_worth_whitening()) {
+        whiten();
+        fit_branches();
+    }
+}
+
+/// A quick fit is preferred here, since a full one might take an interferer for the
+/// channel.
+void array_estimator::fit_branches()
+{
+    for (size_t b = 0; b < shape.antennas; ++b) {
+        branch& each = d_branches[b];
+        const grid_view<sample> grid = d_grids.antenna(b),
+                                channel = d_channels.antenna(b);
+        each.is_dead = std::all_of(grid.begin(), grid.end(),
+                                   [](sample cell) { return cell == sample(); });
+        each.is_quick = false;
+        if (each.is_dead) {
+            std::fill(channel.begin(), channel.end(), sample());
+            each.report = {0};
+            continue;
+        }
+        frame_hints hints = current_frame().hints;
+        const auto excised = view_of(d_excised, shape).antenna(b);
+        hints.excised = dot(excised.data(), excised.data(), excised.size()) > 0
+                            ? excised.data()
+                            : nullptr;
+        each.kernel->begin_frame({grid, each.stated_noise, hints});
+        each.is_quick = each.kernel->try_fit(fit_kind::quick, 0, channel, each.report);
+        if (!each.is_quick)
+            each.kernel->try_fit(fit_kind::full, 0, channel, each.report);
     }
     measure_misfits();
 }
 
-/// Over the pilots that no local interference has hit.
+/// The covariance of the errors at the pilots that no local interference has hit.
 void array_estimator::measure_misfits()
 {
-    const size_t size = d_layout.cells(), pilots = d_layout.pilots.size();
-    for (size_t a = 0; a < d_mix.antennas; ++a) {
-        const channel_report& report = d_reports[a];
-        sample* misfits = d_pilot_misfits.data() + a * pilots;
-        const sample *grid = d_grids + a * size, *channel = d_channels + a * size;
-        d_pilot_cells.take(channel, misfits);
-        d_powers[a] = pilots > 0 ? energy(misfits, pilots) / float(pilots)
-                                 : energy(channel, size) / float(size);
-        d_pilot_cells.take(grid, d_observed.data());
-        simd::run([=, seen = d_observed.data(), sent = d_layout.pilots.data()] {
-#pragma GCC ivdep
-            for (size_t i = 0; i < pilots; ++i)
-                misfits[i] = seen[i] * std::conj(sent[i]) - misfits[i];
-        });
-        for (size_t i = 0; i < pilots && !report.interference.empty(); ++i)
-            if (report.interference[d_layout.pilot_cells[i]] > report.noise_variance)
-                misfits[i] = 0;
+    const size_t pilots = d_layout.pilots.size();
+    for (size_t a = 0; a < shape.antennas; ++a) {
+        const channel_report& report = d_branches[a].report;
+        const grid_view<const sample> grid = d_grids.antenna(a),
+                                      channel = d_channels.antenna(a);
+        d_branches[a].power =
+            energy(channel.data(), channel.size()) / float(channel.size());
+        for (size_t i = 0; i < pilots; ++i) {
+            const int cell = d_layout.pilot_cells[i];
+            const bool is_hit = !report.interference.empty() &&
+                                report.interference[cell] > report.noise_variance;
+            d_pilot_misfits[a][i] =
+                is_hit ? 0 : d_layout.observation(grid, i) - channel[cell];
+        }
         for (size_t b = 0; b <= a; ++b) {
             d_misfits[a][b] =
-                correlate(misfits, d_pilot_misfits.data() + b * pilots, pilots) /
+                correlate(d_pilot_misfits[a].data(), d_pilot_misfits[b].data(), pilots) /
                 std::max(float(pilots), 1.0f);
             d_misfits[b][a] = std::conj(d_misfits[a][b]);
         }
     }
 }
 
-float array_estimator::snr(size_t branch) const
+bool array_estimator::is_worth_whitening() const
 {
-    return d_powers[branch] / (d_reports[branch].noise_variance + 1e-30f);
-}
-
-bool array_estimator::is_worth_nulling() const
-{
-    const covariance_matrix& misfits = d_misfits;
-    for (size_t a = 0; a < d_mix.antennas; ++a)
+    for (size_t a = 0; a < shape.antennas; ++a)
         for (size_t b = 0; b < a; ++b)
-            if (std::norm(misfits[a][b]) >
-                    shared_misfit * (misfits[a][a] * misfits[b][b]).real() &&
-                misfits[a][a].real() > negligible * d_powers[a])
+            if (std::norm(d_misfits[a][b]) >
+                    d_param.min_coherence * (d_misfits[a][a] * d_misfits[b][b]).real() &&
+                d_misfits[a][a].real() > d_param.negligible_misfit * d_branches[a].power)
                 return true;
     return false;
 }
 
-/// A fit absorbs some of the noise, so the misfits give only the covariance's shape. Its
-/// size comes from the estimators. One that goes through its pilots leaves no shape
-/// either.
-channel_report array_estimator::sum_up(sample* channels) const
+/// A branch holds some of each earlier antenna, and so lacks whatever was excised there.
+void array_estimator::whiten()
 {
-    const size_t antennas = d_mix.antennas, size = d_layout.cells();
-    covariance_matrix covariance = d_misfits, noise{};
-    per_antenna<double> variance{}, scale{};
-    size_t clearest = 0;
-    float best = 0;
-    for (size_t b = 0; b < antennas; ++b) {
-        noise[b][b] = d_reports[b].noise_variance;
-        variance[b] = d_reports[b].noise_variance + d_reports[b].error_variance;
-        if (const double misfit = covariance[b][b].real(); misfit > 0.05 * variance[b])
-            scale[b] = std::sqrt(variance[b] / misfit);
-        if (const float own = snr(b); own > best) {
-            clearest = b;
-            best = own;
-        }
-    }
-    for (size_t a = 0; a < antennas; ++a)
-        for (size_t b = 0; b < antennas; ++b)
-            covariance[a][b] =
-                a == b ? variance[a] : covariance[a][b] * scale[a] * scale[b];
-    covariance = d_mix.undone(covariance);
-    noise = d_mix.undone(noise);
-
-    channel_report all = d_reports[clearest];
-    describe_spreads(d_layout, d_channels + clearest * size, all);
-    all.interference.clear();
-    for (size_t a = 0; a < antennas; ++a) {
-        all.antenna_noise.push_back(float(noise[a][a].real()));
-        all.covariance.insert(all.covariance.end(), covariance[a].begin(),
-                              covariance[a].begin() + antennas);
-        all.provisional |= d_reports[a].provisional;
-        if (const std::vector<float>& map = d_reports[a].interference; !map.empty()) {
-            all.interference.resize(cells);
-            std::copy(map.begin(), map.end(), &all.interference[a * size]);
-        }
-    }
-    d_mix.spread(all.interference);
-    if (d_channels != channels)
-        std::copy_n(d_channels, cells, channels);
-    d_mix.undo(antenna_parts(channels, antennas, size), size);
-    return all;
+    d_whitener.design(d_misfits, 0);
+    d_whitener.apply(d_grids);
+    for (size_t c = shape.cells(); c < d_excised.size(); ++c)
+        d_excised[c] = std::max(d_excised[c], d_excised[c - shape.cells()]);
+    for (size_t b = 0; b < shape.antennas; ++b)
+        d_branches[b].stated_noise *=
+            std::min(1.0f, d_whitener.variance(b) / float(d_misfits[b][b].real()));
 }
 
-channel_report array_estimator::estimate_with(const frame_hints& hints,
-                                              const sample* grids, float noise_variance,
-                                              sample* channels)
+/// A branch that holds only noise or an interferer is left alone, since some fit would
+/// match its pilots by chance.
+bool array_estimator::is_hopeless(size_t index) const
 {
-    d_grids = grids;
-    d_channels = channels;
-    if (!hints.after_sync) { // which would have taken any NaN out
-        subtract_safely(grids, 0, d_own_grids.data(), cells);
-        d_grids = d_own_grids.data();
-    }
-    d_excised.assign(hints.excised, hints.excised ? hints.excised + cells : nullptr);
-    d_mix.design({}, 1);
-    per_antenna<float> stated;
-    stated.fill(noise_variance);
-    estimate_branches(hints, stated);
-
-    if (is_worth_nulling()) {
-        subtract_safely(grids, 0, d_own_grids.data(), cells);
-        d_grids = d_own_grids.data();
-        d_channels = d_own_channels.data();
-        d_mix.design(d_misfits, 0);
-        d_mix.apply(antenna_parts(d_own_grids.data(), d_mix.antennas, d_layout.cells()),
-                    d_layout.cells());
-        for (size_t c = d_layout.cells(); c < d_excised.size(); ++c)
-            d_excised[c] = std::max(d_excised[c], d_excised[c - d_layout.cells()]);
-        for (size_t b = 0; b < d_mix.antennas; ++b)
-            stated[b] *=
-                std::min(1.0f, d_mix.variance(b) / float(d_misfits[b][b].real()));
-        estimate_branches(hints, stated);
-    }
-    if (!hints.may_ask_again)
-        guess_branches(true);
-    return sum_up(channels);
+    float others = 0;
+    for (size_t b = 0; b < shape.antennas; ++b)
+        others += b == index ? 0 : d_branches[b].snr();
+    return d_branches[index].is_dead || (d_branches[index].snr() < d_param.hopeless_snr &&
+                                         others > d_param.hopeless_snr);
 }
 
-/// A branch that holds only noise or an interferer is left alone: some guess would fit
-/// its pilots.
-bool array_estimator::guess_branches(bool only_provisional)
+/// All branches take the same alias or Wiener filter at once, since what they share, the
+/// timing and the CFO, is the likeliest fault. Returns whether any estimate has changed.
+bool array_estimator::fit_again(fit_kind kind, size_t rank)
 {
-    per_antenna<float> ratios{};
-    for (size_t b = 0; b < d_mix.antennas; ++b)
-        ratios[b] = snr(b);
-    const float total = std::accumulate(ratios.begin(), ratios.end(), 0.0f);
-
     bool changed = false;
-    for (size_t b = 0; b < d_mix.antennas; ++b) {
-        const bool is_hopeless = ratios[b] < hopeless && total - ratios[b] > hopeless;
-        if (!is_hopeless && (d_reports[b].provisional || !only_provisional))
-            changed |= d_estimators[b]->guess_again(d_channels + b * d_layout.cells(),
-                                                    d_reports[b]);
-        d_reports[b].provisional = false;
+    for (size_t b = 0; b < shape.antennas; ++b) {
+        branch& each = d_branches[b];
+        const bool is_due = each.is_quick == (kind == fit_kind::full);
+        if (is_due && !is_hopeless(b) &&
+            each.kernel->try_fit(kind, rank, d_channels.antenna(b), each.report)) {
+            each.is_quick = false;
+            changed = true;
+        }
     }
     if (changed)
         measure_misfits();
     return changed;
 }
 
-/// Provisional estimates are mended first. Later guesses are made on all branches at
-/// once, since what they share, the timing and the carrier, is the likeliest fault.
-bool array_estimator::guess_again(sample* channels, channel_report& report)
+bool array_estimator::try_fit(fit_kind kind, size_t rank, grid_view<sample> channels,
+                              channel_report& report)
 {
-    const bool changed = guess_branches(std::exchange(report.provisional, false));
-    if (changed)
-        report = sum_up(channels);
-    return changed;
+    const bool has_fit =
+        kind == fit_kind::quick
+            ? std::any_of(d_branches.begin(), d_branches.end(),
+                          [](const branch& each) { return each.is_quick; })
+            : fit_again(kind, rank) || kind == fit_kind::full;
+    if (!has_fit)
+        return false;
+    std::copy(d_channels.begin(), d_channels.end(), channels.begin());
+    d_whitener.undo(channels);
+    report = joint_report();
+    return true;
+}
+
+/// A fit absorbs some of the noise, so the misfits give only the covariance's shape. Its
+/// size comes from the estimators.
+covariance_matrix array_estimator::branch_covariance() const
+{
+    covariance_matrix covariance{};
+    per_antenna<double> scale{};
+    for (size_t a = 0; a < shape.antennas; ++a) {
+        const channel_report& report = d_branches[a].report;
+        const double variance = report.noise_variance + report.error_variance;
+        if (const double misfit = d_misfits[a][a].real();
+            misfit > d_param.min_misfit * variance)
+            scale[a] = std::sqrt(variance / misfit);
+        covariance[a][a] = variance;
+        for (size_t b = 0; b < a; ++b) {
+            covariance[a][b] = d_misfits[a][b] * scale[a] * scale[b];
+            covariance[b][a] = std::conj(covariance[a][b]);
+        }
+    }
+    return covariance;
+}
+
+/// Variances and the share of interference are means over the live antennas, and the
+/// level of interference is the highest. Each branch counts in the RMS spreads by its
+/// SNR, so that one of pure noise has no say.
+channel_report array_estimator::joint_report() const
+{
+    channel_report all{0};
+    covariance_matrix noise{};
+    float live = 0, weights = 0, delay = 0, doppler = 0;
+    for (size_t b = 0; b < shape.antennas; ++b) {
+        const branch& each = d_branches[b];
+        if (each.is_dead)
+            continue;
+        const channel_report& own = each.report;
+        const float weight =
+            each.power * each.power / (each.power + own.noise_variance + 1e-30f);
+        ++live;
+        weights += weight;
+        delay += weight * own.delay_spread_s * own.delay_spread_s;
+        doppler += weight * own.doppler_spread_hz * own.doppler_spread_hz;
+        noise[b][b] = own.noise_variance;
+        all.error_variance += own.error_variance;
+        all.interference_share += own.interference_share;
+        all.interference_db = std::fmax(all.interference_db, own.interference_db);
+        if (!own.interference.empty()) {
+            all.interference.resize(cells);
+            std::copy(own.interference.begin(), own.interference.end(),
+                      grid_view(all.interference.data(), shape).antenna(b).begin());
+        }
+    }
+    noise = d_whitener.undone(noise);
+    for (size_t a = 0; a < shape.antennas; ++a)
+        all.noise_variance += all.antenna_noise.emplace_back(float(noise[a][a].real()));
+    for (float* mean :
+         {&all.noise_variance, &all.error_variance, &all.interference_share})
+        *mean /= std::max(live, 1.0f);
+    all.delay_spread_s = std::sqrt(delay / weights);
+    all.doppler_spread_hz = std::sqrt(doppler / weights);
+    d_whitener.propagate(all.interference);
+    all.covariance = flattened(d_whitener.undone(branch_covariance()), shape.antennas);
+    return all;
 }
 
 } // namespace gr::gabor

@@ -11,17 +11,6 @@ namespace gr::gabor
 namespace
 {
 
-constexpr int most_searches = 3;
-/// Noise over signal, and unexplained power likewise, below which there is nothing to
-/// find.
-constexpr float quiet = 0.02f, unexplained = 0.1f;
-
-/// Over the usual power of a cell: pilots that scatter more hold more than a channel's
-/// peaks.
-constexpr float rough = 0.15f;
-/// Over the signal. Pilots are weighted before the noise is known, and it matters little.
-constexpr float usual_noise = 0.05f;
-
 /// The error that excising a share of a cell's energy leaves in it, over the signal. It
 /// is that share where the share is small. The divisor is for the bias that grows with
 /// it.
@@ -30,15 +19,119 @@ float excision_error(float share)
     return share / std::max((1 - share) * (1 - share), 1e-3f);
 }
 
+float mean_power(grid_view<const sample> grid)
+{
+    return energy(grid.data(), grid.size()) / float(grid.size());
+}
+
 } // namespace
 
-auto_estimator::auto_estimator(grid_layout layout, const smooth_basis::tables& modes,
+auto_estimator::auto_estimator(const grid_layout& layout,
+                               const smooth_basis::tables& modes,
                                std::array<pilot_lag, 2> lags,
-                               std::optional<spread_shapes> shapes)
-    : estimator(layout.cells()),
-      d_fit(std::move(layout), modes, std::move(lags), std::move(shapes)),
-      d_search(d_fit.layout.subcarriers, d_fit.layout.steps), d_trust(cells)
+                               std::optional<spread_shapes> shapes, const tuning& tuned)
+    : multi_fit_estimator(layout.shape()), d_param{tuned.of("auto_estimator")},
+      d_fit(layout, modes, std::move(lags), std::move(shapes), tuned),
+      d_search(layout.subcarriers, layout.steps, tuned), d_weights(shape)
 {
+}
+
+/// A fit would follow strong interference, and then seem to explain it. So that is looked
+/// for first.
+void auto_estimator::begin_frame(const received_frame& frame)
+{
+    estimator::begin_frame(frame);
+    d_excess.clear();
+    d_fit.load(frame, {});
+    powers(frame.grid.data(), cells, d_search.power.data());
+    if (d_search.search_blindly() &&
+        d_fit.smooth_residual() > d_param.blind_residual * d_search.level)
+        accept_search();
+}
+
+bool auto_estimator::try_fit(fit_kind kind, size_t rank, grid_view<sample> channel,
+                             channel_report& report)
+{
+    switch (kind) {
+    case fit_kind::quick:
+        return quick_fit(channel, report);
+    case fit_kind::full:
+        full_fit(channel, report);
+        return true;
+    case fit_kind::alias:
+        return d_fit.alias(rank, channel);
+    case fit_kind::wiener:
+        if (const auto errors = d_fit.wiener_fit(rank, channel)) {
+            describe(channel, *errors, report);
+            return true;
+        }
+    }
+    return false;
+}
+
+/// It leaves a frame with any sign of interference to the full fit.
+bool auto_estimator::quick_fit(grid_view<sample> channel, channel_report& report)
+{
+    if (has_interference())
+        return false;
+    const fit_errors errors = d_fit.quick_fit(channel);
+    if (find_interference(channel, errors))
+        return false;
+    report = {};
+    describe(channel, errors, report);
+    return true;
+}
+
+void auto_estimator::full_fit(grid_view<sample> channel, channel_report& report)
+{
+    fit_errors errors = weighted_fit(channel);
+    for (int round = 0;
+         round < d_param.max_searches && find_interference(channel, errors); ++round) {
+        const float before = errors.noise_variance;
+        accept_search();
+        errors = weighted_fit(channel);
+        if (errors.noise_variance > d_param.min_improvement * before)
+            break;
+    }
+    report = {};
+    describe(channel, errors, report);
+    if (has_interference())
+        describe_interference(channel, report);
+}
+
+fit_errors auto_estimator::weighted_fit(grid_view<sample> channel)
+{
+    if (has_interference()) {
+        const float* excised = current_frame().hints.excised;
+        for (size_t c = 0; c < cells; ++c) {
+            const float hit = (excised ? excision_error(excised[c]) : 0) +
+                              (d_excess.empty() ? 0 : d_excess[c] / d_level);
+            d_weights[c] = d_param.assumed_noise / (d_param.assumed_noise + hit);
+        }
+        d_fit.load(current_frame(), d_weights);
+    }
+    return d_fit.full_fit(channel);
+}
+
+bool auto_estimator::find_interference(grid_view<const sample> channel,
+                                       const fit_errors& errors)
+{
+    const grid_view<const sample> grid = current_frame().grid;
+    const float noise = errors.noise_variance + errors.error_variance,
+                signal = mean_power(channel);
+    const bool too_strong =
+        mean_power(grid) > (1 + d_param.unexplained_power) * (signal + noise);
+    if (!too_strong && noise < d_param.quiet_noise * signal)
+        return false;
+    d_fit.layout.measure_misfits(grid, channel, d_misfits);
+    if (!too_strong && !d_search.is_uneven(d_misfits))
+        return false;
+    powers(channel.data(), cells, d_search.expected.data());
+    simd::run([&] {
+        for (float& expected : d_search.expected)
+            expected += noise;
+    });
+    return d_search.search() && (too_strong || pilots_confirm());
 }
 
 /// Data that the precoder gathers into a few cells look like interference too. But they
@@ -49,57 +142,35 @@ bool auto_estimator::pilots_confirm() const
     float misfit[2] = {}, count[2] = {}, claimed = 0;
     for (size_t i = 0; i < layout.pilots.size(); ++i) {
         const int cell = layout.pilot_cells[i];
-        const bool hit = d_search.excess[cell] > 0.5f * d_search.expected[cell];
+        const bool hit =
+            d_search.excess[cell] > d_param.hit_excess * d_search.expected[cell];
         misfit[hit] += d_misfits[i];
         count[hit] += 1;
         claimed += hit ? d_search.excess[cell] : 0;
     }
-    return count[1] > 0 && misfit[1] > 0.1f * claimed &&
-           misfit[1] * count[0] > 3 * misfit[0] * count[1];
+    return count[1] > 0 && misfit[1] > d_param.confirmed_share * claimed &&
+           misfit[1] * count[0] > d_param.confirmed_ratio * misfit[0] * count[1];
 }
 
-bool auto_estimator::find_interference(const sample* grid, const sample* channel,
-                                       const channel_report& report)
-{
-    const float noise = report.noise_variance + report.error_variance;
-    const float signal = energy(channel, cells) / float(cells);
-    const bool too_strong =
-        energy(grid, cells) / float(cells) > (1 + unexplained) * (signal + noise);
-    if (!too_strong && noise < quiet * signal)
-        return false;
-    d_fit.layout.measure_misfits(grid, channel, d_misfits);
-    if (!too_strong && !is_uneven(d_misfits))
-        return false;
-    powers(channel, cells, d_search.expected.data());
-    simd::run([&] {
-        for (float& expected : d_search.expected)
-            expected += noise;
-    });
-    return d_search.search() && (too_strong || pilots_confirm());
-}
-
-void auto_estimator::fit(const frame_hints& hints, const sample* grid, sample* channel,
-                         channel_report& report)
-{
-    const bool weighted = hints.excised || !d_excess.empty();
-    for (size_t c = 0; weighted && c < cells; ++c) {
-        const float hit = (hints.excised ? excision_error(hints.excised[c]) : 0) +
-                          (d_excess.empty() ? 0 : d_excess[c] / d_level);
-        d_trust[c] = usual_noise / (usual_noise + hit);
-    }
-    d_fit.fit(grid, weighted ? d_trust.data() : nullptr, hints, channel, report);
-}
-
-void auto_estimator::believe_search()
+void auto_estimator::accept_search()
 {
     d_excess = d_search.excess;
     d_level = d_search.level + 1e-30f;
 }
 
-void auto_estimator::describe_interference(const frame_hints& hints,
-                                           const sample* channel, channel_report& report)
+void auto_estimator::describe(grid_view<const sample> channel, const fit_errors& errors,
+                              channel_report& report) const
 {
-    const float signal = energy(channel, cells) / float(cells) + 1e-30f;
+    report.noise_variance = errors.noise_variance;
+    report.error_variance = errors.error_variance;
+    describe_spreads(d_fit.layout, channel, report);
+}
+
+void auto_estimator::describe_interference(grid_view<const sample> channel,
+                                           channel_report& report) const
+{
+    const frame_hints& hints = current_frame().hints;
+    const float signal = mean_power(channel) + 1e-30f;
     report.interference = d_excess;
     report.interference.resize(cells);
     float found = 0, lost = 0;
@@ -108,54 +179,13 @@ void auto_estimator::describe_interference(const frame_hints& hints,
         found += variance;
         if (hints.excised)
             variance += excision_error(hints.excised[c]) *
-                        (std::norm(channel[c]) + 0.1f * signal);
+                        (std::norm(channel[c]) + d_param.fade_floor * signal);
         lost += variance / (variance + signal);
     }
     found /= signal * float(cells);
     report.interference_share = lost / float(cells);
     report.interference_db =
         decibels(found + hints.removed * (1 + found + report.noise_variance / signal));
-}
-
-channel_report auto_estimator::estimate_with(const frame_hints& given, const sample* grid,
-                                             float, sample* channel)
-{
-    channel_report report;
-    frame_hints hints = given;
-    d_excess.clear();
-    powers(grid, cells, d_search.power.data());
-    // A fit would follow strong interference, and then seem to explain it.
-    if (d_search.search_blindly() &&
-        d_fit.roughness(grid, hints) > rough * d_search.level)
-        believe_search();
-    fit(hints, grid, channel, report);
-    for (int round = 0; round < most_searches && find_interference(grid, channel, report);
-         ++round) {
-        if (report.provisional &&
-            d_excess.empty()) { // it may be the estimate that is wrong
-            hints.may_ask_again = false;
-            d_fit.guess_again(channel, report);
-            continue;
-        }
-        const float before = report.noise_variance;
-        believe_search();
-        fit(hints, grid, channel, report);
-        if (report.noise_variance > 0.5f * before)
-            break;
-    }
-    if (hints.excised || !d_excess.empty())
-        describe_interference(hints, channel, report);
-    if (!hints.is_branch)
-        describe_spreads(d_fit.layout, channel, report);
-    return report;
-}
-
-bool auto_estimator::guess_again(sample* channel, channel_report& report)
-{
-    if (!d_fit.guess_again(channel, report))
-        return false;
-    describe_spreads(d_fit.layout, channel, report);
-    return true;
 }
 
 } // namespace gr::gabor

@@ -1,47 +1,67 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/base/tuning.h"
 #include "kernels/interference/interference_search.h"
+#include "multi_fit_estimator.h"
 #include "pilot_fit.h"
 
 namespace gr::gabor
 {
 
-/// srh-auto: an estimator that needs nothing but the frame itself. It fits the pilots,
-/// looks for interference, and fits again with less trust in the cells that are hit.
-class auto_estimator : public estimator
+struct auto_estimator_parameters {
+    tuning given;
+    int max_searches = given["max_searches"];
+    float min_improvement = given["min_improvement"];
+    float quiet_noise = given["quiet_noise"];
+    float unexplained_power = given["unexplained_power"];
+    float blind_residual = given["blind_residual"];
+    float assumed_noise = given["assumed_noise"];
+    float hit_excess = given["hit_excess"];
+    float confirmed_share = given["confirmed_share"];
+    float confirmed_ratio = given["confirmed_ratio"];
+    float fade_floor = given["fade_floor"];
+};
+
+/// srh-auto: an estimator that needs nothing but the frame itself, and ignores a stated
+/// noise variance. It fits the pilots, looks for interference, and fits again with less
+/// weight on the cells that are hit.
+class auto_estimator : public multi_fit_estimator
 {
+    const auto_estimator_parameters d_param;
+
 public:
     /// The arguments are pilot_fit's.
-    auto_estimator(grid_layout layout, const smooth_basis::tables& modes,
-                   std::array<pilot_lag, 2> lags,
-                   std::optional<spread_shapes> shapes = {});
+    auto_estimator(const grid_layout& layout, const smooth_basis::tables& modes,
+                   std::array<pilot_lag, 2> lags, std::optional<spread_shapes> shapes,
+                   const tuning& tuned);
 
-    /// Both ignore the stated noise variance.
-    channel_report estimate(const sample* grid, float noise_variance,
-                            sample* channel) override
-    {
-        return estimate_with({}, grid, noise_variance, channel);
-    }
-    channel_report estimate_with(const frame_hints& hints, const sample* grid,
-                                 float noise_variance, sample* channel) override;
-    bool guess_again(sample* channel, channel_report& report) override;
+    void begin_frame(const received_frame& frame) override;
+    bool try_fit(fit_kind kind, size_t rank, grid_view<sample> channel,
+                 channel_report& report) override;
 
 private:
-    bool find_interference(const sample* grid, const sample* channel,
-                           const channel_report& report);
-    void believe_search();
+    bool has_interference() const
+    {
+        return current_frame().hints.excised || !d_excess.empty();
+    }
+    bool quick_fit(grid_view<sample> channel, channel_report& report);
+    void full_fit(grid_view<sample> channel, channel_report& report);
+    fit_errors weighted_fit(grid_view<sample> channel);
+    bool find_interference(grid_view<const sample> channel, const fit_errors& errors);
     bool pilots_confirm() const;
-    void fit(const frame_hints& hints, const sample* grid, sample* channel,
-             channel_report& report);
-    void describe_interference(const frame_hints& hints, const sample* channel,
-                               channel_report& report);
+    void accept_search();
+    void describe(grid_view<const sample> channel, const fit_errors& errors,
+                  channel_report& report) const;
+    void describe_interference(grid_view<const sample> channel,
+                               channel_report& report) const;
 
     pilot_fit d_fit;
     interference_search d_search;
     std::vector<float> d_excess; ///< what the search has found; empty if nothing
     float d_level = 1;           ///< the power of a cell that is not hit
-    std::vector<float> d_trust, d_misfits; ///< of each cell, and of each pilot
+    grid_buffer<float> d_weights;
+    std::vector<float> d_misfits; ///< of each pilot
 };
 
 } // namespace gr::gabor

@@ -53,22 +53,23 @@ row_sums add_up(const sample* row, size_t count)
 
 } // namespace
 
-void apply_ramp(phase_ramp ramp, sample* channel, size_t subcarriers, size_t steps)
+void apply_ramp(phase_ramp ramp, grid_view<sample> channel)
 {
+    const size_t subcarriers = channel.shape().subcarriers, steps = channel.shape().steps;
     std::vector<sample> across(subcarriers), along(steps);
     phasors(1, ramp.per_subcarrier, across.data(), subcarriers);
     phasors(1, ramp.per_step, along.data(), steps);
-    for (size_t n = 0; n < steps; ++n, channel += subcarriers)
-        multiply(channel, across.data(), along[n], channel, subcarriers);
+    for (size_t n = 0; n < steps; ++n)
+        multiply(channel.step(n), across.data(), along[n], channel.step(n), subcarriers);
 }
 
-channel_moments measure_moments(const sample* channel, size_t subcarriers, size_t steps,
-                                size_t apart)
+channel_moments measure_moments(grid_view<const sample> channel, size_t apart)
 {
+    const size_t subcarriers = channel.shape().subcarriers, steps = channel.shape().steps;
     std::complex<double> along, across;
     double along_power = 0, across_power = 0;
     for (size_t n = (steps - 1) % apart / 2; n + 1 < steps; n += apart) {
-        const sample *row = channel + n * subcarriers, *next = row + subcarriers;
+        const sample *row = channel.step(n), *next = row + subcarriers;
         const row_sums sums = add_up(row, subcarriers);
         along += sums.along;
         along_power += (double(sums.own) + sums.next) / 2;
@@ -80,13 +81,12 @@ channel_moments measure_moments(const sample* channel, size_t subcarriers, size_
             {spread(across, across_power), spread(along, along_power)}};
 }
 
-void describe_spreads(const grid_layout& layout, const sample* channel,
+void describe_spreads(const grid_layout& layout, grid_view<const sample> channel,
                       channel_report& report)
 {
     // An estimate has about a quarter as many modes in time as it has steps.
     const size_t apart = std::clamp<size_t>(layout.steps / 6, 1, 4);
-    const phase_ramp spread =
-        measure_moments(channel, layout.subcarriers, layout.steps, apart).spread;
+    const phase_ramp spread = measure_moments(channel, apart).spread;
     report.delay_spread_s = float(spread.per_subcarrier / (two_pi * layout.spacing_hz));
     report.doppler_spread_hz = float(spread.per_step / (two_pi * layout.step_s));
 }

@@ -14,15 +14,14 @@ struct channel_moments {
     phase_ramp mean, spread;
 };
 
-/// Multiplies a [step][subcarrier] grid by a plane wave.
-void apply_ramp(phase_ramp ramp, sample* channel, size_t subcarriers, size_t steps);
+/// Multiplies a grid by a plane wave.
+void apply_ramp(phase_ramp ramp, grid_view<sample> channel);
 
 /// Measures them from the correlation between neighbouring cells, at steps `apart`.
-channel_moments measure_moments(const sample* channel, size_t subcarriers, size_t steps,
-                                size_t apart = 1);
+channel_moments measure_moments(grid_view<const sample> channel, size_t apart = 1);
 
 /// Sets the report's delay and Doppler spreads.
-void describe_spreads(const grid_layout& layout, const sample* channel,
+void describe_spreads(const grid_layout& layout, grid_view<const sample> channel,
                       channel_report& report);
 
 } // namespace gr::gabor

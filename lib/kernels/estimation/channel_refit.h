@@ -1,30 +1,25 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/waveform/grid_layout.h"
-#include "smooth_fit.h"
+#include "kernels/interference/disturbance.h"
+#include "kernels/waveform/soft_grid.h"
 
 namespace gr::gabor
 {
 
-/// Fits the channel again, with every data cell as one more, uncertain, pilot.
+/// Estimates one antenna's channel again within the turbo loop, with every data cell as
+/// one more, uncertain, pilot.
 class channel_refit
 {
 public:
-    /// If the modes have fewer steps than the grid, only its last steps are fitted.
-    channel_refit(grid_layout layout, const smooth_basis::tables& modes);
+    using sptr = std::shared_ptr<channel_refit>;
 
-    /// `sent` is the guess at the whole grid, and `doubts` each cell's error variance.
-    /// `interference` adds to each cell's noise, or is null. `channel` holds the old
-    /// estimate and receives the new one.
-    void refit(const sample* grid, const sample* sent, const float* doubts,
-               float noise_variance, const float* interference, sample* channel);
+    virtual ~channel_refit() = default;
 
-private:
-    grid_layout d_layout;
-    smooth_fit d_fit;
-    volk::vector<float> d_nothing, d_previous;
-    std::vector<sample> d_across, d_along;
+    /// `channel` holds the old estimate and receives the new one. Returns the error
+    /// variance that the equalizer is to add to the noise.
+    virtual float refit(grid_view<const sample> grid, const soft_grid& sent,
+                        const disturbance& noise, grid_view<sample> channel) = 0;
 };
 
 } // namespace gr::gabor

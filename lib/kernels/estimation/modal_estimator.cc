@@ -56,7 +56,7 @@ channel_report modal_estimator::estimate(const sample* grid, float noise_varianc
                                          sample* channel)
 {
     for (size_t i = 0; i < d_pilots.size(); ++i)
-        d_pilots[i] = d_layout.observation(grid, i);
+        d_pilots[i] = d_layout.observation({grid, d_layout.shape()}, i);
     d_analysis->apply(d_pilots.data(), d_modes.data());
 
     float error = 0;

@@ -7,21 +7,9 @@
 namespace gr::gabor
 {
 
-namespace
-{
-
-/// Pilots cannot tell a ramp from its aliases. In grid units, real channels have several
-/// times more delay than Doppler, so an alias's Doppler counts this much more against it.
-/// Not so after a frame sync, which takes out the delay, and may misjudge the carrier.
-constexpr double doppler_weight = 3;
-
-/// Delay spread blurs the far lag. Below this clarity the Doppler is not to be trusted.
-constexpr double reliable_doppler = 0.85;
-
-} // namespace
-
-ramp_finder::ramp_finder(std::array<pilot_lag, 2> lags, size_t pilots)
-    : d_lags(std::move(lags))
+ramp_finder::ramp_finder(std::array<pilot_lag, 2> lags, size_t pilots,
+                         const tuning& tuned)
+    : d_param{tuned.of("ramp_finder")}, d_lags(std::move(lags))
 {
     for (const pilot_lag& lag : d_lags)
         require(lag.from.size() == lag.to.size() && all_below(lag.from, pilots) &&
@@ -82,7 +70,9 @@ ramp_finder::result ramp_finder::find(const sample* pilots, bool after_sync)
     }
     const double near_angle = std::arg(correlation[0]),
                  far_angle = std::arg(correlation[1]);
-    const double weight = after_sync ? 1 : doppler_weight;
+    // Pilots cannot tell a ramp from its aliases, so the smallest wins. A frame sync
+    // takes out the delay, and may leave a CFO.
+    const double weight = after_sync ? 1 : d_param.doppler_weight;
     phase_ramp best;
     double smallest = INFINITY;
     for (int near_turns = -1; near_turns <= 1; ++near_turns)
@@ -95,10 +85,11 @@ ramp_finder::result ramp_finder::find(const sample* pilots, bool after_sync)
                 best = ramp;
             }
         }
-    const double clarity = std::abs(correlation[1]) / std::abs(correlation[0]);
-    if (clarity < reliable_doppler)
-        best = with_doppler_scaled(best, std::pow(clarity / reliable_doppler, 2));
-    return {best, clarity};
+    const double coefficient = std::abs(correlation[1]) / std::abs(correlation[0]);
+    if (coefficient < d_param.reliable_correlation)
+        best = with_doppler_scaled(
+            best, std::pow(coefficient / d_param.reliable_correlation, 2));
+    return {best, coefficient};
 }
 
 } // namespace gr::gabor

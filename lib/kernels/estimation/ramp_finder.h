@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/base/selection.h"
+#include "kernels/base/tuning.h"
 #include "smooth_fit.h"
 
 #include <array>
@@ -15,17 +16,26 @@ struct pilot_lag {
     std::vector<int> from, to; ///< indices into the layout's pilots
 };
 
+struct ramp_finder_parameters {
+    tuning given;
+    double doppler_weight = given["doppler_weight"];
+    double reliable_correlation = given["reliable_correlation"];
+};
+
 /// The mean delay and Doppler shift, from the phase between neighbouring pilots.
 class ramp_finder
 {
+    const ramp_finder_parameters d_param;
+
 public:
     struct result {
         phase_ramp ramp;
-        double clarity; ///< the far lag's correlation over the near one's
+        /// The far lag's correlation over the near one's. It is 1 for a single path.
+        double correlation;
     };
 
     /// The two lags must not be parallel, and the first is the shorter.
-    ramp_finder(std::array<pilot_lag, 2> lags, size_t pilots);
+    ramp_finder(std::array<pilot_lag, 2> lags, size_t pilots, const tuning& tuned);
 
     result find(const sample* pilots, bool after_sync);
 

@@ -11,16 +11,7 @@ namespace gr::gabor
 namespace
 {
 
-constexpr double lowest_cutoff = 0.7; // in modes: little more than a constant
-constexpr double cutoff_ratio = M_SQRT2;
-constexpr double least_gain = 0.01;  // weaker modes are left out
-constexpr double longest_leap = 2.1; // how far a cut-off may rise at once
-constexpr int gradient_steps = 2;    // enough, since the modes are nearly orthogonal
-
 constexpr size_t sums_at_once = 4; // so that none waits for the one before
-
-/// Where the gain has fallen to least_gain, in cut-offs.
-const double reach = std::pow(1 / least_gain - 1, 1.0 / 8);
 
 float weighted_dot(const float* a, const float* weights, const float* b, size_t count)
 {
@@ -36,10 +27,11 @@ float weighted_dot(const float* a, const float* weights, const float* b, size_t 
 
 smooth_fit::smooth_fit(const smooth_basis::tables& modes,
                        const std::vector<int>& slot_steps, size_t observations,
-                       double freedom)
-    : basis(modes, slot_steps), values(2 * basis.slots * basis.width),
-      weights(values.size()), d_observations(observations), d_across(basis.subcarriers),
-      d_along(basis.steps)
+                       double freedom, const tuning& tuned)
+    : d_param{tuned.of("smooth_fit")}, basis(modes, slot_steps),
+      values(2 * basis.slots * basis.width), weights(values.size()),
+      d_observations(observations), d_reach(std::pow(1 / d_param.min_gain - 1, 1.0 / 8)),
+      d_across(basis.subcarriers), d_along(basis.steps)
 {
     for (auto* array : {&d_estimate, &d_unsmoothed, &d_mode_energy, &d_solution, &d_gains,
                         &d_roughness, &d_gradient, &d_direction})
@@ -47,9 +39,10 @@ smooth_fit::smooth_fit(const smooth_basis::tables& modes,
     for (auto* array : {&d_fitted, &d_change, &d_weighted})
         array->resize(values.size());
 
-    for (double a = lowest_cutoff; a < 1.4 * basis.subcarriers; a *= cutoff_ratio)
-        for (double b = lowest_cutoff; b < 1.1 * basis.all_modes.time;
-             b *= cutoff_ratio) {
+    for (double a = d_param.lowest_cutoff; a < 1.4 * basis.subcarriers;
+         a *= d_param.cutoff_ratio)
+        for (double b = d_param.lowest_cutoff; b < 1.1 * basis.all_modes.time;
+             b *= d_param.cutoff_ratio) {
             candidate next = make_candidate(a, b);
             if (!d_candidates.empty() && next.freedom > freedom * observations)
                 break;
@@ -73,9 +66,9 @@ size_t smooth_fit::nearest_candidate(double ratio, double freedom) const
 
 mode_box smooth_fit::box_for(double frequency_cutoff, double time_cutoff) const
 {
-    return {
-        std::min(basis.all_modes.time, size_t(reach * time_cutoff) + 1),
-        simd::padded(std::min(basis.subcarriers, size_t(reach * frequency_cutoff) + 1))};
+    return {std::min(basis.all_modes.time, size_t(d_reach * time_cutoff) + 1),
+            simd::padded(
+                std::min(basis.subcarriers, size_t(d_reach * frequency_cutoff) + 1))};
 }
 
 smooth_fit::candidate smooth_fit::make_candidate(double frequency_cutoff,
@@ -87,7 +80,7 @@ smooth_fit::candidate smooth_fit::make_candidate(double frequency_cutoff,
     for (size_t j = 0; j < box.time; ++j)
         for (size_t i = 0; i < std::min(box.frequency, basis.subcarriers); ++i) {
             const double radius = std::hypot(i / frequency_cutoff, j / time_cutoff);
-            if (radius > reach)
+            if (radius > d_reach)
                 break;
             const float gain = float(1 / (1 + std::pow(radius, 8)));
             made.gains[j * box.frequency + i] = gain;
@@ -145,15 +138,15 @@ void smooth_fit::start_from(const float* estimate)
     weigh_residual();
 }
 
-void smooth_fit::improve(float strong_noise)
+void smooth_fit::improve(int solver_steps)
 {
     const candidate& best = least_risk();
     const double leap = std::max(best.frequency_cutoff / d_current->frequency_cutoff,
                                  best.time_cutoff / d_current->time_cutoff);
-    d_has_leapt = leap * cutoff_ratio > longest_leap;
+    d_has_leapt = leap * d_param.cutoff_ratio > d_param.longest_leap;
     adopt(best);
     basis.expand(d_current->box, d_solution.data(), d_fitted.data());
-    descend(gradient_steps, strong_noise);
+    descend(solver_steps);
 }
 
 float smooth_fit::noise_variance() const
@@ -232,8 +225,8 @@ const smooth_fit::candidate& smooth_fit::least_risk()
 void smooth_fit::adopt(const candidate& smoothness)
 {
     d_current = &smoothness;
-    d_searched = box_for(longest_leap * smoothness.frequency_cutoff,
-                         longest_leap * smoothness.time_cutoff);
+    d_searched = box_for(d_param.longest_leap * smoothness.frequency_cutoff,
+                         d_param.longest_leap * smoothness.time_cutoff);
     const mode_box box = smoothness.box;
     float *solution = d_solution.data(), *gains = d_gains.data();
     float *roughness = d_roughness.data(), *direction = d_direction.data();
@@ -255,7 +248,7 @@ void smooth_fit::adopt(const candidate& smoothness)
 }
 
 /// Conjugate gradients, preconditioned by the gains.
-void smooth_fit::descend(int steps, float strong_noise)
+void smooth_fit::descend(int steps)
 {
     const mode_box box = d_current->box;
     const size_t modes = box.size(), count = values.size();
@@ -292,8 +285,6 @@ void smooth_fit::descend(int steps, float strong_noise)
                 fitted[i] += length * change[i];
         });
         weigh_residual();
-        if (noise_variance() > strong_noise)
-            break;
     }
 
     clear_estimate(box.time);
@@ -302,12 +293,13 @@ void smooth_fit::descend(int steps, float strong_noise)
                     &d_estimate[row * basis.width]);
 }
 
-void smooth_fit::write(phase_ramp ramp, sample* channel)
+void smooth_fit::write(phase_ramp ramp, grid_view<sample> channel)
 {
     phasors(1, ramp.per_subcarrier, d_across.data(), d_across.size());
     phasors(1, ramp.per_step, d_along.data(), d_along.size());
-    basis.expand_to_channel(d_current->box, d_solution.data(), d_across.data(), channel);
-    scale_rows(channel, d_along.data(), basis.steps, basis.subcarriers);
+    basis.expand_to_channel(d_current->box, d_solution.data(), d_across.data(),
+                            channel.data());
+    scale_rows(channel.data(), d_along.data(), basis.steps, basis.subcarriers);
 }
 
 } // namespace gr::gabor

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/base/tuning.h"
 #include "smooth_basis.h"
+
+#include <gnuradio/gabor/grid_view.h>
 
 namespace gr::gabor
 {
@@ -9,6 +12,15 @@ namespace gr::gabor
 /// A plane wave across the grid: the mean delay and the mean Doppler shift.
 struct phase_ramp {
     double per_subcarrier = 0, per_step = 0; ///< radians
+};
+
+struct smooth_fit_parameters {
+    tuning given;
+    double lowest_cutoff = given["lowest_cutoff"];
+    double cutoff_ratio = given["cutoff_ratio"];
+    double min_gain = given["min_gain"];
+    double longest_leap = given["longest_leap"];
+    int solver_steps = given["solver_steps"];
 };
 
 /// A weighted, smoothness-regularised fit that chooses its own regularisation.
@@ -19,10 +31,12 @@ struct phase_ramp {
 /// risk estimate, and conjugate gradients then solve the fit. See docs/method.md.
 class smooth_fit
 {
+    const smooth_fit_parameters d_param;
+
 public:
     /// No candidate gets more degrees of freedom than `freedom` times `observations`.
     smooth_fit(const smooth_basis::tables& modes, const std::vector<int>& slot_steps,
-               size_t observations, double freedom);
+               size_t observations, double freedom, const tuning& tuned);
 
     /// The candidate nearest to one whose cut-off across the grid is `ratio` times higher
     /// in frequency than in time, and which has so many degrees of freedom.
@@ -31,9 +45,10 @@ public:
     void start(size_t candidate_index);
     /// Starts from an earlier estimate, laid out like `values`. For whole grids only.
     void start_from(const float* estimate);
-    /// Chooses the smoothness that the residual calls for, and fits again. Under more
-    /// than `strong_noise`, one step of the solver is enough.
-    void improve(float strong_noise = INFINITY);
+    /// Chooses the smoothness that the residual calls for, and fits again.
+    void improve() { improve(d_param.solver_steps); }
+    void improve(int solver_steps);
+    int usual_steps() const { return d_param.solver_steps; }
     /// Whether the last improve() went as far as one may, so that the next may go on.
     bool has_leapt() const { return d_has_leapt; }
 
@@ -42,8 +57,8 @@ public:
     /// The generalised cross-validation score. Lower is better.
     float cross_validation() const;
     float degrees_of_freedom() const { return d_current->freedom; }
-    /// Writes the fit, times the ramp, to a [step][subcarrier] grid.
-    void write(phase_ramp ramp, sample* channel);
+    /// Writes the fit, times the ramp.
+    void write(phase_ramp ramp, grid_view<sample> channel);
 
     smooth_basis basis;
     /// The caller fills these. Both parts of a value have the same weight.
@@ -66,12 +81,13 @@ private:
     candidate make_candidate(double frequency_cutoff, double time_cutoff) const;
     const candidate& least_risk();
     void adopt(const candidate& smoothness);
-    void descend(int steps, float strong_noise = INFINITY);
+    void descend(int steps);
     void weigh_residual();
     void measure_weights();
     void clear_estimate(size_t time_modes);
 
     const size_t d_observations;
+    const double d_reach; ///< in cut-offs: where the gain has fallen to min_gain
     std::vector<candidate> d_candidates;
     const candidate* d_current = nullptr;
     mode_box d_searched{};        ///< the modes that the next choice may use

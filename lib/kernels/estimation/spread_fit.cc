@@ -12,17 +12,10 @@
 namespace gr::gabor
 {
 
-namespace
-{
-
-constexpr int gradient_steps = 14; // 10 cost 0.5 dB on `etu`
-
-} // namespace
-
 spread_fit::spread_fit(spread_shapes shapes, const smooth_basis::tables& modes,
-                       const std::vector<int>& slot_steps)
-    : values(slot_steps.size()), weights(values.size()),
-      d_search(std::move(shapes), slot_steps, modes.subcarriers, modes.steps),
+                       const std::vector<int>& slot_steps, const tuning& tuned)
+    : d_param{tuned.of("spread_fit")}, values(slot_steps.size()), weights(values.size()),
+      d_search(std::move(shapes), slot_steps, modes.subcarriers, modes.steps, tuned),
       d_width(modes.subcarriers), d_slots(d_search.slots), d_slot_steps(slot_steps),
       d_time_modes(modes.time_modes), d_mode_count(d_time_modes.size() / modes.steps),
       d_to_delay({int(2 * d_width)}, 1, false), d_from_delay({int(2 * d_width)}, 1, true),
@@ -89,7 +82,7 @@ void spread_fit::apply_covariance(const spread_guess& guess, const sample* in,
 {
     to_modes(guess, in);
     const size_t size = values.size(), row = 2 * d_width;
-    const float noise = spread_search::noise_levels[guess.noise];
+    const float noise = d_search.noise_level(guess);
     std::fill_n(out, size, sample());
     simd::run([&] {
         float* sums = simd::floats(out);
@@ -122,7 +115,7 @@ void spread_fit::precondition(const spread_guess& guess, const sample* in, sampl
                 d_to_spectrum.output[i] * (inverse[i] / float(size));
         d_from_spectrum.execute();
         for (size_t i = 0; i < size; ++i)
-            out[i] = 0.01f * in[i]; // for what the rows miss where pilots lie unevenly
+            out[i] = d_param.preconditioner_floor * in[i];
         for (size_t s = 0; s < d_slots; ++s) {
             const sample *phases = d_search.row_phases(s),
                          *row = &d_from_spectrum.output[s * d_width];
@@ -141,7 +134,7 @@ void spread_fit::solve(const spread_guess& guess)
     std::fill(d_solution.begin(), d_solution.end(), sample());
     std::fill(d_direction.begin(), d_direction.end(), sample());
     float previous = INFINITY;
-    for (int step = 0; step < gradient_steps; ++step) {
+    for (int step = 0; step < d_param.solver_steps; ++step) {
         precondition(guess, d_residual.data(), d_change.data());
         const float slope = correlate(d_residual.data(), d_change.data(), size).real();
         if (!(slope > 1e-30f))
@@ -159,15 +152,15 @@ void spread_fit::solve(const spread_guess& guess)
     }
 }
 
-void spread_fit::write(phase_ramp ramp, sample* channel)
+void spread_fit::write(phase_ramp ramp, grid_view<sample> channel)
 {
     const size_t steps = d_along.size();
     multiply({d_time_modes.data(), 1, steps}, {simd::floats(d_modes.data()), 2 * d_width},
-             simd::floats(channel), 2 * d_width, steps, d_used_modes, 2 * d_width);
-    apply_ramp(ramp, channel, d_width, steps);
+             simd::floats(channel.data()), 2 * d_width, steps, d_used_modes, 2 * d_width);
+    apply_ramp(ramp, channel);
 }
 
-spread_fit::errors spread_fit::fit(const spread_guess& guess, sample* channel)
+fit_errors spread_fit::fit(const spread_guess& guess, grid_view<sample> channel)
 {
     const phase_ramp ramp{-M_PI * guess.first_echo / double(d_width),
                           M_PI * guess.centre / double(d_along.size())};
@@ -184,7 +177,7 @@ spread_fit::errors spread_fit::fit(const spread_guess& guess, sample* channel)
 
     // The misfit is noise * solution. It holds the noise of the modes that were not
     // fitted.
-    const float noise = spread_search::noise_levels[guess.noise];
+    const float noise = d_search.noise_level(guess);
     const float* inverse = d_search.inverse_spectrum(guess);
     const float spare = noise * std::accumulate(inverse, inverse + size, 0.0f);
     const float variance = noise * noise * energy(d_solution.data(), size) / spare;

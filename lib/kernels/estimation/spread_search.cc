@@ -14,17 +14,15 @@ namespace gr::gabor
 namespace
 {
 
-constexpr size_t noise_count = std::size(spread_search::noise_levels);
-
-/// After a frame sync, the middle of the Doppler strays by about this share of its width.
-constexpr float centre_deviation = 0.45f;
+constexpr size_t noise_count =
+    std::tuple_size_v<decltype(spread_search_parameters::noise_levels)>;
 
 } // namespace
 
 spread_search::spread_search(spread_shapes tables, const std::vector<int>& slot_steps,
-                             size_t width, size_t length)
-    : shapes(std::move(tables)), subcarriers(width), steps(length),
-      slots(slot_steps.size() / width),
+                             size_t width, size_t length, const tuning& tuned)
+    : d_param{tuned.of("spread_search")}, shapes(std::move(tables)), subcarriers(width),
+      steps(length), slots(slot_steps.size() / width),
       d_widest(int(std::ceil(shapes.dopplers.at(shapes.dopplers.size() - 1)))),
       d_fft({int(2 * width)}, 1, false), d_known(2 * (d_widest + slots) - 1)
 {
@@ -64,16 +62,16 @@ void spread_search::set_profile(size_t delay, const float* powers)
         }
         for (size_t noise = 0; noise < noise_count; ++noise) {
             const size_t at = index({doppler, delay, noise});
-            d_log_determinants[at] = simd::run(
-                [&, inverse = &d_inverses[at * size], floor = noise_levels[noise]] {
-                    float sum = 0;
+            d_log_determinants[at] = simd::run([&, inverse = &d_inverses[at * size],
+                                                floor = d_param.noise_levels[noise]] {
+                float sum = 0;
 #pragma omp simd reduction(+ : sum)
-                    for (size_t i = 0; i < size; ++i) {
-                        inverse[i] = 1 / (spectrum[i] + floor);
-                        sum += simd::rough_log(spectrum[i] + floor);
-                    }
-                    return sum;
-                });
+                for (size_t i = 0; i < size; ++i) {
+                    inverse[i] = 1 / (spectrum[i] + floor);
+                    sum += simd::rough_log(spectrum[i] + floor);
+                }
+                return sum;
+            });
         }
     }
 }
@@ -128,7 +126,7 @@ float spread_search::judge(spread_guess& guess)
 
     // Of two guesses that are each other's alias, the nearer and the shorter must win.
     const float off =
-        guess.centre / (centre_deviation * shapes.dopplers[guess.doppler] + 0.5f);
+        guess.centre / (d_param.centre_deviation * shapes.dopplers[guess.doppler] + 0.5f);
     return guess.cost = d_log_determinants[index(guess)] +
                         float(slots * subcarriers) * std::log(sum + 1e-30f) +
                         off * off / 2 + (is_measured(guess) ? 0 : float(guess.delay));
@@ -150,9 +148,9 @@ spread_guess spread_search::in_usual_place(size_t doppler, size_t delay, bool af
 void spread_search::place(spread_guess& guess)
 {
     const float width = shapes.dopplers[guess.doppler];
-    const int stride = std::max(1, int(0.3f * width));
+    const int stride = std::max(1, int(d_param.centre_stride * width));
     const int most =
-        std::min(int(3 * centre_deviation * width), d_widest) / stride * stride;
+        std::min(int(3 * d_param.centre_deviation * width), d_widest) / stride * stride;
     spread_guess moved = guess;
     const auto try_it = [&] {
         if (judge(moved) < guess.cost)
@@ -161,7 +159,7 @@ void spread_search::place(spread_guess& guess)
     for (moved.centre = -most; moved.centre <= most; moved.centre += stride)
         try_it();
     moved = guess;
-    for (const float head_start : {0.6f, 1.6f}) {
+    for (const float head_start : d_param.leads) {
         if (is_measured(guess))
             break;
         moved.first_echo = -int(std::lround(head_start * shapes.delays[guess.delay]));

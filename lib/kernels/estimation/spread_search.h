@@ -2,7 +2,10 @@
 #pragma once
 
 #include "kernels/base/fft.h"
+#include "kernels/base/tuning.h"
 #include "smooth_fit.h"
+
+#include <array>
 
 namespace gr::gabor
 {
@@ -20,21 +23,35 @@ struct spread_guess {
     float cost = 0;                 ///< the negative log-likelihood
 };
 
+struct spread_search_parameters {
+    tuning given;
+    float centre_deviation = given["centre_deviation"];
+    float centre_stride = given["centre_stride"];
+    std::array<float, 3> noise_levels{given["low_noise"], given["medium_noise"],
+                                      given["high_noise"]};
+    std::array<float, 2> leads{given["short_lead"], given["long_lead"]};
+};
+
 /// Ranks shapes by Whittle's likelihood: how well each explains the pilots' periodogram.
 /// Observations are [slot][subcarrier], as in smooth_basis.
 class spread_search
 {
-public:
-    /// Noise over signal. Less than the first would gain little, and be slow to solve.
-    static constexpr float noise_levels[] = {0.045f, 0.13f, 0.4f};
+    const spread_search_parameters d_param;
 
+public:
     spread_search(spread_shapes tables, const std::vector<int>& slot_steps,
-                  size_t subcarriers, size_t steps);
+                  size_t subcarriers, size_t steps, const tuning& tuned);
 
     /// The better guesses, the most likely first.
     /// `echoes` is a measured delay profile, or null.
     std::vector<spread_guess> rank(const sample* values, bool after_sync,
                                    const float* echoes);
+    /// Over the signal's power.
+    float noise_level(const spread_guess& guess) const
+    {
+        return d_param.noise_levels[guess.noise];
+    }
+
     bool is_measured(const spread_guess& guess) const
     {
         return guess.delay == shapes.delays.size();

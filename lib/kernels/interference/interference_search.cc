@@ -12,17 +12,6 @@ namespace gr::gabor
 namespace
 {
 
-// A precoded cell's power is exponential. The limits are so far out in the tail of a sum
-// of such powers that a channel estimate's own errors seldom reach them.
-constexpr float patch_limit = 5.5f;  // 3 x 3 cells
-constexpr float cell_limit = 5;      // one cell, within such a patch
-constexpr float line_deviations = 7; // a subcarrier or a step
-constexpr float fade_floor = 0.1f;   // of the mean: in a fade the estimate is least sure
-
-// Without an estimate of the channel. The mean square of the powers over their squared
-// mean is 2 for a flat channel, and about 4 for one that fades.
-constexpr float heavy_tail = 6, channel_peaks = 2.5f;
-
 /// The sum of the powers, and of their squares.
 std::pair<float, float> power_moments(const float* powers, size_t count)
 {
@@ -43,22 +32,21 @@ std::pair<float, float> power_moments(const float* powers, size_t count)
     });
 }
 
-float line_limit(size_t cells) { return 1 + line_deviations / std::sqrt(float(cells)); }
-
 } // namespace
 
-bool is_uneven(const std::vector<float>& misfits)
+bool interference_search::is_uneven(const std::vector<float>& misfits) const
 {
-    constexpr float limit = 2.5f; // of the same ratio as heavy_tail
     const auto [total, squares] = power_moments(misfits.data(), misfits.size());
-    return squares * float(misfits.size()) > limit * total * total;
+    return squares * float(misfits.size()) > d_param.uneven_kurtosis * total * total;
 }
 
-interference_search::interference_search(size_t subcarriers, size_t steps)
-    : power(subcarriers * steps), expected(power.size()), excess(power.size()),
-      d_width(subcarriers), d_steps(steps), d_across(power.size()),
-      d_power_around(power.size()), d_expected_around(power.size()),
-      d_column_power(subcarriers), d_column_expected(subcarriers)
+interference_search::interference_search(size_t subcarriers, size_t steps,
+                                         const tuning& tuned)
+    : d_param{tuned.of("interference_search")}, power(subcarriers * steps),
+      expected(power.size()), excess(power.size()), d_width(subcarriers), d_steps(steps),
+      d_across(power.size()), d_power_around(power.size()),
+      d_expected_around(power.size()), d_column_power(subcarriers),
+      d_column_expected(subcarriers)
 {
 }
 
@@ -93,15 +81,16 @@ bool interference_search::mark_patches()
     bool found = false;
     for (size_t n = 0; n < d_steps; ++n)
         for (size_t m = 0, c = n * d_width; m < d_width; ++m, ++c) {
-            if (!(d_power_around[c] > patch_limit * d_expected_around[c]))
+            if (!(d_power_around[c] > d_param.patch_limit * d_expected_around[c]))
                 continue;
             const float own = power[c];
             const float along = power[n ? c - d_width : c] + own +
                                 power[n + 1 < d_steps ? c + d_width : c];
             const float across =
                 power[m ? c - 1 : c] + own + power[m + 1 < d_width ? c + 1 : c];
-            const float level = std::max(std::min(along, across) / 3,
-                                         own > cell_limit * expected[c] ? own : 0);
+            const float level =
+                std::max(std::min(along, across) / 3,
+                         own > d_param.cell_limit * expected[c] ? own : 0);
             excess[c] = std::max(level - expected[c], 0.0f);
             found = true;
         }
@@ -116,7 +105,7 @@ bool interference_search::mark_lines()
     std::fill(d_column_expected.begin(), d_column_expected.end(), 0.0f);
     const auto mark = [&](size_t first, size_t stride, size_t count, float seen,
                           float due) {
-        if (!(seen > line_limit(count) * due))
+        if (!(seen > (1 + d_param.line_deviations / std::sqrt(float(count))) * due))
             return;
         for (size_t c = first; c < first + count * stride; c += stride)
             excess[c] = std::max(excess[c], (seen - due) / float(count));
@@ -162,7 +151,7 @@ bool interference_search::scale_expectation(float headroom)
         d_ratios.push_back(d_power_around[c] / (d_expected_around[c] + 1e-30f));
         mean += expected[c];
     }
-    const float floor = fade_floor * mean / float(d_ratios.size());
+    const float floor = d_param.fade_floor * mean / float(d_ratios.size());
     const float scale = quantile(d_ratios, 0.5f);
     level = scale * mean / float(d_ratios.size());
     return simd::run([&] {
@@ -173,7 +162,7 @@ bool interference_search::scale_expectation(float headroom)
         for (size_t c = 0; c < size; ++c) {
             e[c] = scale * (e[c] + floor);
             around[c] = headroom * scale * (around[c] + 9 * floor);
-            over += seen[c] > patch_limit * around[c];
+            over += seen[c] > d_param.patch_limit * around[c];
         }
         return over > 0;
     });
@@ -189,10 +178,10 @@ bool interference_search::search_blindly()
 {
     const size_t size = power.size();
     const auto [total, squares] = power_moments(power.data(), size);
-    if (!(squares * float(size) > heavy_tail * total * total))
+    if (!(squares * float(size) > d_param.blind_kurtosis * total * total))
         return false;
     std::fill(expected.begin(), expected.end(), 1.0f);
-    return scale_expectation(channel_peaks) && mark_patches();
+    return scale_expectation(d_param.blind_headroom) && mark_patches();
 }
 
 } // namespace gr::gabor

@@ -1,21 +1,36 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/base/tuning.h"
+
 #include <gnuradio/gabor/stage.h>
 
 namespace gr::gabor
 {
 
-/// Whether some of these squared errors are too large for them all to be one noise. On
-/// the pilots, it is a cheap test of whether a search is worth its time.
-bool is_uneven(const std::vector<float>& misfits);
+struct interference_search_parameters {
+    tuning given;
+    float patch_limit = given["patch_limit"];
+    float cell_limit = given["cell_limit"];
+    float line_deviations = given["line_deviations"];
+    float fade_floor = given["fade_floor"];
+    float blind_kurtosis = given["blind_kurtosis"];
+    float blind_headroom = given["blind_headroom"];
+    float uneven_kurtosis = given["uneven_kurtosis"];
+};
 
 /// Finds the cells of a grid that hold far more power than they should: patches of any
 /// shape if they are strong, and whole subcarriers or steps even if they are weak.
 class interference_search
 {
+    const interference_search_parameters d_param;
+
 public:
-    interference_search(size_t subcarriers, size_t steps);
+    interference_search(size_t subcarriers, size_t steps, const tuning& tuned);
+
+    /// Whether some of these squared errors are too large for them all to be one noise.
+    /// On the pilots, it is a cheap test of whether a search is worth its time.
+    bool is_uneven(const std::vector<float>& misfits) const;
 
     /// Compares `power` with `expected`, which the caller has filled, up to one common
     /// factor. Returns whether any cell is hit.

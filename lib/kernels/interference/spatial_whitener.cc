@@ -85,7 +85,7 @@ covariance_matrix spatial_whitener::undone(covariance_matrix covariance) const
     return covariance;
 }
 
-void spatial_whitener::spread(std::vector<float>& variances) const
+void spatial_whitener::propagate(std::vector<float>& variances) const
 {
     const size_t cells = variances.size() / antennas;
     for (size_t branch = antennas; d_mixes && branch-- > 1;)

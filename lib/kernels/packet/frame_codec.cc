@@ -90,7 +90,7 @@ void frame_codec::encode(const frame_header& header, const uint8_t* fragment, sa
     unpack_bits(fragment, size, d_bits.data());
     unpack_bits(crc(header, fragment).data(), checksum::size, &d_bits[8 * size]);
     payload_codec(header.mcs % mcs_count)
-        .encode(d_bits.data(), 8 * (size + checksum::size), out);
+        .encode(d_bits.data(), message_bits(header), out);
     encode_header(header, out);
 }
 
@@ -104,15 +104,28 @@ std::optional<frame_header> frame_codec::decode_header(const soft_symbols& in)
     packed.resize(frame_header::packed_size(layout.air_format));
     const auto header = frame_header::unpack(packed, layout.air_format);
     if (header && fragment_size(*header) > 0)
-        payload_codec(header->mcs).forget();
+        payload_codec(header->mcs).reset();
     return header;
 }
 
 bool frame_codec::decode_payload(const soft_symbols& in, const frame_header& header,
                                  std::vector<uint8_t>& fragment)
 {
+    payload_codec(header.mcs).decode(in, message_bits(header), d_bits.data());
+    return take_fragment(header, fragment);
+}
+
+bool frame_codec::decode_payload(const int16_t* llrs, const frame_header& header,
+                                 std::vector<uint8_t>& fragment)
+{
+    payload_codec(header.mcs).decode(llrs, message_bits(header), d_bits.data());
+    return take_fragment(header, fragment);
+}
+
+bool frame_codec::take_fragment(const frame_header& header,
+                                std::vector<uint8_t>& fragment) const
+{
     const size_t size = fragment_size(header);
-    payload_codec(header.mcs).decode(in, 8 * (size + checksum::size), d_bits.data());
     fragment.resize(size);
     pack_bits(d_bits.data(), size, fragment.data());
     std::array<uint8_t, checksum::size> received;
@@ -123,8 +136,7 @@ bool frame_codec::decode_payload(const soft_symbols& in, const frame_header& hea
 void frame_codec::posterior(const soft_symbols& in, const frame_header& header,
                             soft_symbols& out)
 {
-    payload_codec(header.mcs)
-        .posterior(in, 8 * (fragment_size(header) + checksum::size), out);
+    payload_codec(header.mcs).posterior(in, out);
     encode_header(header, out.values.data());
     for (const int place : d_header_places.places())
         out.variances[place] = 0;

@@ -26,15 +26,28 @@ public:
     /// Returns whether the CRC holds; `fragment` gets the bytes either way.
     bool decode_payload(const soft_symbols& in, const frame_header& header,
                         std::vector<uint8_t>& fragment);
-    /// What the header and the payload's code together say about each symbol.
+    /// The same from the LLRs of all symbols, in the payload's constellation.
+    bool decode_payload(const int16_t* llrs, const frame_header& header,
+                        std::vector<uint8_t>& fragment);
+
+    /// After decode_payload(): what the header and the payload's code say about each
+    /// symbol.
     void posterior(const soft_symbols& in, const frame_header& header, soft_symbols& out);
+
+    bit_codec& payload_codec(int mcs);
+    const std::vector<int>& header_places() const { return d_header_places.places(); }
+    /// Writes the header's symbols to those places, and leaves the others.
+    void encode_header(const frame_header& header, sample* frame);
 
     const packet_layout layout;
     const size_t symbols;
 
 private:
-    bit_codec& payload_codec(int mcs);
-    void encode_header(const frame_header& header, sample* frame);
+    size_t message_bits(const frame_header& header) const
+    {
+        return 8 * (fragment_size(header) + checksum::size);
+    }
+    bool take_fragment(const frame_header& header, std::vector<uint8_t>& fragment) const;
     std::array<uint8_t, checksum::size> crc(const frame_header& header,
                                             const uint8_t* fragment) const;
 

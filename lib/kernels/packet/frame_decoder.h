@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_codec.h"
-#include "kernels/equalization/symbol_detector.h"
+#include "kernels/equalization/turbo_loop.h"
 
 #include <functional>
 
@@ -34,29 +34,29 @@ struct decoded_frame {
 using pass_allowance = std::function<bool(int passes)>;
 
 /// From one frame's data symbols to its header and bytes. It remembers no other frame.
-class frame_decoder
+class frame_decoder : soft_decoder
 {
 public:
     /// Of the `ignored` station's frames, it reads the header alone.
     explicit frame_decoder(packet_layout layout, size_t length_class = 0,
                            std::optional<uint16_t> ignored = {});
 
-    /// The result lasts until the next call.
-    const decoded_frame& decode(const soft_symbols& symbols);
-    /// Goes on with the symbols just decoded, which came from `source`: while the CRC
-    /// fails, it runs more passes. The frame has had `spent` of them already.
+    /// Header and payload from a first pass. The result lasts until the next call.
+    const decoded_frame& read(const soft_symbols& symbols);
+    /// Runs the turbo loop on the frame just read from `source`, while its CRC fails. The
+    /// frame has had `spent` passes already.
     const decoded_frame& iterate(symbol_detector& source, int spent,
                                  const pass_allowance& may_have);
 
     size_t symbols() const { return d_codec.symbols; }
 
 private:
-    frame_status read(const soft_symbols& symbols);
-    frame_status read_payload(const soft_symbols& symbols);
+    void decode(const soft_symbols& equalized) override;
+    void posterior(const soft_symbols& equalized, soft_symbols& out) override;
 
     frame_codec d_codec;
     std::optional<uint16_t> d_ignored;
-    soft_symbols d_posterior;
+
     decoded_frame d_frame;
 };
 

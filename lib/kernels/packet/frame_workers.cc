@@ -93,10 +93,9 @@ void frame_workers::work(const receivers& own, lock& held)
 void frame_workers::decode(size_t number, frame_receiver& receiver)
 {
     frame_job& job = slot_of(number).job;
-    frame_hints hints = job.burst.hints();
-    hints.may_ask_again = d_budget.has_any();
+
     job.was_cut_short = false;
-    job.frame = receiver.receive(job.samples.data(), hints, [&](int passes) {
+    job.frame = receiver.receive(job.samples.data(), job.burst.hints(), [&](int passes) {
         if (!job.is_hurried)
             return may_have(number, passes);
         job.was_cut_short = d_budget.has_any();

@@ -146,6 +146,7 @@ std::optional<burst_report> synchronizer::next_frame(sample* frames)
     for (size_t a = 0; a < antennas; ++a) {
         if (a != burst.clearest)
             cleaned[a] = extract(burst, a, frame[a]);
+        report.removed = std::max(report.removed, cleaned[a].removed);
         report.levels_dbfs.push_back(decibels(cleaned[a].energy / shape.frame));
         if (const std::vector<float>& excised = cleaned[a].excised; !excised.empty()) {
             report.excised.resize(antennas * excised.size());
@@ -153,7 +154,7 @@ std::optional<burst_report> synchronizer::next_frame(sample* frames)
                       &report.excised[a * excised.size()]);
         }
     }
-    report.removed = cleaned[burst.clearest].removed;
+
     report.echoes = std::move(burst.echoes);
     d_finder.pending.pop_front();
     return report;

@@ -3,6 +3,7 @@
 
 #include "kernels/base/require.h"
 
+#include <gnuradio/gabor/grid_view.h>
 #include <gnuradio/gabor/stage.h>
 
 namespace gr::gabor
@@ -23,6 +24,7 @@ struct grid_layout {
     float data_share = 1;
 
     size_t cells() const { return subcarriers * steps; }
+    grid_shape shape(size_t antennas = 1) const { return {antennas, steps, subcarriers}; }
 
     void check() const
     {
@@ -37,7 +39,7 @@ struct grid_layout {
     }
 
     /// Each pilot's squared error.
-    void measure_misfits(const sample* grid, const sample* channel,
+    void measure_misfits(grid_view<const sample> grid, grid_view<const sample> channel,
                          std::vector<float>& misfits) const
     {
         misfits.resize(pilots.size());
@@ -46,7 +48,7 @@ struct grid_layout {
     }
 
     /// The channel, with noise, as pilot i saw it.
-    sample observation(const sample* grid, size_t i) const
+    sample observation(grid_view<const sample> grid, size_t i) const
     {
         return grid[pilot_cells[i]] * std::conj(pilots[i]);
     }

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The stages of the link on NumPy arrays: the blocks' own kernels, without a flowgraph."""
 
-import dataclasses
 import functools
 from typing import Any
 
@@ -10,25 +9,11 @@ import numpy as np
 from .. import estimators, kernels
 from .._extension import native
 from ..base import values
+from ..base.shapes import shaped
 from ..base.types import Array
 from ..frame_format import FrameFormat, check_format
 from ..kernels import mcs, subframes
-
-
-@dataclasses.dataclass(frozen=True)
-class ChannelEstimate:
-    """An estimated channel grid, and what the estimator measured. Unknown figures are NaN."""
-
-    channel: Array
-    noise_variance: float
-    error_variance: float
-    delay_spread_s: float
-    doppler_spread_hz: float
-    #: The variance that interference adds to each cell, or None if none was found.
-    interference: Array | None = None
-    #: With several antennas, that of noise and error across them. The figures above are then
-    #: those of the clearest one.
-    covariance: Array | None = None
+from .estimates import ChannelEstimate, for_kernel, from_report
 
 
 class Link:
@@ -63,7 +48,10 @@ class Link:
 
     @functools.cached_property
     def _detector(self) -> native.SymbolDetector:
-        return kernels.symbol_detector(self._fmt, antennas=self._antennas)
+        estimator, assumed = self._choice
+        if estimators.is_perfect(estimator):  # detect() may be given any estimate
+            estimator = estimators.DEFAULT_ESTIMATOR
+        return estimators.detector(self._fmt, estimator, self._antennas, assumed.tuning)
 
     def to_grid(self, symbols: Array) -> Array:
         """Precodes (data_symbols,) and adds the pilots, giving (steps, subcarriers).
@@ -72,47 +60,35 @@ class Link:
         """
         if np.ndim(symbols) == 2 and len(symbols) == self._fmt.subframes:
             symbols = np.ravel(symbols)
-        symbols = _shaped("symbols", symbols, (self._fmt.data_symbols,))
+        symbols = shaped("symbols", symbols, (self._fmt.data_symbols,))
         return self._to_grid(symbols).reshape(self._fmt.grid_shape)
 
     def modulate(self, grid: Array) -> Array:
         """(steps, subcarriers) to (frame_samples,)."""
-        return self._modulator(_shaped("grid", grid, self._fmt.grid_shape))
+        return self._modulator(shaped("grid", grid, self._fmt.grid_shape))
 
     def demodulate(self, samples: Array) -> Array:
         """(frame_samples,) to (steps, subcarriers)."""
-        samples = _shaped(
+        samples = shaped(
             "samples", samples, kernels.with_antennas(self._antennas, self._fmt.frame_samples)
         )
         return self._demodulator(samples).reshape(self._heard_shape)
 
     def estimate(self, grid: Array, snr_db: float | None = None) -> ChannelEstimate:
         """The channel of a received grid. Without `snr_db` the noise is measured."""
-        grid = _shaped("grid", grid, self._heard_shape)
+        grid = shaped("grid", grid, self._heard_shape)
         channel, report = self._estimator(grid, values.stated_noise(snr_db))
-        figures = [
-            getattr(report, field.name) for field in dataclasses.fields(ChannelEstimate)[1:-2]
-        ]
-        figures.append(
-            report.interference.reshape(grid.shape) if report.interference.size else None
-        )
-        figures.append(
-            report.covariance.reshape(self._antennas, -1) if self._antennas > 1 else None
-        )
-        return ChannelEstimate(channel.reshape(grid.shape), *figures)
+        return from_report(channel.reshape(grid.shape), report)
 
     def detect(
         self, grid: Array, estimate: ChannelEstimate, modulation: str = "qpsk", iterations: int = 0
     ) -> Array:
         """Equalizes a received grid and undoes the precoder, giving (data_symbols,)."""
         symbols, _ = self._detector.detect(
-            _shaped("grid", grid, self._heard_shape),
-            _shaped("channel", estimate.channel, self._heard_shape),
-            estimate.noise_variance + estimate.error_variance,
+            shaped("grid", grid, self._heard_shape),
+            *for_kernel(estimate, self._heard_shape),
             native.Constellation(mcs.bits_per_symbol(modulation)),
             kernels.check_iterations(iterations),
-            estimate.interference,
-            estimate.covariance,
         )
         return symbols.values
 
@@ -137,15 +113,11 @@ class Link:
         if subframe not in self._heads:
             head = Link(subframes.head_format(self._fmt, subframe), antennas=self._antennas)
             head._choice = self._choice
-            head._detector = subframes.detector(self._fmt, subframe, self._antennas)
+            estimator, assumed = self._choice
+            head._detector = estimators.subframe_detector(
+                self._fmt, subframe, estimator, self._antennas, assumed.tuning
+            )
             self._heads[subframe] = head
         head = self._heads[subframe]
         grid = head.demodulate(samples[..., :needed])
         return head.detect(grid, head.estimate(grid, snr_db), modulation, iterations)
-
-
-def _shaped(name: str, array: Array, shape: tuple[int, ...]) -> Array:
-    array = np.asarray(array)
-    if array.shape != shape:
-        raise ValueError(f"{name} has the shape {array.shape}, but the format needs {shape}")
-    return array

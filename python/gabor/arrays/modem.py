@@ -12,6 +12,8 @@ from ..base import values
 from ..base.types import Array
 from ..frame_format import FrameFormat
 from ..kernels.mcs import DEFAULT_MCS, mcs_index, packet_layout
+from ..kernels.tuning import Changes
+from ..receiving import ReceiverSettings
 
 
 def check_packet_size(size: int) -> int:
@@ -89,19 +91,15 @@ class BurstDecoder:
         ignore_station: int | None = None,
         antennas: int = 1,
         threads: int = 1,
+        tuning: Changes = None,
     ) -> None:
         self._fmt = fmt
         self._antennas = antennas = kernels.check_antennas(antennas)
-        self._receiver = kernels.packet_receiver(
-            fmt,
-            lambda: estimators.for_packets(fmt, estimator, antennas),
-            iterations,
-            iteration_budget,
-            ignore_station,
-            antennas,
-            threads,
+        settings = ReceiverSettings(
+            fmt, estimator, iterations, iteration_budget, ignore_station, antennas, threads, tuning
         )
-        self._sync = kernels.synchronizer(fmt, antennas)
+        self._receiver = settings.packet_receiver()
+        self._sync = settings.synchronizer()
         self._samples = 0
 
     def decode(self, samples: Array, final: bool = True) -> list[Reception]:

@@ -11,6 +11,7 @@ import numpy as np
 from .. import estimators, kernels
 from .._extension import native
 from ..kernels import mcs
+from ..receiving import ReceiverSettings
 from . import harness
 from .harness import Bench, Record, record
 
@@ -27,14 +28,15 @@ def kernel_times(bench: Bench) -> Iterator[Record]:
     frame, found = synchronise() or synchronise()
     grid = kernels.demodulator(fmt)(frame)
     channel, report = estimators.build(fmt, "srh-auto", estimators.Assumptions())(grid)
-    detector, qpsk = kernels.symbol_detector(fmt), native.Constellation(2)
-    detect = functools.partial(detector.detect, grid, channel, report.noise_variance, qpsk)
+    detector, qpsk = estimators.detector(fmt, "srh-auto"), native.Constellation(2)
+    noise = native.Disturbance(report.noise_variance)
+    detect = functools.partial(detector.detect, grid, channel, noise, qpsk)
     symbols, _ = detect(0)
     header = native.FrameHeader(
         fmt.air_format, mcs.mcs_index(fmt, mcs.DEFAULT_MCS), len(packet), 0, 0
     )
     code = mcs.bit_codec(fmt, "qpsk", "1/2" if fmt.air_format == 1 else "ldpc-1/2")
-    receiver = kernels.packet_receiver(fmt, lambda: estimators.for_packets(fmt, "srh-auto"), 0, 0)
+    receiver = ReceiverSettings(fmt, iterations=0).packet_receiver()
 
     def seconds(function: Callable[..., Any], *arguments: Any) -> float:
         calls = bench.count(200, 2)
@@ -65,7 +67,7 @@ def kernel_times(bench: Bench) -> Iterator[Record]:
     times["frame decoder"] = seconds(native.FrameDecoder(mcs.packet_layout(fmt)).decode, symbols)
     times["demodulator to decoder, together"] = seconds(receiver.receive, frame, found)
     times["an iteration with the slicer"] = (seconds(detect, 5) - first_pass) / 5
-    coded = seconds(detector.detect_coded, grid, channel, report.noise_variance, code, 5)
+    coded = seconds(detector.detect_coded, grid, channel, noise, code, 5)
     times["an iteration with the decoder"] = (coded - first_pass) / 5
     for name, value in times.items():
         yield record(name, 1e6 * value, "us per frame")

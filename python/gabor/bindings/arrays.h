@@ -72,6 +72,7 @@ private:
 void bind_stages(py::module_& module);
 void bind_coding(py::module_& module);
 void bind_receiver(py::module_& module);
+void bind_detection(py::module_& module);
 void bind_channel(py::module_& module);
 void bind_packets(py::module_& module);
 void bind_blocks(py::module_& module);

@@ -64,14 +64,17 @@ void bind_link_blocks(py::module_& module)
         .def("_set_kernels", &estimator_block::set_kernels, "kernels"_a)
         .def("_set_noise_variance", &estimator_block::set_noise_variance, "variance"_a);
 
-    bind_block<equalizer_block, std::vector<grid_layout>, bool, float, size_t>(
+    bind_block<equalizer_block, std::vector<grid_layout>, bool, float, tuning, size_t>(
         module, "EqualizerBlock", "layouts"_a, "zero_forcing"_a, "noise_variance"_a,
-        "antennas"_a)
+        "tuning"_a, "antennas"_a)
+        .def("_set_zero_forcing", &equalizer_block::set_zero_forcing, "zero_forcing"_a)
         .def("_set_noise_variance", &equalizer_block::set_noise_variance, "variance"_a);
 
-    bind_block<iterative_block, iterative_block::kernels, int, int, float>(
+    bind_block<iterative_block, detectors, int, int, float>(
         module, "IterativeBlock", "kernels"_a, "bits_per_symbol"_a, "iterations"_a,
         "noise_variance"_a)
+        .def("_set_kernels", &iterative_block::set_kernels, "kernels"_a)
+        .def("_set_bits_per_symbol", &iterative_block::set_bits_per_symbol, "bits"_a)
         .def("_set_iterations", &iterative_block::set_iterations, "iterations"_a)
         .def("_set_noise_variance", &iterative_block::set_noise_variance, "variance"_a);
 

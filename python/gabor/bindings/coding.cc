@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 
+#include "kernels/base/require.h"
+#include "kernels/base/simd.h"
 #include "kernels/coding/bit_codec.h"
 #include "kernels/coding/ldpc_code.h"
 
@@ -9,16 +11,50 @@
 namespace gr::gabor
 {
 
+namespace
+{
+
+const int16_t* checked_priors(const constellation& points, const soft_symbols& symbols,
+                              const array<int16_t>& priors)
+{
+    require(symbols.values.size() >= simd::lanes, "there must be at least eight symbols");
+    return checked(priors, symbols.values.size() * points.bits_per_symbol, "the priors");
+}
+
+array<int16_t> demap(const constellation& self, const soft_symbols& symbols,
+                     const std::optional<array<int16_t>>& priors)
+{
+    require(symbols.values.size() >= simd::lanes, "there must be at least eight symbols");
+    array<int16_t> llrs(symbols.values.size() * self.bits_per_symbol);
+    if (priors)
+        self.demap(symbols, checked_priors(self, symbols, *priors), llrs.mutable_data());
+    else
+        self.demap(symbols, llrs.mutable_data());
+    return llrs;
+}
+
+soft_symbols posterior(const constellation& self, const soft_symbols& symbols,
+                       const array<int16_t>& priors)
+{
+    soft_symbols result(symbols.values.size());
+    self.posterior(symbols, checked_priors(self, symbols, priors), result);
+    return result;
+}
+
+} // namespace
+
 void bind_coding(py::module_& module)
 {
     py::class_<soft_symbols>(module, "SoftSymbols")
-        .def(py::init([](const array<sample>& values, float variance) {
+        .def(py::init([](const array<sample>& values, const array<float>& variances) {
+                 require(variances.size() > 0 && values.size() % variances.size() == 0,
+                         "the variances do not fit the symbols");
                  soft_symbols symbols(values.size());
                  std::copy_n(values.data(), values.size(), symbols.values.begin());
-                 symbols.set_variances(&variance, 1);
+                 symbols.set_variances(variances.data(), variances.size());
                  return symbols;
              }),
-             "values"_a, "variance"_a)
+             "values"_a, "variances"_a)
         .def_property_readonly("values",
                                [](const soft_symbols& s) { return to_array(s.values); })
         .def_property_readonly(
@@ -41,7 +77,11 @@ void bind_coding(py::module_& module)
                 self.decide(symbols.data(), symbols.size(), bits.mutable_data());
                 return bits;
             },
-            "symbols"_a);
+            "symbols"_a)
+        .def("demap", &demap, "symbols"_a, "priors"_a)
+        .def("posterior", &posterior, "symbols"_a, "priors"_a);
+    module.attr("LLR_SCALE") = soft_scale;
+    module.attr("LLR_CLIP") = soft_limit;
 
     py::class_<scheme>(module, "Scheme")
         .def("with_ldpc", &with_ldpc)
@@ -80,7 +120,7 @@ void bind_coding(py::module_& module)
         .def(
             "decode",
             [](bit_codec& self, const soft_symbols& symbols, bool hard) {
-                self.forget();
+                self.reset();
                 array<uint8_t> bits(self.capacity);
                 self.decode(symbols, self.capacity, bits.mutable_data(), hard);
                 return bits;

@@ -17,6 +17,7 @@ PYBIND11_MODULE(_native, module)
     bind_stages(module);
     bind_coding(module);
     bind_receiver(module);
+    bind_detection(module);
     bind_channel(module);
     bind_packets(module);
     bind_blocks(module);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "arrays.h"
+#include "figures.h"
 
 #include "kernels/packet/packet_encoder.h"
 #include "kernels/packet/packet_receiver.h"
@@ -15,12 +15,28 @@ py::bytes to_bytes(const std::vector<uint8_t>& bytes)
     return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
-py::dict to_dict(const metadata& figures)
+std::optional<py::tuple> read_header(frame_codec& self, const soft_symbols& symbols)
 {
-    py::dict result;
-    for (const auto& [name, figure] : figures.entries)
-        result[name] = figure;
-    return result;
+    require(symbols.values.size() == self.symbols, "the number of symbols is wrong");
+    const auto header = self.decode_header(symbols);
+    if (!header || self.fragment_size(*header) == 0)
+        return {};
+    std::vector<sample> frame(self.symbols), own(self.header_places().size());
+    self.encode_header(*header, frame.data());
+    selection(self.header_places()).take(frame.data(), own.data());
+    return py::make_tuple(*header, to_array(own));
+}
+
+py::tuple decode_payload(frame_codec& self, const array<int16_t>& llrs,
+                         const frame_header& header)
+{
+    require(self.fragment_size(header) > 0, "the header does not fit this frame");
+    bit_codec& codec = self.payload_codec(header.mcs);
+    std::vector<uint8_t> bytes;
+    const bool holds = self.decode_payload(
+        checked(llrs, self.symbols * codec.points.bits_per_symbol, "the LLRs"), header,
+        bytes);
+    return py::make_tuple(holds, to_bytes(bytes), to_array(codec.extrinsic()));
 }
 
 void bind_framing(py::module_& module)
@@ -35,6 +51,8 @@ void bind_framing(py::module_& module)
              "station"_a = 0)
         .def_readonly("version", &frame_header::version)
         .def_readonly("mcs", &frame_header::mcs)
+        .def_readonly("length", &frame_header::length)
+        .def_readonly("station", &frame_header::station)
         .def_readonly("sequence", &frame_header::sequence)
         .def_readonly("fragment", &frame_header::fragment);
 
@@ -69,7 +87,20 @@ void bind_framing(py::module_& module)
                             symbols.mutable_data());
                 return symbols;
             },
-            "header"_a, "fragment"_a);
+            "header"_a, "fragment"_a)
+        .def_property_readonly(
+            "header_places",
+            [](const frame_codec& self) { return to_array(self.header_places()); })
+        .def("read_header", &read_header, "symbols"_a,
+             "The header and its symbols, or None.")
+        .def(
+            "reset",
+            [](frame_codec& self, const frame_header& header) {
+                self.payload_codec(header.mcs).reset();
+            },
+            "header"_a)
+        .def("decode", &decode_payload, "llrs"_a, "header"_a,
+             "Whether the CRC holds, the bytes, and the extrinsic LLRs.");
 
     py::class_<packet_encoder, std::shared_ptr<packet_encoder>>(module, "PacketEncoder")
         .def(py::init<packet_layout, uint16_t>(), "layout"_a, "station"_a)
@@ -103,7 +134,7 @@ void bind_framing(py::module_& module)
         .def(
             "decode",
             [](frame_decoder& self, const soft_symbols& symbols) {
-                return self.decode(symbols).status;
+                return self.read(symbols).status;
             },
             "symbols"_a);
 }
@@ -150,10 +181,6 @@ py::tuple take_frame(packet_receiver& self)
 
 void bind_reception(py::module_& module)
 {
-    py::class_<burst_report>(module, "BurstReport")
-        .def_readonly("length_class", &burst_report::length_class)
-        .def("describe",
-             [](const burst_report& self) { return to_dict(metadata().add(self)); });
 
     py::class_<synchronizer, std::shared_ptr<synchronizer>>(module, "Synchronizer")
         .def(py::init<std::vector<burst_layout>, std::vector<lattice>, std::vector<float>,
@@ -189,13 +216,13 @@ void bind_reception(py::module_& module)
         .def(py::init([](stage::sptr demodulator, estimator::sptr kernel,
                          std::shared_ptr<symbol_detector> detector,
                          const packet_layout& layout, size_t length_class,
-                         std::optional<uint16_t> ignored) {
+                         std::optional<uint16_t> ignored, const tuning& tuned) {
                  return std::make_shared<frame_receiver>(
                      std::move(demodulator), std::move(kernel), std::move(detector),
-                     frame_decoder(layout, length_class, ignored));
+                     frame_decoder(layout, length_class, ignored), tuned);
              }),
              "demodulator"_a, "estimator"_a, "detector"_a, "layout"_a, "length_class"_a,
-             "ignored"_a);
+             "ignored"_a, "tuning"_a);
 
     py::class_<packet_receiver, std::shared_ptr<packet_receiver>>(module,
                                                                   "PacketReceiver")

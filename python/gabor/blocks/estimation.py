@@ -11,6 +11,25 @@ from ..base.values import stated_noise
 from ..estimators.assumptions import DEFAULT_DELAY_SPREAD_S, DEFAULT_SPEED_KMH
 from ..frame_format import FrameFormat
 from ..kernels import mcs
+from ..kernels.tuning import for_kernels
+
+#: Whether a turbo loop estimates the channel again, or the function with which it does so.
+Refit = bool | estimators.EstimatorFunction
+
+
+def detectors(fmt: FrameFormat, refit: Refit, antennas: int) -> list[native.SymbolDetector]:
+    if callable(refit) and not estimators.custom.takes_soft_symbols(refit):
+        raise ValueError(
+            f"refit is {estimators.custom.name_of(refit)}, which has no argument soft_symbols"
+        )
+    estimator = refit if callable(refit) else estimators.DEFAULT_ESTIMATOR if refit else "perfect"
+    return kernels.each_length(estimators.detector, fmt, estimator, antennas)
+
+
+def refit_after(estimator: estimators.Estimator) -> Refit:
+    if callable(estimator) and estimators.custom.takes_soft_symbols(estimator):
+        return estimator
+    return not estimators.is_perfect(estimator)
 
 
 class _StatedSnr:
@@ -114,6 +133,7 @@ class equalizer(native.EqualizerBlock, _StatedSnr):
             kernels.each_length(kernels.grid_layout, fmt),
             zero_forcing,
             stated_noise(snr_db),
+            for_kernels(None),
             kernels.check_antennas(antennas),
         )
 
@@ -129,6 +149,7 @@ class iterative_equalizer(native.IterativeBlock, _StatedSnr):
         modulation: of all the data symbols.
         iterations: passes after the first.
         refit: improve the channel from the soft symbols. Turn it off for the true channel.
+            An estimator function that takes `soft_symbols` does it in place of the smooth fit.
         snr_db, antennas: as for the equalizer. Each antenna has its refitted channel.
     """
 
@@ -138,12 +159,12 @@ class iterative_equalizer(native.IterativeBlock, _StatedSnr):
         modulation: str = "qpsk",
         *,
         iterations: int = kernels.DEFAULT_ITERATIONS,
-        refit: bool = True,
+        refit: Refit = True,
         snr_db: float | None = None,
         antennas: int = 1,
     ) -> None:
         super().__init__(
-            kernels.each_length(kernels.symbol_detector, fmt, refit, antennas),
+            detectors(fmt, refit, antennas),
             mcs.bits_per_symbol(modulation),
             kernels.check_iterations(iterations),
             stated_noise(snr_db),

@@ -7,7 +7,7 @@ from gnuradio import gr
 
 from .. import estimators, kernels
 from ..frame_format import FrameFormat, check_format
-from .estimation import channel_estimator, equalizer, iterative_equalizer
+from .estimation import channel_estimator, equalizer, iterative_equalizer, refit_after
 from .stages import (
     demodulator,
     inverse_precoder,
@@ -76,7 +76,7 @@ class receiver(gr.hier_block2):
         undo: Any
         if iterations := kernels.check_iterations(iterations):
             undo = iterative_equalizer(
-                fmt, modulation, iterations=iterations, refit=not perfect, antennas=count
+                fmt, modulation, iterations=iterations, refit=refit_after(estimator), antennas=count
             )
             self.connect(undo, self)
         else:

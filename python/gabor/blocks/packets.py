@@ -13,6 +13,8 @@ from .._extension import native
 from ..base import values
 from ..frame_format import FrameFormat
 from ..kernels.mcs import DEFAULT_MCS, MCS, mcs_index, packet_layout
+from ..kernels.tuning import Changes
+from ..receiving import ReceiverSettings
 
 _QUEUE_LENGTH = 256
 
@@ -201,6 +203,7 @@ class packet_receiver(native.ReceiverBlock):
         threads: that decode frames. The output is the same for any number.
         live: the input is a radio, which does not wait. While the receiver is behind, frames
             then get no further passes.
+        tuning: other values for some of the thresholds in `gabor.TUNING`, by name.
     """
 
     def __init__(
@@ -215,19 +218,15 @@ class packet_receiver(native.ReceiverBlock):
         antennas: int = 1,
         threads: int = 1,
         live: bool = False,
+        tuning: Changes = None,
     ) -> None:
         antennas = kernels.check_antennas(antennas)
+        settings = ReceiverSettings(
+            fmt, estimator, iterations, iteration_budget, ignore_station, antennas, threads, tuning
+        )
         super().__init__(
-            kernels.synchronizer(fmt, antennas),
-            kernels.packet_receiver(
-                fmt,
-                lambda: estimators.for_packets(fmt, estimator, antennas),
-                iterations,
-                iteration_budget,
-                ignore_station,
-                antennas,
-                threads,
-            ),
+            settings.synchronizer(),
+            settings.packet_receiver(),
             values.integer("monitor_interval", monitor_interval, 1),
             values.flag("live", live),
         )

@@ -66,7 +66,7 @@ class subframe_receiver(gr.hier_block2):
         super().__init__("subframe_receiver", ports(*[1] * count), ports(1))
         estimate = channel_estimator(head, estimator, antennas=count, **settings)
         undo = native.IterativeBlock(
-            [subframes.detector(fmt, subframe, count)],
+            [estimators.subframe_detector(fmt, subframe, estimator, count)],
             mcs.bits_per_symbol(modulation),
             kernels.check_iterations(iterations),
             math.nan,

@@ -9,7 +9,8 @@ from .. import kernels
 from .._extension import native
 from ..base import values
 from ..frame_format import FrameFormat, check_format
-from ..kernels.mcs import packet_layout
+from ..kernels import subframes
+from ..kernels.tuning import Changes, for_kernels
 from . import auto, custom, embedded, lmmse, srh, wiener
 from .assumptions import Assumptions
 from .custom import EstimatorFunction
@@ -98,7 +99,7 @@ def build(
     check(fmt, estimator)
     if (count := kernels.check_antennas(antennas)) > 1:
         each = [build(fmt, estimator, assumed, told_noise) for _ in range(count)]
-        return native.ArrayEstimator(kernels.grid_layout(fmt), each)
+        return native.ArrayEstimator(kernels.grid_layout(fmt), each, for_kernels(assumed.tuning))
     if callable(estimator):
         kernel = custom.build(fmt, estimator)
     else:
@@ -109,9 +110,31 @@ def build(
     return native.noise_measuring(kernels.grid_layout(fmt), kernel, meter)
 
 
-def for_packets(
-    fmt: FrameFormat, estimator: Estimator, antennas: int = 1
-) -> list[native.Estimator]:
-    """Each length's kernel of an estimator behind a frame sync, with the default assumptions."""
-    packet_layout(fmt)  # a format that is too small for packets is refused for that reason
-    return kernels.each_length(build, fmt, estimator, Assumptions(after_sync=True), False, antennas)
+def _refit(
+    fmt: FrameFormat, estimator: Estimator, tuning: Changes, first_step: int = 0
+) -> native.ChannelRefit | None:
+    if is_perfect(estimator):
+        return None
+    if callable(estimator) and custom.takes_soft_symbols(estimator):
+        return custom.build_refit(fmt, estimator)
+    return kernels.smooth_refit(fmt, tuning, first_step)
+
+
+def detector(
+    fmt: FrameFormat, estimator: Estimator, antennas: int = 1, tuning: Changes = None
+) -> native.SymbolDetector:
+    """The symbol detector to follow an estimator.
+
+    A function that takes soft symbols estimates the channel in every pass. After any other
+    estimator the smooth fit takes over, and the true channel stays as it is.
+    """
+    return kernels.symbol_detector(fmt, _refit(fmt, estimator, tuning), antennas, tuning)
+
+
+def subframe_detector(
+    fmt: FrameFormat, index: int, estimator: Estimator, antennas: int, tuning: Changes = None
+) -> native.SymbolDetector:
+    """The same for one sub-frame."""
+    head, first_step = subframes.head_format(fmt, index), subframes.first_step(fmt, index)
+    refit = _refit(head, estimator, tuning, first_step)
+    return subframes.detector(fmt, index, refit, antennas, tuning)

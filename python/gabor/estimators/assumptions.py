@@ -5,6 +5,7 @@ import dataclasses
 from collections.abc import Sequence
 
 from ..base import values
+from ..kernels import tuning as thresholds
 
 DEFAULT_SPEED_KMH = 200.0
 #: Errors come from the drops with long echoes, so this is well above UMi's median.
@@ -13,7 +14,7 @@ DEFAULT_DELAY_SPREAD_S = 250e-9
 
 @dataclasses.dataclass(frozen=True)
 class Assumptions:
-    """`gabor.channel_estimator` documents the fields. srh-auto uses none of them."""
+    """`gabor.channel_estimator` documents the fields. srh-auto uses only `tuning`."""
 
     speed_kmh: float = DEFAULT_SPEED_KMH
     delay_spread_s: float = DEFAULT_DELAY_SPREAD_S
@@ -21,8 +22,10 @@ class Assumptions:
     omega: float | None = None
     lmmse_grid: Sequence[int] | None = None
     after_sync: bool = False
+    tuning: thresholds.Changes = dataclasses.field(default=None, hash=False)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "tuning", thresholds.checked(self.tuning))
         limits = {
             "speed_kmh": (0, 1e5),
             "delay_spread_s": (0, 1e-2),

@@ -11,6 +11,7 @@ from .. import kernels
 from .._extension import native
 from ..design.spread_shapes import spread_shapes
 from ..frame_format import FrameFormat
+from ..kernels.tuning import for_kernels
 from .assumptions import Assumptions
 
 #: Delay turns the phase faster than Doppler does, so a lag across subcarriers is longer.
@@ -20,7 +21,11 @@ _SUBCARRIER_LENGTH = 1.5
 def build(fmt: FrameFormat, assumed: Assumptions) -> native.Estimator:
     lags = [_pairs(fmt, *lag) for lag in _shortest_lags(fmt)]
     return native.AutoEstimator(
-        kernels.grid_layout(fmt), kernels.smooth_basis(fmt), lags, _shapes(fmt)
+        kernels.grid_layout(fmt),
+        kernels.smooth_basis(fmt),
+        lags,
+        _shapes(fmt),
+        for_kernels(assumed.tuning),
     )
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from .._extension import native
 from ..base import values
+from ..base.soft_symbols import SoftSymbols
 from ..base.types import Array
 from ..design import pilots, preamble, smooth_modes
 from ..design.precoders import PRECODERS
 from ..frame_format import FrameFormat, check_format, data_shape
-from .mcs import packet_layout
 from .tuning import Changes, for_kernels
 
 #: The RMS amplitude of a burst. I and Q then have 17 dB of room below full scale.
@@ -90,6 +90,13 @@ def to_grid(fmt: FrameFormat) -> native.Stage:
     return native.chain([precoder(fmt), multiplexer(fmt)])
 
 
+def first_prior(fmt: FrameFormat) -> SoftSymbols:
+    """What is known of the cells before any symbol is: the pilots."""
+    mean = to_grid(fmt)(np.zeros(fmt.data_symbols)).reshape(fmt.grid_shape)
+    variance = np.where(fmt.is_pilot, 0, fmt.data_symbols / np.count_nonzero(~fmt.is_pilot))
+    return SoftSymbols(mean, variance.astype(np.float32))
+
+
 def to_bursts(fmt: FrameFormat, rms: float) -> list[native.Stage]:
     """Data symbols to a whole burst, for each length."""
     return [
@@ -124,13 +131,18 @@ def smooth_basis(fmt: FrameFormat, first_step: int = 0) -> native.SmoothBasis:
     return native.SmoothBasis(fmt.subcarriers, steps, across.ravel(), along.ravel())
 
 
+def smooth_refit(
+    fmt: FrameFormat, tuning: Changes = None, first_step: int = 0
+) -> native.ChannelRefit:
+    return native.SmoothRefit(grid_layout(fmt), smooth_basis(fmt, first_step), for_kernels(tuning))
+
+
 def symbol_detector(
-    fmt: FrameFormat, refit: bool = True, antennas: int = 1
+    fmt: FrameFormat, refit: native.ChannelRefit | None, antennas: int = 1, tuning: Changes = None
 ) -> native.SymbolDetector:
+    """Without `refit` it takes the channel as exact."""
     transforms = precoder(fmt), precoder(fmt, inverse=True)
-    return detector_of(
-        fmt, grid_layout(fmt), *transforms, smooth_basis(fmt) if refit else None, antennas
-    )
+    return detector_of(fmt, grid_layout(fmt), *transforms, refit, antennas, tuning)
 
 
 def detector_of(
@@ -138,13 +150,14 @@ def detector_of(
     layout: native.GridLayout,
     forward: native.Stage,
     inverse: native.Stage,
-    refit_basis: native.SmoothBasis | None,
+    refit: native.ChannelRefit | None,
     antennas: int,
+    tuning: Changes,
 ) -> native.SymbolDetector:
-    refitter = native.ChannelRefit(layout, refit_basis) if refit_basis else None
-    canceller = native.LeakageCanceller(lattice(fmt), *fmt.pulses)
+    tuned = for_kernels(tuning)
+    canceller = native.LeakageCanceller(lattice(fmt), *fmt.pulses, tuned)
     return native.SymbolDetector(
-        layout, forward, inverse, canceller, refitter, check_antennas(antennas)
+        layout, forward, inverse, canceller, refit, tuning=tuned, antennas=check_antennas(antennas)
     )
 
 
@@ -189,35 +202,6 @@ def synchronizer(
         for_kernels(tuning),
         check_antennas(antennas),
     )
-
-
-def packet_receiver(
-    fmt: FrameFormat,
-    make_estimators: Callable[[], list[native.Estimator]],
-    iterations: int,
-    iteration_budget: float,
-    ignore_station: int | None = None,
-    antennas: int = 1,
-    threads: int = 1,
-) -> native.PacketReceiver:
-    """`make_estimators` gives one for each length."""
-    layout, ignored = packet_layout(fmt), check_station(fmt, "ignore_station", ignore_station)
-    frames = [
-        [
-            native.FrameReceiver(
-                native.repeat(demodulator(one), antennas),
-                estimator,
-                symbol_detector(one, True, antennas),
-                layout,
-                k,
-                ignored,
-            )
-            for k, (one, estimator) in enumerate(zip(fmt.lengths, make_estimators(), strict=True))
-        ]
-        for _ in range(values.integer("threads", threads, 1, MOST_THREADS))
-    ]
-    budget = values.number("iteration_budget", iteration_budget, 0)
-    return native.PacketReceiver(frames, check_iterations(iterations), budget)
 
 
 def check_station(fmt: FrameFormat, name: str, station: int | None) -> int | None:

@@ -8,7 +8,8 @@ from ..base import values
 from ..base.types import Array
 from ..design import pilots
 from ..frame_format import FrameFormat, check_format
-from . import detector_of, grid_layout, smooth_basis, spreading
+from . import detector_of, grid_layout, spreading
+from .tuning import Changes
 
 
 def _own_cells(fmt: FrameFormat, index: int) -> Array:
@@ -28,9 +29,20 @@ def head_format(fmt: FrameFormat, index: int) -> FrameFormat:
     return fmt.replace(pilot_mask=fmt.is_pilot[:steps], precoder="none", subframes=1)
 
 
-def detector(fmt: FrameFormat, index: int, antennas: int) -> native.SymbolDetector:
+def first_step(fmt: FrameFormat, index: int) -> int:
+    """From where on the turbo loop fits that sub-frame's channel again."""
+    first = int(_own_cells(fmt, index).min()) // fmt.subcarriers
+    return min(first, head_format(fmt, index).steps - 2)
+
+
+def detector(
+    fmt: FrameFormat,
+    index: int,
+    refit: native.ChannelRefit | None,
+    antennas: int,
+    tuning: Changes = None,
+) -> native.SymbolDetector:
     """It works on the grid of `head_format`, and knows nothing of the other sub-frames."""
     head, cells = head_format(fmt, index), _own_cells(fmt, index)
     layout = grid_layout(head, cells, 1 if fmt.precoder == "none" else cells.size)
-    basis = smooth_basis(head, min(int(cells.min()) // fmt.subcarriers, head.steps - 2))
-    return detector_of(head, layout, spreading(fmt), spreading(fmt, True), basis, antennas)
+    return detector_of(head, layout, spreading(fmt), spreading(fmt, True), refit, antennas, tuning)

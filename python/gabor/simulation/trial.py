@@ -52,7 +52,8 @@ class Trial:
         self._to_grid = kernels.to_grid(fmt)
         self._modulator, self._demodulator = kernels.modulator(fmt), kernels.demodulator(fmt)
         self._detectors = {
-            refit: kernels.symbol_detector(fmt, refit, case.antennas) for refit in (False, True)
+            name: estimators.detector(fmt, estimator, case.antennas)
+            for name, estimator in study.estimators.items()
         }
         self._estimator = functools.lru_cache(maxsize=64)(self._build_estimator)
         self._impairments = [
@@ -150,16 +151,13 @@ class Trial:
             disturbance, hit = report.noise_variance + report.error_variance, report.interference
             covariance = report.covariance
 
-        detector = self._detectors[not method.told_channel]
-        soft, refitted = detector.detect(
-            grid, channel, disturbance, self._points, point.iterations, hit, covariance
-        )
+        detector = self._detectors[point.estimator]
+        noise = native.Disturbance(disturbance, hit, covariance)
+        soft, refitted = detector.detect(grid, channel, noise, self._points, point.iterations)
         measures = self._measure(frame, soft, refitted)
         if self._case.code != "uncoded":
             hard_errors = self._wrong(frame, self._codec.decode(soft, hard=True))
-            message = detector.detect_coded(
-                grid, channel, disturbance, self._codec, point.iterations, hit, covariance
-            )
+            message = detector.detect_coded(grid, channel, noise, self._codec, point.iterations)
             errors = self._wrong(frame, message)
             measures["coded_bits"], measures["coded_errors"] = frame.message.size, errors
             measures["hard_coded_errors"], measures["frame_errors"] = hard_errors, int(errors > 0)
