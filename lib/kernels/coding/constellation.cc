@@ -147,10 +147,11 @@ vec load_soft(const int16_t* from)
     return __builtin_convertvector(__builtin_convertvector(bits, whole_vec), vec);
 }
 
-/// It is cut towards zero, and limited.
+/// It is cut towards zero, and clipped. NaN says nothing about the bit, and becomes 0.
 void store_soft(int16_t* to, vec soft)
 {
     const vec limit = vec{} + soft_limit;
+    soft = soft == soft ? soft : vec{};
     const vec raised = simd::higher(soft, -limit),
               limited = raised < limit ? raised : limit;
     const soft_vec bits =
