@@ -18,7 +18,9 @@ stream_nuller::stream_nuller(size_t antennas, size_t look, size_t memory,
 void stream_nuller::reset(int64_t index)
 {
     d_mix.design(d_covariance = {}, d_param.min_coherence);
-    d_has_copy = false;
+    for (size_t a = 1; a < d_mix.antennas; ++a)
+        d_branches[a].assign(8 * d_memory, 0);
+    d_first = index - d_memory;
     d_done = index;
     d_next_look = index + d_look;
 }
@@ -48,22 +50,18 @@ void stream_nuller::learn(const per_antenna<const sample*>& block)
 }
 
 /// Leaves the branches from `memory` before index `at` on, and room up to `ready`.
-void stream_nuller::keep_copy(const per_antenna<const sample*>& streams, int64_t at,
-                              int64_t ready)
+void stream_nuller::make_room(int64_t at, int64_t ready)
 {
-    if (d_has_copy && ready - d_first <= int64_t(d_branches[1].size()))
+    if (ready - d_first <= int64_t(d_branches[1].size()))
         return;
     const int64_t first = at - d_memory;
     for (size_t a = 1; a < d_mix.antennas; ++a) {
         std::vector<sample>& branch = d_branches[a];
-        branch.resize(std::max<size_t>(
-            {branch.size(), size_t(8 * d_memory), size_t(ready - first)}));
-        const sample* from =
-            d_has_copy ? &branch[first - d_first] : streams[a] - d_memory;
-        std::memmove(branch.data(), from, (d_done - first) * sizeof(sample));
+        std::memmove(branch.data(), &branch[first - d_first],
+                     (d_done - first) * sizeof(sample));
+        branch.resize(std::max(branch.size(), size_t(ready - first)));
     }
     d_first = first;
-    d_has_copy = true;
 }
 
 per_antenna<const sample*>
@@ -71,20 +69,20 @@ stream_nuller::advance(const per_antenna<const sample*>& streams, int64_t at,
                        int64_t ready)
 {
     const size_t antennas = d_mix.antennas;
-    d_has_copy &= d_mixed_until > at - d_memory;
-    while (antennas > 1 && d_done < ready) {
+    if (antennas == 1)
+        return streams;
+    make_room(at, ready);
+    while (d_done < ready) {
         const int64_t end = std::min(ready, d_next_look);
-        if (d_mix.mixes() || d_has_copy) {
-            keep_copy(streams, at, ready);
-            // The first branch is only read.
-            per_antenna<sample*> parts{const_cast<sample*>(streams[0]) + (d_done - at)};
-            for (size_t a = 1; a < antennas; ++a) {
-                parts[a] = &d_branches[a][d_done - d_first];
-                std::copy(streams[a] + (d_done - at), streams[a] + (end - at), parts[a]);
-            }
-            d_mix.apply(parts, end - d_done);
-            d_mixed_until = d_mix.mixes() ? end : d_mixed_until;
+
+        // The first branch is only read.
+        per_antenna<sample*> parts{const_cast<sample*>(streams[0]) + (d_done - at)};
+        for (size_t a = 1; a < antennas; ++a) {
+            parts[a] = &d_branches[a][d_done - d_first];
+            std::copy(streams[a] + (d_done - at), streams[a] + (end - at), parts[a]);
         }
+        d_mix.apply(parts, end - d_done);
+
         d_done = end;
         if (end == d_next_look) {
             learn(moved(streams, antennas, end - d_look - at));
@@ -92,7 +90,7 @@ stream_nuller::advance(const per_antenna<const sample*>& streams, int64_t at,
         }
     }
     per_antenna<const sample*> branches = streams;
-    for (size_t a = 1; d_has_copy && a < antennas; ++a)
+    for (size_t a = 1; a < antennas; ++a)
         branches[a] = d_branches[a].data() + (at - d_first);
     return branches;
 }

@@ -35,7 +35,7 @@ public:
 private:
     static constexpr int64_t looks_apart = 4;
 
-    void keep_copy(const per_antenna<const sample*>& streams, int64_t at, int64_t ready);
+    void make_room(int64_t at, int64_t ready);
     void learn(const per_antenna<const sample*>& block);
 
     spatial_whitener d_mix;
@@ -43,9 +43,7 @@ private:
     covariance_matrix d_covariance{};
     per_antenna<std::vector<sample>>
         d_branches; ///< but for the first, which is its antenna
-    int64_t d_first = 0, d_done = 0, d_next_look = 0, d_mixed_until = 0;
-    bool d_has_copy =
-        false; ///< while nothing is mixed, the branches are the antennas themselves
+    int64_t d_first = 0, d_done = 0, d_next_look = 0;
 };
 
 } // namespace gr::gabor
