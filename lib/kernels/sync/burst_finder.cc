@@ -13,18 +13,6 @@ namespace
 
 constexpr size_t remembered_bursts = 16;
 
-/// Whether several antennas have heard a preamble so well that its postamble would add
-/// nothing. Together they are safe from a fade, which is what the second word is for.
-bool is_enough(const preamble_match::result& match, size_t antennas)
-{
-    constexpr float clear_snr = 3, alike = 0.1f;
-    const auto* end = match.power.begin() + antennas;
-    const float least = alike * match.power[match.clearest];
-    return match.is_sharp && !match.ambiguous && match.snr > clear_snr &&
-           std::count_if(match.power.begin(), end,
-                         [=](float power) { return power > least; }) > 1;
-}
-
 /// The preambles, and then the postambles.
 std::vector<std::vector<sample>> words_of(const std::vector<burst_layout>& layouts)
 {
@@ -92,16 +80,6 @@ bool burst_finder::is_known(const detection& burst) const
     });
 }
 
-/// Its segments repeat so well that the SNR is 16 dB or more.
-bool burst_finder::is_pure(const preamble_match::result& match,
-                           const word_place& word) const
-{
-    constexpr float least_share = 0.95f; // of the score without noise
-    return word.count == 1 && match.is_sharp && !match.ambiguous &&
-           std::norm(d_match.repetition((word + match.shift).branches)) >
-               least_share * float(word_length() - d_search.segment);
-}
-
 void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t start,
                            const word_place& word)
 {
@@ -135,20 +113,19 @@ void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t 
             return;
     } else {
         d_busy_until = start + frame;
-        if (burst.awaits_postamble && is_enough(*match, word.count)) {
-            burst.awaits_postamble = false;
-            d_last_postamble = frame_end(burst);
-        }
-        burst.is_pure = burst.awaits_postamble && is_pure(*match, word);
+
         d_recent.push_back(burst);
         if (d_recent.size() > remembered_bursts)
             d_recent.pop_front();
     }
 
+    // A candidate becomes final one word's length after its own end.
+    burst.due = start + 2 * int64_t(word_length());
+    if (burst.awaits_postamble)
+        burst.due = std::max(burst.due, postamble_due(burst));
     const auto later =
-        std::find_if(pending.begin(), pending.end(), [&](const detection& other) {
-            return has_postambles() && frame_end(other) > frame_end(burst);
-        });
+        std::find_if(pending.begin(), pending.end(),
+                     [&](const detection& other) { return other.due > burst.due; });
     pending.insert(later, std::move(burst));
     ++found;
 }
@@ -156,13 +133,6 @@ void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t 
 /// `word` lies `early` samples before the place that the preamble has foretold.
 void burst_finder::hear_postamble(detection& burst, const word_place& word, long early)
 {
-    // After a pure preamble it has nothing to add, unless the channel has risen since.
-    constexpr float risen = 1.5f;
-    if (burst.is_pure && energy((word + early).branches[0], word_length()) <
-                             risen * float(word_length()) * burst.word_power[0]) {
-        d_last_postamble = frame_end(burst);
-        return;
-    }
 
     // A preamble in a fade may have the carrier too wrong for the matched filter.
     const sample own = d_match.repetition((word + early).branches);
@@ -191,16 +161,20 @@ void burst_finder::hear_postamble(detection& burst, const word_place& word, long
         d_last_postamble = frame_end(burst);
 }
 
-/// `stream` is the place at index `first`. The filter reads a segment past its word, so
-/// it goes half of one early, and then ends within the burst.
+/// The filter reads a segment past its word, so it goes half of one early, and then ends
+/// within the burst.
+int64_t burst_finder::postamble_due(const detection& burst) const
+{
+    return frame_end(burst) + int64_t(word_length() + d_search.segment / 2);
+}
+
+/// `stream` is the place at index `first`.
 void burst_finder::hear_postambles(const word_place& stream, int64_t first, int64_t ready)
 {
     const auto early = long(d_search.segment / 2);
     for (detection& burst : pending)
-        if (const int64_t start = frame_end(burst) - early;
-            burst.awaits_postamble &&
-            start + int64_t(word_length()) + 2 * early <= ready) {
-            hear_postamble(burst, stream + (start - first), early);
+        if (burst.awaits_postamble && postamble_due(burst) <= ready) {
+            hear_postamble(burst, stream + (frame_end(burst) - early - first), early);
             burst.awaits_postamble = false;
         }
 }

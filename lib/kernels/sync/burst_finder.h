@@ -23,7 +23,7 @@ struct detection {
     std::vector<float> echoes;
     float snr, search_score; ///< of its sync word
     bool awaits_postamble;
-    bool is_pure = false; ///< its preamble had next to no noise
+    int64_t due = 0; ///< the index at which all is known about it
 };
 
 struct burst_finder_parameters {
@@ -62,7 +62,8 @@ public:
     int64_t frame_end(const detection& burst) const;
 
     const std::vector<burst_layout> layouts; ///< for each length
-    std::deque<detection> pending;           ///< in the order of their ends
+    std::deque<detection>
+        pending; ///< by `due`, so that the order does not depend on how the stream is cut
     counter found{0};
 
 private:
@@ -72,7 +73,8 @@ private:
     bool is_known(const detection& burst) const;
     void confirm(const preamble_search::candidate& candidate, int64_t start,
                  const word_place& word);
-    bool is_pure(const preamble_match::result& match, const word_place& word) const;
+
+    int64_t postamble_due(const detection& burst) const;
     void hear_postambles(const word_place& stream, int64_t first, int64_t ready);
     void hear_postamble(detection& burst, const word_place& word, long early);
 
