@@ -24,7 +24,7 @@ antenna_inputs::antenna_inputs(gr::block& block, size_t antennas, double sample_
 {
 }
 
-void antenna_inputs::restart()
+void antenna_inputs::reset()
 {
     std::fill(d_inputs.begin(), d_inputs.end(), input{});
     d_has_news = false;

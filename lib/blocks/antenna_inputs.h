@@ -25,7 +25,7 @@ public:
 
     antenna_inputs(gr::block& block, size_t antennas, double sample_rate);
 
-    void restart();
+    void reset();
     void forecast(gr_vector_int& required) const;
     /// Whether an input has ended, and has nothing more.
     bool is_drained() const;

@@ -11,7 +11,7 @@ burst_block::burst_block(std::vector<stage::sptr> formers, burst_tagger tagger)
 
 bool burst_block::start()
 {
-    d_tagger.restart();
+    d_tagger.reset();
     d_runs_without_input = d_tagger.continuous;
     return stage_block::start();
 }
@@ -38,7 +38,7 @@ transmitter_block::transmitter_block(std::shared_ptr<packet_encoder> encoder, in
 
 bool transmitter_block::start()
 {
-    d_tagger.restart();
+    d_tagger.reset();
     return encoder_block::start();
 }
 

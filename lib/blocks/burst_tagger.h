@@ -24,7 +24,11 @@ public:
     void tag(frame_tags& tags);
     /// Whether more fragments must follow at once.
     bool in_packet() const { return d_in_packet; }
-    void restart() { d_in_packet = false; }
+    void reset()
+    {
+        d_in_packet = false;
+        d_last_asked = d_free_from = {};
+    }
 
     /// Whether silence is to be sent between bursts.
     const bool continuous;

@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "decoder_block.h"
 
-#include "pdu_output.h"
-#include "radio_time.h"
-
 namespace gr::gabor
 {
 namespace
@@ -11,9 +8,11 @@ namespace
 constexpr float untagged_variance = 0.1f;
 }
 
-decoder_block::decoder_block(const packet_layout& layout, double burst_s,
+decoder_block::decoder_block(const packet_layout& layout,
+                             const std::vector<burst_layout>& bursts, const tuning& tuned,
                              std::optional<uint16_t> ignored)
-    : frame_block("frame_decoder", {{layout.data_symbols}}, {}), d_burst_s(burst_s)
+    : frame_block("frame_decoder", {{layout.data_symbols}}, {}),
+      d_delivery(*this, bursts, tuned)
 {
     for (const size_t symbols : layout.data_symbols) {
         d_kernels.emplace_back(layout, d_symbols.size(), ignored);
@@ -26,7 +25,7 @@ decoder_block::decoder_block(const packet_layout& layout, double burst_s,
 
 bool decoder_block::start()
 {
-    d_assembler.interrupt();
+    d_delivery.assembler.reset();
     return frame_block::start();
 }
 
@@ -42,15 +41,7 @@ bool decoder_block::process(frame_tags& tags)
         symbols.set_variances(variances, runs);
     else
         symbols.set_variances(&untagged_variance, 1);
-    const decoded_frame& frame = d_kernels[length_class()].read(symbols);
-    const frame_status status = d_assembler.add(
-        frame, radio_time::in_units(tags.find(keys().rx_time), d_burst_s));
-    tags.set(metadata().add(frame));
-    packet_outbox outbox(*this);
-    outbox.add(status,
-               status == frame_status::packet ? d_assembler.packet() : frame.bytes, tags);
-    outbox.send();
-    wait_for_listeners(*this);
+    d_delivery.deliver(d_kernels[length_class()].read(symbols), length_class(), tags);
     return true;
 }
 

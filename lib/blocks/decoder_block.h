@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_block.h"
-#include "kernels/packet/packet_assembler.h"
+#include "packet_delivery.h"
 
 namespace gr::gabor
 {
@@ -11,20 +11,18 @@ namespace gr::gabor
 class decoder_block : public frame_block
 {
 public:
-    /// `burst_s` is of the shortest burst.
-    decoder_block(const packet_layout& layout, double burst_s,
-                  std::optional<uint16_t> ignored = {});
+    decoder_block(const packet_layout& layout, const std::vector<burst_layout>& bursts,
+                  const tuning& tuned, std::optional<uint16_t> ignored = {});
     bool start() override;
-    statistics counts() const { return d_assembler.counts(); }
-    const station_table& stations() const { return d_assembler.stations(); }
+    statistics counts() const { return d_delivery.assembler.counts(); }
+    const station_table& stations() const { return d_delivery.assembler.stations(); }
 
 private:
     bool process(frame_tags& tags) override;
 
-    const double d_burst_s;
     std::vector<frame_decoder> d_kernels; ///< for each length
-    packet_assembler d_assembler;
-    std::vector<soft_symbols> d_symbols; ///< likewise
+    std::vector<soft_symbols> d_symbols;  ///< likewise
+    packet_delivery d_delivery;
 };
 
 } // namespace gr::gabor

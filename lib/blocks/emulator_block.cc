@@ -45,7 +45,7 @@ bool emulator_block::start()
 {
     keep_long_buffers(*this);
     for (size_t a = 0; a < d_kernels.size(); ++a) {
-        d_kernels[a]->restart();
+        d_kernels[a]->reset();
         d_kernels[a]->truths.clear();
         d_truths[a].end_frame();
     }

@@ -6,6 +6,24 @@
 namespace gr::gabor
 {
 
+namespace
+{
+
+/// Nil if the PDU asks for none. An `mcs` that is still as a receiver reported it is no
+/// request.
+pmt::pmt_t requested_mcs(const pmt::pmt_t& meta)
+{
+    const auto entry = [&](const pmt::pmt_t& key) {
+        return pmt::dict_ref(meta, key, pmt::PMT_NIL);
+    };
+    if (!pmt::is_null(entry(keys().tx_mcs)))
+        return entry(keys().tx_mcs);
+    return pmt::eqv(entry(keys().mcs), entry(keys().rx_mcs)) ? pmt::PMT_NIL
+                                                             : entry(keys().mcs);
+}
+
+} // namespace
+
 encoder_block::encoder_block(std::shared_ptr<packet_encoder> encoder, int mcs,
                              size_t queue_length, std::vector<stage::sptr> after)
     : frame_block("frame_encoder", {},
@@ -46,8 +64,7 @@ outgoing_packet encoder_block::parse(const pmt::pmt_t& pdu) const
     outgoing_packet packet{pmt::u8vector_elements(vector), d_mcs, {}};
     if (!pmt::is_dict(meta))
         return packet;
-    if (const auto name = pmt::dict_ref(meta, keys().mcs, pmt::PMT_NIL);
-        !pmt::is_null(name))
+    if (const auto name = requested_mcs(meta); !pmt::is_null(name))
         packet.mcs = usable(pmt::is_symbol(name)
                                 ? find_mcs(pmt::symbol_to_string(name)).value_or(-1)
                                 : -1);
@@ -119,7 +136,7 @@ bool encoder_block::exhausted()
 /// GNU Radio may have dropped the first fragments of a packet, so all are sent again.
 bool encoder_block::start()
 {
-    d_encoder->rewind();
+    d_encoder->reset();
     if (d_runs.is_new_run(*this))
         d_ended = false;
     return frame_block::start();

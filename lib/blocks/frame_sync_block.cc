@@ -34,7 +34,7 @@ bool frame_sync_block::begin_frame(size_t produced)
     const auto burst = next_frame(d_frames.data());
     if (!burst)
         return false;
-    frame_tags tags = tags_of(*burst);
+    frame_tags tags = take_tags(*burst);
     tags.set(keys().frame_start, pmt::PMT_T);
     tags.set_length_class(burst->length_class);
     tags.set(keys().excised, burst->excised);

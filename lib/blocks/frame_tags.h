@@ -7,7 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <unordered_map>
+
 #include <vector>
 
 namespace gr::gabor
@@ -30,6 +30,10 @@ struct names {
     name excised_db = pmt::intern("excised_db");
     name interference = pmt::intern("interference");
     name sample_index = pmt::intern("sample_index");
+    name antenna_snr_db = pmt::intern("antenna_snr_db");
+    name clock_set_back = pmt::intern("clock_set_back");
+    name rx_mcs = pmt::intern("rx_mcs");
+    name tx_mcs = pmt::intern("tx_mcs");
     name rx_time = pmt::intern("rx_time");
     name tx_time = pmt::intern("tx_time");
     name tx_sob = pmt::intern("tx_sob");
@@ -48,31 +52,6 @@ inline const names& keys()
 {
     static const names all;
     return all;
-}
-
-/// A figure as a tag. Half of a frame's figures are the same as the last one's, and a PMT
-/// takes two allocations, so numbers and names, which cannot be changed, are used again.
-inline const std::pair<pmt::pmt_t, pmt::pmt_t>& as_tag(const char* literal,
-                                                       const metadata::figure& figure)
-{
-    struct last_use {
-        metadata::figure figure;
-        std::pair<pmt::pmt_t, pmt::pmt_t> tag;
-    };
-    thread_local std::unordered_map<const char*, last_use> known;
-    auto& [before, tag] = known[literal];
-    if (!tag.first)
-        tag.first = pmt::intern(literal);
-    else if (figure == before)
-        return tag;
-    before = figure;
-    if (const auto* real = std::get_if<double>(&figure))
-        tag.second = pmt::from_double(*real);
-    else if (const auto* whole = std::get_if<int64_t>(&figure))
-        tag.second = pmt::from_long(*whole);
-    else
-        tag.second = pmt::intern(std::get<std::string>(figure));
-    return tag;
 }
 
 /// The tags that travel with one frame, on its first item.
@@ -160,6 +139,12 @@ public:
             set(key, pmt::from_double(value));
     }
 
+    void set(const pmt::pmt_t& key, int64_t value) { set(key, pmt::from_long(value)); }
+    void set(const pmt::pmt_t& key, const std::string& name)
+    {
+        set(key, pmt::intern(name));
+    }
+
     /// An empty list takes the tag away.
     void set(const pmt::pmt_t& key, const std::vector<float>& list)
     {
@@ -172,13 +157,9 @@ public:
     {
         entries.reserve(entries.size() + figures.entries.size());
         for (const auto& [name, figure] : figures.entries) {
-            const auto* real = std::get_if<double>(&figure);
-            if (const auto* list = std::get_if<std::vector<float>>(&figure)) {
-                set(pmt::intern(name), *list);
-            } else if (!real || !std::isnan(*real)) {
-                const auto& [key, value] = as_tag(name, figure);
-                set(key, value);
-            }
+            std::visit(
+                [&, key = pmt::intern(name)](const auto& value) { set(key, value); },
+                figure);
         }
     }
 

@@ -39,45 +39,25 @@ std::vector<listener> listeners(gr::basic_block& block, const pmt::pmt_t& port)
     return all;
 }
 
-bool is_among(const pmt::pmt_t& key, const std::vector<pmt::pmt_t>& names)
-{
-    return std::find(names.begin(), names.end(), key) != names.end();
-}
-
-} // namespace
-
-pmt::pmt_t dict_maker::make(const frame_tags& tags, bool with_map)
+/// A frame's tags as a PDU's metadata. The map of interference is large, so most leave it
+/// out.
+pmt::pmt_t to_metadata(const frame_tags& tags, bool with_map = false)
 {
     const names& name = keys();
     static const std::vector<pmt::pmt_t> between_blocks = {
-        name.frame_start,      name.symbol_variance,  name.fragments,
-        name.excised,          name.excised_db,       name.echoes,
-        name.antenna_noise,    name.noise_covariance, name.length_class,
-        name.last_length_class};
-    static const std::vector<pmt::pmt_t> steady = {name.fragment,
-                                                   name.mcs,
-                                                   pmt::intern("station"),
-                                                   pmt::intern("iterations"),
-                                                   pmt::intern("interference_share"),
-                                                   pmt::intern("interference_db")};
-
-    std::vector<frame_tags::entry> shared;
-    shared.reserve(steady.size());
-    std::copy_if(tags.entries.begin(), tags.entries.end(), std::back_inserter(shared),
-                 [](const auto& entry) { return is_among(entry.first, steady); });
-    if (shared != d_shared) {
-        d_shared = std::move(shared);
-        d_shared_dict = pmt::make_dict();
-        for (const auto& [key, value] : d_shared)
-            d_shared_dict = pmt::dcons(pmt::cons(key, value), d_shared_dict);
-    }
-    pmt::pmt_t meta = d_shared_dict;
+        name.frame_start,       name.symbol_variance,  name.fragments,
+        name.excised,           name.excised_db,       name.echoes,
+        name.antenna_noise,     name.noise_covariance, name.length_class,
+        name.last_length_class, name.clock_set_back,   name.tx_time};
+    pmt::pmt_t meta = pmt::make_dict();
     for (const auto& [key, value] : tags.entries)
-        if (!is_among(key, steady) && !is_among(key, between_blocks) &&
+        if (std::count(between_blocks.begin(), between_blocks.end(), key) == 0 &&
             (with_map || key != name.interference))
             meta = pmt::dcons(pmt::cons(key, value), meta);
     return meta;
 }
+
+} // namespace
 
 bool has_listener(gr::basic_block& block, const pmt::pmt_t& port)
 {
@@ -99,7 +79,21 @@ void packet_outbox::add(frame_status status, const std::vector<uint8_t>& bytes,
         return;
     d_pdus.emplace_back(
         good ? keys().pdus : keys().failed,
-        pmt::cons(d_dicts.make(tags), pmt::init_u8vector(bytes.size(), bytes)));
+        pmt::cons(to_metadata(tags), pmt::init_u8vector(bytes.size(), bytes)));
+}
+
+void packet_outbox::send_last()
+{
+    constexpr int patience_ms = 1000; // for a listener that takes none of its messages
+    send();
+    for (const auto& port : {keys().pdus, keys().failed})
+        for (const listener& each : listeners(d_block, port))
+            for (int idle_ms = 0;
+                 each.backlog() > 0 && !each.has_ended() && idle_ms < patience_ms;) {
+                const size_t before = each.backlog();
+                boost::this_thread::sleep(boost::posix_time::milliseconds(1));
+                idle_ms = each.backlog() < before ? 0 : idle_ms + 1;
+            }
 }
 
 void wait_for_listeners(gr::basic_block& block)
@@ -122,7 +116,7 @@ size_t publish_values(gr::basic_block& block, const pmt::pmt_t& port,
             continue;
         }
         if (!pdu)
-            pdu = pmt::cons(dict_maker().make(tags, port == keys().channel),
+            pdu = pmt::cons(to_metadata(tags, port == keys().channel),
                             pmt::init_c32vector(count, values));
         each.block->post(each.port, pdu);
     }

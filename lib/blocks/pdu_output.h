@@ -10,19 +10,6 @@ namespace gr::gabor
 
 bool has_listener(gr::basic_block& block, const pmt::pmt_t& port);
 
-/// Makes PDU metadata from frames' tags. A dictionary is a list, and each entry takes
-/// four allocations. So those that seldom change go last, where one dictionary shares
-/// them with the one before, as after pmt::dict_add().
-class dict_maker
-{
-public:
-    pmt::pmt_t make(const frame_tags& tags, bool with_map = false);
-
-private:
-    std::vector<frame_tags::entry> d_shared;
-    pmt::pmt_t d_shared_dict = pmt::make_dict();
-};
-
 /// A block's PDUs on "pdus" and "failed". Waking a listener can cost a quarter as much as
 /// decoding a frame, so PDUs that are ready together leave together.
 class packet_outbox
@@ -35,11 +22,14 @@ public:
     void add(frame_status status, const std::vector<uint8_t>& bytes,
              const frame_tags& tags);
     void send();
+    /// For a block that is about to end early. A listener that is told of the end does
+    /// not look at its queue again, so this waits until that is empty.
+    void send_last();
     size_t size() const { return d_pdus.size(); }
 
 private:
     gr::basic_block& d_block;
-    dict_maker d_dicts;
+
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_pdus; ///< each with its port
 };
 

@@ -53,10 +53,11 @@ bool radio_input_block::start()
 {
     set_relative_rate(1, 1);
     if (d_runs.is_new_run(*this) || d_flushed) {
-        d_kernel->interrupt();
-        d_run_start = d_kernel->samples_pushed();
+        d_kernel->reset();
+        d_time_index = d_run_start = d_kernel->samples_pushed();
+        d_time = {};
     }
-    d_inputs.restart();
+    d_inputs.reset();
     d_flushed = false;
     d_frames_may_wait = true;
     return true;
@@ -98,8 +99,9 @@ void radio_input_block::set_time(const radio_time& time)
     const double jump =
         time.seconds_since(time_at(index)) * d_kernel->layout().sample_rate;
     if (index > d_run_start && std::abs(jump) > tag_jitter) {
-        d_kernel->interrupt();
+        d_kernel->reset();
         ++d_overflows;
+        d_was_set_back |= jump < 0;
     }
     d_time = time;
     d_time_index = index;
@@ -131,10 +133,12 @@ std::optional<burst_report> radio_input_block::next_frame(sample* frame)
     return burst;
 }
 
-frame_tags radio_input_block::tags_of(const burst_report& burst) const
+frame_tags radio_input_block::take_tags(const burst_report& burst)
 {
     frame_tags tags{{{keys().rx_time, time_at(burst.start).to_pmt()}}};
-    tags.set(metadata().add(burst));
+    tags.set(metadata().add(burst, d_run_start));
+    if (std::exchange(d_was_set_back, false))
+        tags.set(keys().clock_set_back, pmt::PMT_T);
     return tags;
 }
 

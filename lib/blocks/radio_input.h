@@ -33,19 +33,14 @@ protected:
     std::optional<burst_report> next_frame(sample* frame);
     radio_time time_at(int64_t index) const;
     /// Of the burst that next_frame() has just given.
-    frame_tags tags_of(const burst_report& burst) const;
+    frame_tags take_tags(const burst_report& burst);
     void end_work(bool frames_may_wait);
 
     /// The share of the input buffer that is in use.
     double backlog() const;
 
     void count_cut_frame() { ++d_cut_frames; }
-    /// Of the shortest burst.
-    double burst_s() const
-    {
-        const burst_layout& shortest = d_kernel->layout(d_kernel->lengths() - 1);
-        return double(shortest.samples()) / shortest.sample_rate;
-    }
+
     /// Of one antenna.
     port_shape frame_shape() const;
     size_t antennas() const { return d_kernel->antennas; }
@@ -62,6 +57,7 @@ private:
     run_tracker d_runs;
 
     antenna_inputs d_inputs;
+    bool d_was_set_back = false; ///< the clock, since the last burst
     bool d_flushed = false, d_frames_may_wait = false;
     counter d_overflows{0}, d_samples{0}, d_cut_frames{0};
 };

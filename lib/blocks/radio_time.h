@@ -47,11 +47,11 @@ struct radio_time {
         return {seconds + uint64_t(int64_t(whole + carry)), rest - carry};
     }
 
-    /// The time in a tag's value, in units of `unit_s`. NaN if there is none.
-    static double in_units(const pmt::pmt_t& value, double unit_s)
+    /// The time in a tag's value. NaN if there is none.
+    static double seconds_in(const pmt::pmt_t& value)
     {
         const auto time = value ? from_pmt(value) : std::nullopt;
-        return time ? time->seconds_since({}) / unit_s : NAN;
+        return time ? time->seconds_since({}) : NAN;
     }
 
     double seconds_since(const radio_time& earlier) const

@@ -13,7 +13,7 @@ receiver_block::receiver_block(std::shared_ptr<synchronizer> sync,
 {
     const std::vector<size_t> sizes = frame_shape().sizes;
     for (size_t k = 0; k < sizes.size(); ++k)
-        require(d_kernel->workers.for_length(k).frame_samples() == antennas() * sizes[k],
+        require(d_kernel->workers->for_length(k).frame_samples() == antennas() * sizes[k],
                 "the kernels differ in frame size");
     require(monitor_interval > 0, "monitor_interval must be at least 1");
     for (const auto& port : {keys().pdus, keys().failed, keys().channel, keys().symbols})
@@ -30,36 +30,43 @@ statistics receiver_block::counts() const
 
 bool receiver_block::start()
 {
-    d_kernel->assembler.interrupt();
+    d_kernel->reset();
+    d_frames = 0;
     return radio_input_block::start();
 }
 
 bool receiver_block::stop()
 {
-    while (!d_tags.empty())
-        try {
-            deliver();
-        } catch (const std::exception& error) {
-            stop_on(*d_logger, error);
-        }
+    try {
+        deliver_all();
+    } catch (const std::exception& error) {
+        d_tags.clear();
+        stop_on(*d_logger, error);
+    }
     d_outbox.send();
+    d_kernel->workers->reset(); // no thread outlives the run
     return radio_input_block::stop();
 }
 
 bool receiver_block::submit_next()
 {
-    frame_job& job = d_kernel->workers.next();
+    frame_job& job = d_kernel->workers->next();
     auto burst = next_frame(job.samples.data());
     if (!burst)
         return false;
-    d_tags.push_back(tags_of(*burst));
+    frame_tags tags = take_tags(*burst);
+    if (tags.find(keys().clock_set_back)) {
+        deliver_all();
+        d_kernel->reset();
+    }
+    d_tags.push_back(std::move(tags));
     job.burst = std::move(*burst);
-    job.time = time_at(job.burst.start).seconds_since({}) / burst_s();
+    job.time_s = time_at(job.burst.start).seconds_since({});
     job.is_hurried = d_live && backlog() > 0.5;
     job.wants_values =
         d_frames++ % d_monitor_interval == 0 &&
         (has_listener(*this, keys().channel) || has_listener(*this, keys().symbols));
-    d_kernel->workers.submit();
+    d_kernel->workers->submit();
     return true;
 }
 
@@ -67,9 +74,10 @@ void receiver_block::deliver()
 {
     frame_tags tags = std::move(d_tags.front());
     d_tags.pop_front();
-    const auto [status, job, bytes] = d_kernel->take();
+    const packet_receiver::result taken = d_kernel->take();
+    const frame_job& job = taken.job;
     tags.set(job.figures);
-    d_outbox.add(status, bytes, tags);
+    d_outbox.add(taken.status, taken.bytes, tags);
     if (job.wants_values) {
         tags.set(keys().interference, job.interference);
         d_skipped += publish_values(*this, keys().channel, tags, job.channel.data(),
@@ -77,6 +85,12 @@ void receiver_block::deliver()
         d_skipped += publish_values(*this, keys().symbols, tags, job.symbols.data(),
                                     job.symbols.size());
     }
+}
+
+void receiver_block::deliver_all()
+{
+    while (!d_tags.empty())
+        deliver();
 }
 
 /// While frames keep coming, they stay with the workers and PDUs in the outbox. A call
@@ -92,11 +106,13 @@ int receiver_block::general_work(int, gr_vector_int& ninput_items,
     begin_work(input_items, ninput_items);
     try {
         for (; found < most_frames && submit_next(); ++found)
-            if (d_kernel->workers.is_full())
+            if (d_kernel->workers->is_full())
                 deliver();
         if (found == 0 && !d_tags.empty())
             deliver();
     } catch (const std::exception& error) {
+        d_tags.clear(); // the workers have dropped their frames
+        d_outbox.send_last();
         return stop_on(*d_logger, error);
     }
     if (found <= 1 || d_outbox.size() >= most_held_pdus)

@@ -33,6 +33,7 @@ public:
 private:
     bool submit_next();
     void deliver();
+    void deliver_all();
 
     std::shared_ptr<packet_receiver> d_kernel;
     std::deque<frame_tags> d_tags; ///< of the frames that are with the workers

@@ -471,10 +471,13 @@ class FrameStatus:
       packet
 
       ignored
+
+      duplicate
     """
 
     __members__: typing.ClassVar[dict[str, FrameStatus]]
     crc_error: typing.ClassVar[FrameStatus]
+    duplicate: typing.ClassVar[FrameStatus]
     fragment: typing.ClassVar[FrameStatus]
     header_error: typing.ClassVar[FrameStatus]
     ignored: typing.ClassVar[FrameStatus]
@@ -510,12 +513,12 @@ class Synchronizer:
     ) -> None: ...
     def counts(self) -> dict[str, int]: ...
     def finish(self) -> None: ...
-    def interrupt(self) -> None: ...
     def next_frame(self) -> typing.Any:
         """
         The next frame and its BurstReport, or None.
         """
     def push(self, samples: numpy.typing.ArrayLike) -> None: ...
+    def reset(self) -> None: ...
 
 class FrameReceiver:
     def __init__(
@@ -529,22 +532,26 @@ class FrameReceiver:
         tuning: Tuning,
     ) -> None: ...
 
-class PacketReceiver:
+class FrameWorkers:
     def __init__(
         self,
         threads: typing.Sequence[typing.Sequence[FrameReceiver]],
         iterations: int,
         budget: float,
     ) -> None: ...
+
+class PacketReceiver:
+    def __init__(
+        self, workers: FrameWorkers, layouts: typing.Sequence[BurstLayout], tuning: Tuning
+    ) -> None: ...
     def counts(self) -> dict[str, int]: ...
-    def forget_times(self) -> None: ...
-    def interrupt(self) -> None: ...
     def is_full(self) -> bool: ...
-    def offer(self, sync: Synchronizer, burst_samples: float) -> bool:
+    def offer(self, sync: Synchronizer) -> bool:
         """
         Submits the sync's next frame, if it has one.
         """
     def receive(self, frame: numpy.typing.ArrayLike, burst: BurstReport) -> FrameStatus: ...
+    def reset(self) -> None: ...
     def stations(self) -> dict[int, dict[str, int]]: ...
     def take(self) -> tuple:
         """
@@ -663,7 +670,13 @@ class FrameSyncBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_bl
         """
 
 class DecoderBlock(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
-    def __init__(self, layout: PacketLayout, burst_s: float, ignored: int | None) -> None: ...
+    def __init__(
+        self,
+        layout: PacketLayout,
+        bursts: typing.Sequence[BurstLayout],
+        tuning: Tuning,
+        ignored: int | None,
+    ) -> None: ...
     def stations(self) -> dict[int, dict[str, int]]:
         """
         For each station heard: its packets, lost_packets and restarts.

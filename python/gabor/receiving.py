@@ -37,13 +37,18 @@ class ReceiverSettings:
         return estimators.detector(fmt, self.estimator, self.antennas, self.tuning)
 
     def packet_receiver(self) -> native.PacketReceiver:
+        return native.PacketReceiver(
+            self.workers(), kernels.burst_layouts(self.fmt), for_kernels(self.tuning)
+        )
+
+    def workers(self) -> native.FrameWorkers:
         packet_layout(self.fmt)  # a format that is too small for packets is refused for that
         threads = [
             [self._frame_receiver(length_class) for length_class in range(len(self.fmt.lengths))]
             for _ in range(values.integer("threads", self.threads, 1, kernels.MOST_THREADS))
         ]
         budget = values.number("iteration_budget", self.iteration_budget, 0)
-        return native.PacketReceiver(threads, kernels.check_iterations(self.iterations), budget)
+        return native.FrameWorkers(threads, kernels.check_iterations(self.iterations), budget)
 
     def _frame_receiver(self, length_class: int) -> native.FrameReceiver:
         demodulator = kernels.demodulator(self.fmt.lengths[length_class])

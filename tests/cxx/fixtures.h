@@ -179,7 +179,9 @@ struct small_link : chance {
         std::vector<frame_workers::receivers> each;
         while (each.size() < threads)
             each.push_back({frames(antennas)});
-        return std::make_unique<packet_receiver>(each, iteration_budget(3, budget));
+        return std::make_unique<packet_receiver>(
+            std::make_shared<frame_workers>(each, iteration_budget(3, budget)),
+            std::vector{burst}, tuned);
     }
 };
 

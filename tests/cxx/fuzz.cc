@@ -37,7 +37,7 @@ BOOST_FIXTURE_TEST_CASE(any_header_with_a_good_crc_is_decoded_or_counted, chance
         frame_codec codec(layout, length_class);
         frame_decoder decoder(layout, length_class);
         const size_t symbols = codec.symbols;
-        packet_assembler assembler;
+        packet_assembler assembler({small_link().burst}, tuned);
         soft_symbols frame(symbols);
         frame.variances.assign(symbols, 0.1f);
         uint64_t impossible = 0;
@@ -51,7 +51,7 @@ BOOST_FIXTURE_TEST_CASE(any_header_with_a_good_crc_is_decoded_or_counted, chance
             const auto fragment = bytes(codec.fragment_size(header));
             codec.encode(header, fragment.data(), frame.values.data());
             const decoded_frame& decoded = decoder.read(frame);
-            const frame_status status = assembler.add(decoded, NAN);
+            const frame_status status = assembler.add(decoded, {}).status;
             impossible += fragment.empty();
             BOOST_REQUIRE_EQUAL(status == frame_status::invalid_header, fragment.empty());
             BOOST_REQUIRE(fragment.empty() || decoded.bytes == fragment);
@@ -103,7 +103,7 @@ BOOST_FIXTURE_TEST_CASE(stations_that_share_numbers_give_no_false_packet, chance
     for (size_t i = 0; i < under_way.size(); ++i)
         senders.emplace_back(layout, uint16_t(i / 2));
     std::set<std::vector<uint8_t>> sent;
-    packet_assembler assembler;
+    packet_assembler assembler({small_link().burst}, tuned);
     std::vector<sample> symbols(900);
 
     for (size_t round = 0; round < 10 * rounds; ++round) {
@@ -120,9 +120,10 @@ BOOST_FIXTURE_TEST_CASE(stations_that_share_numbers_give_no_false_packet, chance
                 below(2000) ? symbols[i] + gaussian(0.5f) : sample(NAN, INFINITY);
         frame.variances.assign(frame.values.size(), below(20) ? 0.25f : 0);
         for (size_t copies = below(8) ? 1 : below(3); copies > 0; --copies)
-            if (assembler.add(decoders[length].read(frame), double(round)) ==
-                frame_status::packet)
-                BOOST_REQUIRE(sent.count(assembler.packet()));
+            if (const auto got =
+                    assembler.add(decoders[length].read(frame), {double(round)});
+                got.status == frame_status::packet)
+                BOOST_REQUIRE(sent.count(got.bytes));
     }
     BOOST_CHECK_GT(assembler.counts()["packets"], rounds);
 }
@@ -169,14 +170,14 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(a_clean_burst_decodes_after_anything, Link,
                 std::min(1 + below(below(2) ? 20 : 5000), stream.size() - first);
             sync.push({&stream[first]}, count);
             first += count;
-            while (sync.next_frame(frame.data())) {
-                const auto got = frames->receive(frame.data(), {});
+            while (const auto found = sync.next_frame(frame.data())) {
+                const auto got = frames->receive(frame.data(), *found);
                 received |= got.status == frame_status::packet && got.bytes == packet;
             }
         }
         BOOST_REQUIRE_MESSAGE(received, "round " << round);
         if (below(5) == 0)
-            sync.interrupt();
+            sync.reset();
     }
     BOOST_CHECK_GT(frames->counts()["iterations"], 0u);
 }

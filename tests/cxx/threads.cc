@@ -51,7 +51,8 @@ struct running_link : small_link {
         make<estimator_block>(std::vector{channel_estimator()}, subcarriers, unknown);
     std::shared_ptr<equalizer_block> equalizing =
         make<equalizer_block>(std::vector{layout}, false, unknown, tuned);
-    std::shared_ptr<decoder_block> decoder = make<decoder_block>(packets(), 1e-3);
+    std::shared_ptr<decoder_block> decoder =
+        make<decoder_block>(packets(), std::vector{burst}, tuned);
     std::shared_ptr<meter_block> meter = make<meter_block>(layout.spread, 2, 10);
     gr::top_block_sptr top = gr::make_top_block("threads");
 

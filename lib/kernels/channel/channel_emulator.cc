@@ -19,17 +19,17 @@ channel_emulator::channel_emulator(emulator_settings chosen,
             "each length needs its diagonal");
     require(std::abs(settings.clock_offset) <= 1.0001e-3,
             "the clock offset is above 1000 ppm");
-    restart();
+    reset();
 }
 
-void channel_emulator::restart()
+void channel_emulator::reset()
 {
     d_first = -int64_t(d_filter.history());
     d_real.assign(d_filter.history(), 0);
     d_imag = d_real;
     d_pushed = d_position = d_segment_start = d_segment_end = 0;
     d_period_start = d_period_end = d_period_input_end = 0;
-    d_lengths.restart();
+    d_lengths.reset();
     d_segment_input = 0;
     d_carrier_phase = 0;
     d_finished = false;

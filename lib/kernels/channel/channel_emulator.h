@@ -54,7 +54,7 @@ public:
     /// The stream has ended, so the filter need not wait for more.
     void finish() { d_finished = true; }
     /// Begins a new stream. The drops and the noise run on.
-    void restart();
+    void reset();
 
     /// Output samples that pull() could write now.
     size_t available() const;

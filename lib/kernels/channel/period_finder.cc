@@ -16,7 +16,7 @@ period_finder::period_finder(std::vector<period> lengths) : periods(std::move(le
                 "the period is too short");
 }
 
-void period_finder::restart()
+void period_finder::reset()
 {
     d_announced.clear();
     d_known.clear();

@@ -24,7 +24,7 @@ class period_finder
 public:
     explicit period_finder(std::vector<period> lengths);
 
-    void restart();
+    void reset();
     /// Before the sample with this index is pushed.
     void announce(uint64_t index, size_t length_class);
     void push(const sample* samples, size_t count);

@@ -9,14 +9,16 @@
 namespace gr::gabor
 {
 
-/// A frame whose CRC holds is a fragment; only the packet assembler says `packet`.
+/// A frame whose CRC holds is a fragment; only the packet assembler says `packet` or
+/// `duplicate`.
 enum class frame_status : uint8_t {
     header_error,
     invalid_header,
     crc_error,
     fragment,
     packet,
-    ignored
+    ignored,
+    duplicate
 };
 
 struct decoded_frame {

@@ -22,6 +22,13 @@ struct frame_header {
 
     uint16_t station = 0; ///< of the sender; air format 1 has none
 
+    bool operator==(const frame_header& other) const
+    {
+        return sequence == other.sequence && fragment == other.fragment &&
+               station == other.station && length == other.length && mcs == other.mcs &&
+               version == other.version;
+    }
+
     /// The fields and their CRC-16.
     using bytes = boost::container::static_vector<uint8_t, 11>;
     static size_t packed_size(int air_format) { return air_format == 1 ? 9 : 11; }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_workers.h"
 
+#include <system_error>
 #include <utility>
 
 namespace gr::gabor
@@ -21,19 +22,37 @@ frame_workers::frame_workers(std::vector<receivers> threads, iteration_budget bu
     d_slots.resize(1 + spare_jobs * (d_threads.size() - 1));
     for (slot& each : d_slots)
         each.job.samples.resize(for_length(0).frame_samples());
-    for (size_t k = 1; k < d_threads.size(); ++k)
-        d_helpers.emplace_back([this, k] { help(d_threads[k]); });
 }
 
-frame_workers::~frame_workers()
+frame_workers::~frame_workers() { reset(); }
+
+void frame_workers::start_helpers()
+{
+    try {
+        for (size_t k = d_helpers.size() + 1; k < d_threads.size(); ++k)
+            d_helpers.emplace_back([this, k] { help(d_threads[k]); });
+    } catch (const std::system_error& error) {
+        reset();
+        throw std::runtime_error("the system refuses to start " +
+                                 std::to_string(d_threads.size()) + " threads (" +
+                                 error.what() + "); fewer threads would work");
+    }
+}
+
+void frame_workers::reset()
 {
     {
         const lock held(d_mutex);
         d_ending = true;
     }
     d_has_work.notify_all();
+    d_has_result.notify_all();
     for (std::thread& helper : d_helpers)
         helper.join();
+    d_helpers.clear();
+    d_ending = false;
+    d_started = d_taken = d_submitted;
+    d_budget.reset();
 }
 
 /// A lone job is left to the caller, which would otherwise only wait for it.
@@ -41,10 +60,14 @@ void frame_workers::submit()
 {
     require(!is_full(), "there is no room for another frame");
     lock held(d_mutex);
-    slot_of(d_submitted++).is_done = false;
+    slot& next = slot_of(d_submitted++);
+    next.is_done = false;
+    next.error = nullptr;
     held.unlock();
-    if (waiting() > 1)
+    if (waiting() > 1) {
+        start_helpers();
         d_has_work.notify_one();
+    }
 }
 
 frame_job& frame_workers::take()
@@ -60,8 +83,11 @@ frame_job& frame_workers::take()
     ++d_taken;
     d_budget.grant();
     d_budget.spend(oldest.job.frame.passes);
-    if (oldest.error)
-        std::rethrow_exception(std::exchange(oldest.error, nullptr));
+    if (oldest.error) {
+        held.unlock();
+        reset();
+        std::rethrow_exception(oldest.error);
+    }
     return oldest.job;
 }
 
@@ -82,8 +108,11 @@ void frame_workers::work(const receivers& own, lock& held)
     try {
         decode(number, *own.at(mine.job.burst.length_class));
     } catch (...) {
-        mine.job.frame = {};
         mine.error = std::current_exception();
+        if (!mine.error) // no C++ exception: Python is ending this thread as it shuts
+                         // down
+            throw;
+        mine.job.frame = {};
     }
     held.lock();
     mine.is_done = true;
@@ -101,8 +130,9 @@ void frame_workers::decode(size_t number, frame_receiver& receiver)
         job.was_cut_short = d_budget.has_any();
         return false;
     });
+    job.quality = receiver.quality();
     job.figures.entries.clear();
-    job.figures.add(receiver.report()).add(receiver.quality()).add(job.frame);
+    job.figures.add(receiver.report()).add(job.quality).add(job.frame);
     if (job.wants_values) {
         job.channel.assign(receiver.channel().begin(), receiver.channel().end());
         job.symbols.assign(receiver.symbols().begin(), receiver.symbols().end());
@@ -117,7 +147,7 @@ bool frame_workers::may_have(size_t number, int passes)
 {
     if (passes > d_budget.iterations)
         return false;
-    for (lock held(d_mutex);; d_has_result.wait(held)) {
+    for (lock held(d_mutex); !d_ending; d_has_result.wait(held)) {
         iteration_budget least = d_budget;
         bool is_exact = true;
         for (size_t earlier = d_taken; earlier < number; ++earlier) {
@@ -129,6 +159,7 @@ bool frame_workers::may_have(size_t number, int passes)
         if (const bool granted = passes <= least.grant(); granted || is_exact)
             return granted;
     }
+    return false;
 }
 
 } // namespace gr::gabor

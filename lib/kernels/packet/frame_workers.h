@@ -18,12 +18,13 @@ struct frame_job {
     // The caller's part.
     volk::vector<sample> samples;
     burst_report burst{};
-    double time = 0;           ///< in bursts
+    double time_s = 0;         ///< by the radio's clock
     bool is_hurried = false;   ///< it gets no further passes
     bool wants_values = false; ///< the last three below
 
     decoded_frame frame;
     bool was_cut_short = false; ///< it was hurried, and needed a pass
+    link_quality quality{};
     metadata figures;
     std::vector<sample> channel, symbols;
     std::vector<float> interference;
@@ -46,8 +47,12 @@ public:
     frame_job& next() { return slot_of(d_submitted).job; }
     void submit();
     /// The oldest job, which lasts until next() is filled in. The caller decodes while it
-    /// waits. If that job has thrown, so does this.
+    /// waits. If that job has thrown, this resets and throws the same.
     frame_job& take();
+
+    /// Drops the waiting jobs, joins the other threads, and restores the budget. The job
+    /// at next() stays as it is.
+    void reset();
 
     size_t waiting() const { return d_submitted - d_taken; }
     bool is_full() const { return waiting() == d_slots.size(); }
@@ -65,6 +70,7 @@ private:
     using lock = std::unique_lock<std::mutex>;
 
     slot& slot_of(size_t number) { return d_slots[number % d_slots.size()]; }
+    void start_helpers();
     void help(const receivers& own);
     void work(const receivers& own, lock& held);
     void decode(size_t number, frame_receiver& receiver);

@@ -14,12 +14,14 @@ class iteration_budget
 public:
     iteration_budget(int most_passes, double per_frame)
         : iterations(most_passes), d_per_frame(per_frame),
-          d_most_credit(double(saved_frames) * iterations),
-          d_credit(std::min(d_most_credit, head_start * per_frame))
+          d_most_credit(double(saved_frames) * iterations)
     {
         require(iterations >= 0 && per_frame >= 0,
                 "iterations and budget must not be negative");
+        reset();
     }
+
+    void reset() { d_credit = std::min(d_most_credit, head_start * d_per_frame); }
 
     /// The passes that the next frame may have.
     int grant()
@@ -37,7 +39,7 @@ private:
 
     static constexpr int head_start = 16; // frames' worth of passes to begin with
     const double d_per_frame, d_most_credit;
-    double d_credit;
+    double d_credit = 0;
 };
 
 } // namespace gr::gabor

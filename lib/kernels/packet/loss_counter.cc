@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::gabor
 {
@@ -74,11 +75,15 @@ bool loss_counter::add(uint16_t sequence, double time)
     }
     remember(latest);
     restarts += is_new;
-    return is_new;
+    return !std::exchange(d_is_first, false) && is_new;
 }
 
-void loss_counter::forget_times()
+void loss_counter::reset()
 {
+    d_is_first = true;
+    d_runs.erase(std::remove_if(d_runs.begin(), d_runs.end(),
+                                [](const run& r) { return r.skipped > 0; }),
+                 d_runs.end());
     for (run& each : d_runs)
         each.time = NAN;
 }

@@ -14,10 +14,12 @@ namespace gr::gabor
 class loss_counter
 {
 public:
-    /// `time` is in bursts, and NaN if unknown. Returns whether this began a new run.
+    /// `time` is in bursts, and NaN if unknown. Returns whether it shows another sender,
+    /// or one that has started again, within this stream.
     bool add(uint16_t sequence, double time);
-    /// An unknown time has passed.
-    void forget_times();
+    /// A new stream begins after an unknown time. The counts go on, and so may the
+    /// numbers, so that packets lost in between are counted.
+    void reset();
 
     uint64_t lost_packets = 0, restarts = 0;
 
@@ -36,6 +38,7 @@ private:
     void remember(const run& latest);
 
     std::vector<run> d_runs; ///< the latest first
+    bool d_is_first = true;  ///< no packet has come in this stream
 };
 
 } // namespace gr::gabor

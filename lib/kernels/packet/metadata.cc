@@ -4,9 +4,9 @@
 namespace gr::gabor
 {
 
-metadata& metadata::add(const burst_report& burst)
+metadata& metadata::add(const burst_report& burst, int64_t origin)
 {
-    entries.emplace_back("sample_index", burst.start);
+    entries.emplace_back("sample_index", burst.start - origin);
     entries.emplace_back("carrier_offset_hz", burst.carrier_offset_hz);
     const std::vector<float>& levels = burst.levels_dbfs;
     entries.emplace_back("level_dbfs",
@@ -44,7 +44,10 @@ metadata& metadata::add(const decoded_frame& frame)
     entries.emplace_back("fragment", int64_t(frame.header.fragment));
     if (frame.header.version > 1)
         entries.emplace_back("station", int64_t(frame.header.station));
-    entries.emplace_back("mcs", mcs_table[frame.header.mcs].name());
+    // A transmitter reads "mcs" too. By "rx_mcs" it knows one that a receiver has
+    // reported.
+    for (const char* name : {"mcs", "rx_mcs"})
+        entries.emplace_back(name, mcs_table[frame.header.mcs].name());
     entries.emplace_back("iterations", int64_t(frame.passes));
     return *this;
 }

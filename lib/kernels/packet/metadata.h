@@ -16,7 +16,8 @@ class metadata
 public:
     using figure = std::variant<int64_t, double, std::string, std::vector<float>>;
 
-    metadata& add(const burst_report& burst);
+    /// `origin` is the synchronizer's index of the sample that is to count as the first.
+    metadata& add(const burst_report& burst, int64_t origin = 0);
     metadata& add(const channel_report& channel);
     metadata& add(const link_quality& quality);
     metadata& add(const decoded_frame& frame);

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "frame_decoder.h"
+#include "checked_reassembler.h"
+#include "duplicate_filter.h"
 #include "reassembler.h"
 #include "station_table.h"
 
@@ -12,23 +13,32 @@ namespace gr::gabor
 class packet_assembler
 {
 public:
-    /// Returns the frame's status, or `packet` if the frame completes one.
-    /// `time` is in bursts, and NaN if unknown.
-    frame_status add(const decoded_frame& frame, double time);
-    /// The clock has stood still, so the next gap in the numbers is not judged by it.
-    void forget_times() { d_stations.forget_times(); }
-    /// Besides, frames are missing here.
-    void interrupt();
+    /// A layout for each length.
+    packet_assembler(const std::vector<burst_layout>& layouts, const tuning& tuned);
 
-    const std::vector<uint8_t>& packet() const { return d_reassembler.packet(); }
+    struct result {
+        frame_status status; ///< the frame's own, or `packet` or `duplicate`
+        /// The whole packet if the frame has completed one, and else the frame's own.
+        const std::vector<uint8_t>& bytes;
+    };
+
+    /// The result lasts as long as the frame, and until the next call.
+    result add(const decoded_frame& frame, const arrival& heard);
+
+    /// A new stream begins. Only the counts go on.
+    void reset();
+
     statistics counts() const;
     const station_table& stations() const { return d_stations; }
 
 private:
-    reassembler d_reassembler;
+    const double d_shortest_burst_s;
+    duplicate_filter d_duplicates;
+    reassembler d_format_1;
+    checked_reassembler d_format_2;
     station_table d_stations;
     counter d_ignored{0}, d_frames{0}, d_header_errors{0}, d_invalid_headers{0},
-        d_crc_errors{0}, d_iterations{0};
+        d_crc_errors{0}, d_duplicate_frames{0}, d_iterations{0};
 };
 
 } // namespace gr::gabor

@@ -25,7 +25,7 @@ public:
     /// Writes the packet's next frame. Pass the same packet until between_packets().
     frame encode_next(const uint8_t* packet, size_t bytes, int mcs, sample* out);
     /// The packet under way begins again, with the same number.
-    void rewind() { d_fragment = 0; }
+    void reset() { d_fragment = 0; }
     bool between_packets() const { return d_fragment == 0; }
 
 private:

@@ -12,16 +12,13 @@ namespace gr::gabor
 class packet_receiver
 {
 public:
-    struct result {
-        frame_status status;
+    struct result : packet_assembler::result {
         const frame_job& job;
-        const std::vector<uint8_t>&
-            bytes; ///< the whole packet, if the frame completed one
     };
 
-    packet_receiver(std::vector<frame_workers::receivers> threads,
-                    iteration_budget budget)
-        : workers(std::move(threads), budget)
+    packet_receiver(std::shared_ptr<frame_workers> decoding,
+                    const std::vector<burst_layout>& layouts, const tuning& tuned)
+        : workers(std::move(decoding)), assembler(layouts, tuned)
     {
     }
 
@@ -29,23 +26,31 @@ public:
     /// filled in, or the next call.
     result take()
     {
-        const frame_job& job = workers.take();
+        const frame_job& job = workers->take();
         d_hurried += job.was_cut_short;
-        const frame_status status = assembler.add(job.frame, job.time);
-        return {status, job,
-                status == frame_status::packet ? assembler.packet() : job.frame.bytes};
+        return {
+            assembler.add(job.frame, {job.time_s, job.burst.start, job.burst.length_class,
+                                      job.quality.antenna_snr_db}),
+            job};
     }
 
     /// One frame from start to end, while no other is waiting.
     result receive(const sample* frame, const burst_report& burst)
     {
-        frame_job& job = workers.next();
-        std::copy_n(frame, workers.for_length(burst.length_class).frame_samples(),
+        frame_job& job = workers->next();
+        std::copy_n(frame, workers->for_length(burst.length_class).frame_samples(),
                     job.samples.begin());
         job.burst = burst;
-        job.time = NAN;
-        workers.submit();
+        job.time_s = NAN;
+        workers->submit();
         return take();
+    }
+
+    /// A new stream begins. Frames that have not been taken are dropped.
+    void reset()
+    {
+        workers->reset();
+        assembler.reset();
     }
 
     statistics counts() const
@@ -55,7 +60,8 @@ public:
         return all;
     }
 
-    frame_workers workers;
+    /// They may be replaced while no frame is waiting.
+    std::shared_ptr<frame_workers> workers;
     packet_assembler assembler;
 
 private:

@@ -20,12 +20,9 @@ constexpr double sender_memory = 10000;
 constexpr size_t most_between = 16, longest_rivalry = 256;
 constexpr size_t most_partials = 256; // 16 MB at the very most
 
-bool is_checked(const frame_header& header) { return header.version > 1; }
-
 bool same_packet(const frame_header& a, const frame_header& b)
 {
-    return a.sequence == b.sequence && a.length == b.length && a.mcs == b.mcs &&
-           a.station == b.station;
+    return a.sequence == b.sequence && a.length == b.length && a.mcs == b.mcs;
 }
 
 } // namespace
@@ -52,22 +49,21 @@ void reassembler::give_up(partial& packet)
     packet.broken = true;
 }
 
-void reassembler::abandon_all()
+void reassembler::reset()
 {
     for (partial& packet : d_partials)
         give_up(packet);
     d_partials.clear();
+    d_wary_until = -std::numeric_limits<double>::infinity();
 }
 
 /// Forgets stale packets. The one that it returns is new, or known, and last in the list.
 reassembler::partial& reassembler::find(const frame_header& header, double time)
 {
     for (auto packet = d_partials.begin(); packet != d_partials.end();) {
-        const bool is_stale = is_checked(packet->last)
-                                  ? packet->pause(time) > sender_memory
-                                  : packet->pause(time) > longest_pause ||
-                                        time < packet->time ||
-                                        packet->heard_since > longest_rivalry;
+        const bool is_stale = packet->pause(time) > longest_pause ||
+                              time < packet->time ||
+                              packet->heard_since > longest_rivalry;
         if (is_stale || d_partials.size() > most_partials) {
             give_up(*packet);
             packet = d_partials.erase(packet);
@@ -90,12 +86,7 @@ reassembler::partial& reassembler::find(const frame_header& header, double time)
 /// and nothing of that look is joined until one sender alone has been heard for a while.
 void reassembler::check_order(partial& packet, const frame_header& header, double time)
 {
-    if (is_checked(header)) {
-        if (header.fragment != packet.next)
-            give_up(packet);
-        packet.broken &= header.fragment > 0;
-        return;
-    }
+
     if (header.fragment < packet.next) {
         packet.contested_until = time + longest_pause;
         heard_other_sender(time);
@@ -107,22 +98,6 @@ void reassembler::check_order(partial& packet, const frame_header& header, doubl
         packet.broken = false;
     else if (header.fragment != packet.next || may_hide_one)
         give_up(packet);
-}
-
-/// Returns whether the whole packet's checksum holds, if it has one.
-bool reassembler::finish(partial& packet)
-{
-    const size_t length = packet.last.length;
-    const bool holds =
-        packet.bytes.size() == length ||
-        std::equal(&packet.bytes[length], packet.bytes.data() + packet.bytes.size(),
-                   checksum().add(packet.bytes.data(), length).bytes().begin());
-    if (holds)
-        d_packet.assign(packet.bytes.data(), packet.bytes.data() + length);
-    else
-        give_up(packet);
-    d_partials.pop_back();
-    return holds;
 }
 
 bool reassembler::add(const decoded_frame& frame, double time)
@@ -155,7 +130,11 @@ bool reassembler::add(const decoded_frame& frame, double time)
     }
     packet.bytes.insert(packet.bytes.end(), fragment.begin(), fragment.end());
     ++packet.fragments;
-    return packet.bytes.size() == frame.packet_bytes && finish(packet);
+    if (packet.bytes.size() < frame.packet_bytes)
+        return false;
+    d_packet = std::move(packet.bytes);
+    d_partials.pop_back();
+    return true;
 }
 
 } // namespace gr::gabor

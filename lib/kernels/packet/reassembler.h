@@ -10,11 +10,12 @@
 namespace gr::gabor
 {
 
-/// Joins fragments into packets. Times are in bursts, of the shortest length.
+/// Joins the fragments of air format 1 into packets. Times are in bursts, of the shortest
+/// length.
 ///
-/// Air format 1 names no sender and has no checksum over a whole packet, so two packets
+/// That format names no sender and has no checksum over a whole packet, so two packets
 /// with the same number, length and MCS differ only in when they are heard. Whatever
-/// could belong to two is dropped. Air format 2 has both, and needs no such care.
+/// could belong to two is dropped.
 class reassembler
 {
 public:
@@ -25,8 +26,8 @@ public:
     /// From these on, a pause between two fragments may hide another sender's.
     void heard_broken_frame(double time);
     void heard_other_sender(double time);
-    /// An unknown time has passed, so no packet goes on.
-    void abandon_all();
+    /// A new stream begins, so no packet goes on.
+    void reset();
 
     /// Good fragments that became part of no packet.
     counter dropped_fragments{0};
@@ -51,7 +52,6 @@ private:
     partial& find(const frame_header& header, double time);
     void check_order(partial& packet, const frame_header& header, double time);
     void give_up(partial& packet);
-    bool finish(partial& packet);
 
     std::vector<partial> d_partials;
     std::vector<uint8_t> d_packet;

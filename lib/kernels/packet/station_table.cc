@@ -14,9 +14,10 @@ bool station_table::add(uint16_t station, uint16_t sequence, double time)
     sender.last_heard = ++d_packets;
 
     d_lost_packets -= sender.losses.lost_packets; // a later packet may take a loss back
+    d_restarts -= sender.losses.restarts;
     const bool restarted = sender.losses.add(sequence, time);
     d_lost_packets += sender.losses.lost_packets;
-    d_restarts += restarted;
+    d_restarts += sender.losses.restarts;
 
     if (d_stations.size() > most_stations)
         d_stations.erase(std::min_element(
@@ -26,11 +27,11 @@ bool station_table::add(uint16_t station, uint16_t sequence, double time)
     return restarted;
 }
 
-void station_table::forget_times()
+void station_table::reset()
 {
     const std::scoped_lock lock(d_mutex);
     for (auto& [station, sender] : d_stations)
-        sender.losses.forget_times();
+        sender.losses.reset();
 }
 
 std::map<uint16_t, statistics> station_table::each() const

@@ -18,7 +18,7 @@ public:
 
     /// As the loss counter's.
     bool add(uint16_t station, uint16_t sequence, double time);
-    void forget_times();
+    void reset();
 
     /// Any thread may ask: for each station's counts, and for their sums.
     std::map<uint16_t, statistics> each() const;

@@ -43,10 +43,10 @@ synchronizer::synchronizer(std::vector<burst_layout> bursts,
         d_frame_matches.emplace_back(make_demodulator(grids[k], receive_pulse),
                                      layout().segment(), tuned);
     }
-    interrupt();
+    reset();
 }
 
-void synchronizer::interrupt()
+void synchronizer::reset()
 {
     d_interrupted += d_finder.pending.size();
     d_finder.reset(d_pushed);

@@ -57,8 +57,9 @@ public:
 
     /// The stream has ended: lets out a frame that lacks only a sliver of its tail.
     void finish();
-    /// Samples are missing here. Frames that were under way count as interrupted.
-    void interrupt();
+    /// A new stream begins, or samples are missing here. Frames that were under way count
+    /// as interrupted.
+    void reset();
 
     int64_t samples_pushed() const { return d_pushed; }
     statistics counts() const;

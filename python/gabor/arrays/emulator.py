@@ -3,6 +3,7 @@
 
 import numpy as np
 
+from ..base.shapes import antenna_rows
 from ..base.types import Array
 from ..channels.emulation import Emulation
 from ..kernels import with_antennas
@@ -44,6 +45,7 @@ class Emulator(Emulation):
         Unless `final`, the last few samples are held back until the next call brings
         what the fractional-delay filter needs.
         """
+        [samples] = antenna_rows("samples", samples, 1)  # one antenna transmits
         outputs = [
             np.concatenate([k(samples), k.finish()]) if final else k(samples) for k in self._kernels
         ]

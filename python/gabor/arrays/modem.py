@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet modem on NumPy arrays: the blocks' own kernels, without a flowgraph."""
 
+import contextlib
 import dataclasses
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ import numpy as np
 from .. import estimators, kernels
 from .._extension import native
 from ..base import values
+from ..base.shapes import antenna_rows, packet_bytes
 from ..base.types import Array
 from ..frame_format import FrameFormat
 from ..kernels.mcs import DEFAULT_MCS, mcs_index, packet_layout
@@ -44,7 +47,7 @@ class BurstEncoder:
 
     def encode(self, packet: bytes, mcs: str = DEFAULT_MCS) -> Array:
         """The bursts of 1 to 65,535 bytes, back to back, as complex64."""
-        data = np.frombuffer(packet, np.uint8)
+        data = packet_bytes(packet)
         index = mcs_index(self._fmt, mcs)
         check_packet_size(data.size)
         frames = self._encoder.encode(data, index)
@@ -57,8 +60,8 @@ class Reception:
 
     Attributes:
         status: "packet", "fragment" (good, but more must follow), "crc_error",
-            "header_error", "invalid_header" (its CRC holds, but its fields cannot), or
-            "ignored" (it is from `ignore_station`).
+            "header_error", "invalid_header" (its CRC holds, but its fields cannot), "ignored"
+            (it is from `ignore_station`), or "duplicate" (the same burst again, as from an echo).
         data: the whole packet; the frame's own bytes for a fragment or a CRC error.
         metadata: as in the packet receiver's PDUs, but for rx_time.
         channel: the estimate, (steps, subcarriers), of the burst's own length. Several
@@ -101,34 +104,33 @@ class BurstDecoder:
         self._receiver = settings.packet_receiver()
         self._sync = settings.synchronizer()
         self._samples = 0
+        self._ready: list[Reception] = []  # counted, and not yet returned
 
     def decode(self, samples: Array, final: bool = True) -> list[Reception]:
         """The bursts that end in these samples, which have a row for each of several antennas.
 
-        Pass `final=False` if the next call goes on where this one stops.
+        Pass `final=False` if the next call goes on where this one stops. Otherwise that call
+        starts clean, and only the counters and `sample_index` run on. If an estimator raises,
+        the rest of the samples are dropped, and the next call returns what was decoded before.
         """
-        return self._feed(samples, final) + self._wait()
+        self._feed(samples, final)
+        self._wait()
+        return self._collect()
 
-    def _feed(self, samples: Array, final: bool) -> list[Reception]:
-        """As decode(), but unless `final`, frames may stay with the threads until _wait()."""
-        receptions = []
-        if self._antennas > 1 and np.size(samples) and np.shape(samples)[:-1] != (self._antennas,):
-            raise ValueError(
-                f"samples has the shape {np.shape(samples)}, but needs a row for each of "
-                f"{self._antennas} antennas"
-            )
-        samples = np.reshape(samples, (self._antennas, -1))
+    def _feed(self, samples: Array, final: bool) -> None:
+        """Unless `final`, frames may stay with the threads until _wait()."""
+        rows = antenna_rows("samples", samples, self._antennas)
         piece = 1 << 15  # bounds the kernel's own copy
-        for start in range(0, samples.shape[1], piece):
-            self._sync.push(samples[:, start : start + piece])
-            receptions += self._drain()
-        self._samples += samples.shape[1]
-        if final:
-            self._sync.finish()
-            receptions += self._drain() + self._wait()
-            self._sync.interrupt()
-            self._receiver.forget_times()
-        return receptions
+        with self._reset_on_error():
+            for start in range(0, rows.shape[1], piece):
+                self._sync.push(part := rows[:, start : start + piece])
+                self._samples += part.shape[1]
+                self._drain()
+            if final:
+                self._sync.finish()
+                self._drain()
+                self._wait()
+                self._reset()
 
     def statistics(self) -> dict[str, int]:
         """The counters so far. docs/blocks.md lists them."""
@@ -138,20 +140,34 @@ class BurstDecoder:
         """For each station heard: its packets, lost_packets and restarts."""
         return self._receiver.stations()
 
-    def _interrupt(self) -> None:
-        """Samples are missing here, so no packet goes on."""
-        self._receiver.interrupt()
+    def _reset(self) -> None:
+        self._sync.reset()
+        self._receiver.reset()
 
-    def _drain(self) -> list[Reception]:
-        receptions = []
+    @contextlib.contextmanager
+    def _reset_on_error(self) -> Iterator[None]:
+        """That joins the threads, which must not run on into the interpreter's shutdown."""
+        try:
+            yield
+        except BaseException:
+            self._reset()
+            raise
+
+    def _drain(self) -> None:
         while True:
             if self._receiver.is_full():
-                receptions.append(self._take())
-            if not self._receiver.offer(self._sync, self._fmt.lengths[-1].burst_samples):
-                return receptions
+                self._ready.append(self._take())
+            if not self._receiver.offer(self._sync):
+                return
 
-    def _wait(self) -> list[Reception]:
-        return [self._take() for _ in range(self._receiver.waiting())]
+    def _wait(self) -> None:
+        with self._reset_on_error():
+            while self._receiver.waiting():
+                self._ready.append(self._take())
+
+    def _collect(self) -> list[Reception]:
+        ready, self._ready = self._ready, []
+        return ready
 
     def _take(self) -> Reception:
         status, data, metadata, channel, symbols, hit = self._receiver.take()

@@ -50,11 +50,15 @@ class Playback:
         self, pieces: Iterable[Array | Mark], stopped: Callable[[], bool] = lambda: False
     ) -> Iterator[list[Reception]]:
         """What each piece brings, which may be nothing. An empty one brings what threads hold."""
-        for piece in pieces:
-            yield self._follow(piece) if isinstance(piece, Mark) else self._decode(piece)
-            if stopped():
-                break
-        yield self._decode(np.zeros(0, np.complex64), final=True)
+        try:
+            for piece in pieces:
+                yield self._follow(piece) if isinstance(piece, Mark) else self._decode(piece)
+                if stopped():
+                    break
+            yield self._decode(np.zeros(0, np.complex64), final=True)
+        except Exception:
+            yield self._collect()  # what was decoded before the error
+            raise
 
     def _follow(self, mark: Mark) -> list[Reception]:
         rate, receptions = self._reading.rate, []
@@ -65,7 +69,6 @@ class Playback:
         is_gap = bool(mark.missing) if mark.missing is not None else mark.is_gap(jump, rate)
         if self._read and is_gap:
             receptions = self._decode(np.zeros(0, np.complex64), final=True)
-            self._decoder._interrupt()
             self._resamplers = self._new_resamplers()
             self._overflows += 1
         if is_gap or not self._read:
@@ -98,9 +101,13 @@ class Playback:
         self._read += rows.shape[1]
         each = [one.process(row, final) for one, row in zip(self._resamplers, rows, strict=True)]
         self.latest = each[0] if len(each) == 1 else np.stack(each)
-        receptions = self._decoder._feed(self.latest, final)
+        self._decoder._feed(self.latest, final)
         if not samples.size:
-            receptions += self._decoder._wait()
+            self._decoder._wait()
+        return self._collect()
+
+    def _collect(self) -> list[Reception]:
+        receptions = self._decoder._collect()
         for frame in receptions:
             since_s = (frame.metadata["sample_index"] - self._index) / self._fmt.sample_rate
             whole = math.floor(late_s := self._fraction + since_s)

@@ -117,8 +117,9 @@ void bind_packet_blocks(py::module_& module)
                                                                 "kernel"_a)
         .def("statistics", &frame_sync_block::counts, counters);
 
-    bind_block<decoder_block, packet_layout, double, std::optional<uint16_t>>(
-        module, "DecoderBlock", "layout"_a, "burst_s"_a, "ignored"_a)
+    bind_block<decoder_block, packet_layout, std::vector<burst_layout>, tuning,
+               std::optional<uint16_t>>(module, "DecoderBlock", "layout"_a, "bursts"_a,
+                                        "tuning"_a, "ignored"_a)
         .def("stations", &stations<decoder_block>, each_station)
         .def("statistics", &decoder_block::counts, counters);
 

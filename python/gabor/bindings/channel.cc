@@ -140,7 +140,7 @@ void bind_channel(py::module_& module)
             [](channel_emulator& self) {
                 self.finish();
                 const array<sample> rest = pull_all(self);
-                self.restart();
+                self.reset();
                 return rest;
             },
             "Returns the rest of the output, and starts a new stream.")

@@ -127,7 +127,8 @@ void bind_framing(py::module_& module)
         .value("crc_error", frame_status::crc_error)
         .value("fragment", frame_status::fragment)
         .value("packet", frame_status::packet)
-        .value("ignored", frame_status::ignored);
+        .value("ignored", frame_status::ignored)
+        .value("duplicate", frame_status::duplicate);
 
     py::class_<frame_decoder>(module, "FrameDecoder")
         .def(py::init<packet_layout>(), "layout"_a)
@@ -140,43 +141,44 @@ void bind_framing(py::module_& module)
 }
 
 /// Its threads may need the GIL to end, for an estimator in Python.
-std::shared_ptr<packet_receiver>
-make_receiver(std::vector<frame_workers::receivers> threads, int iterations,
-              double budget)
+std::shared_ptr<frame_workers> make_workers(std::vector<frame_workers::receivers> threads,
+                                            int iterations, double budget)
 {
-    return {new packet_receiver(std::move(threads), iteration_budget(iterations, budget)),
-            [](packet_receiver* receiver) {
+    return {new frame_workers(std::move(threads), iteration_budget(iterations, budget)),
+            [](frame_workers* workers) {
                 std::optional<py::gil_scoped_release> release;
                 if (PyGILState_Check())
                     release.emplace();
-                delete receiver;
+                delete workers;
             }};
 }
 
-bool offer(packet_receiver& self, synchronizer& sync, double burst_samples)
+bool offer(packet_receiver& self, synchronizer& sync)
 {
     const py::gil_scoped_release release;
-    frame_job& job = self.workers.next();
-    require(!self.workers.is_full() &&
+    frame_job& job = self.workers->next();
+    require(!self.workers->is_full() &&
                 job.samples.size() == sync.antennas * sync.layout().frame,
             "there is no room for this sync's frame");
     auto burst = sync.next_frame(job.samples.data());
     if (!burst)
         return false;
     job.burst = std::move(*burst);
-    job.time = double(job.burst.start) / burst_samples;
+    job.time_s = double(job.burst.start) / sync.layout().sample_rate;
     job.wants_values = true;
-    self.workers.submit();
+    self.workers->submit();
     return true;
 }
 
 py::tuple take_frame(packet_receiver& self)
 {
-    const auto [status, job, bytes] = without_gil([&] { return self.take(); });
+    const packet_receiver::result taken = without_gil([&] { return self.take(); });
+    const frame_job& job = taken.job;
     py::dict figures = to_dict(metadata().add(job.burst));
     figures.attr("update")(to_dict(job.figures));
-    return py::make_tuple(status, to_bytes(bytes), figures, to_array(job.channel),
-                          to_array(job.symbols), to_array(job.interference));
+    return py::make_tuple(taken.status, to_bytes(taken.bytes), figures,
+                          to_array(job.channel), to_array(job.symbols),
+                          to_array(job.interference));
 }
 
 void bind_reception(py::module_& module)
@@ -209,7 +211,7 @@ void bind_reception(py::module_& module)
             },
             "The next frame and its BurstReport, or None.")
         .def("finish", &synchronizer::finish)
-        .def("interrupt", &synchronizer::interrupt)
+        .def("reset", &synchronizer::reset)
         .def("counts", &synchronizer::counts);
 
     py::class_<frame_receiver, std::shared_ptr<frame_receiver>>(module, "FrameReceiver")
@@ -224,11 +226,15 @@ void bind_reception(py::module_& module)
              "demodulator"_a, "estimator"_a, "detector"_a, "layout"_a, "length_class"_a,
              "ignored"_a, "tuning"_a);
 
+    py::class_<frame_workers, std::shared_ptr<frame_workers>>(module, "FrameWorkers")
+        .def(py::init(&make_workers), "threads"_a, "iterations"_a, "budget"_a);
+
     py::class_<packet_receiver, std::shared_ptr<packet_receiver>>(module,
                                                                   "PacketReceiver")
-        .def(py::init(&make_receiver), "threads"_a, "iterations"_a, "budget"_a)
-        .def("offer", &offer, "sync"_a, "burst_samples"_a,
-             "Submits the sync's next frame, if it has one.")
+        .def(
+            py::init<std::shared_ptr<frame_workers>, std::vector<burst_layout>, tuning>(),
+            "workers"_a, "layouts"_a, "tuning"_a)
+        .def("offer", &offer, "sync"_a, "Submits the sync's next frame, if it has one.")
         .def("take", &take_frame,
              "The oldest frame's status, bytes, metadata, channel, symbols and "
              "interference.")
@@ -237,15 +243,14 @@ void bind_reception(py::module_& module)
             [](packet_receiver& self, const array<sample>& frame,
                const burst_report& burst) {
                 const sample* in = checked(
-                    frame, self.workers.for_length(burst.length_class).frame_samples(),
+                    frame, self.workers->for_length(burst.length_class).frame_samples(),
                     "the frame");
                 return without_gil([&] { return self.receive(in, burst).status; });
             },
             "frame"_a, "burst"_a)
-        .def("waiting", [](const packet_receiver& r) { return r.workers.waiting(); })
-        .def("is_full", [](const packet_receiver& r) { return r.workers.is_full(); })
-        .def("interrupt", [](packet_receiver& r) { r.assembler.interrupt(); })
-        .def("forget_times", [](packet_receiver& r) { r.assembler.forget_times(); })
+        .def("waiting", [](const packet_receiver& r) { return r.workers->waiting(); })
+        .def("is_full", [](const packet_receiver& r) { return r.workers->is_full(); })
+        .def("reset", &packet_receiver::reset, py::call_guard<py::gil_scoped_release>())
         .def("counts", &packet_receiver::counts)
         .def("stations",
              [](packet_receiver& r) { return r.assembler.stations().each(); });

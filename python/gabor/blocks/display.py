@@ -62,6 +62,11 @@ class channel_display(gr.sync_block):
         self._timer = self.widget.new_timer(_INTERVAL_MS, [(self._draw, (), {})])
         self._timer.start()
 
+    def start(self) -> bool:
+        """GNU Radio has dropped the rest of a frame that was under way."""
+        self._rows, self._frames = [], 0
+        return True
+
     def work(self, input_items: Any, output_items: Any) -> int:
         rows, done = input_items[0], 0
         while done < len(rows):

@@ -5,15 +5,15 @@ import math
 import time
 from typing import Any
 
-import numpy as np
 import pmt
 
 from .. import estimators, kernels
 from .._extension import native
 from ..base import values
+from ..base.shapes import packet_bytes
 from ..frame_format import FrameFormat
 from ..kernels.mcs import DEFAULT_MCS, MCS, mcs_index, packet_layout
-from ..kernels.tuning import Changes
+from ..kernels.tuning import Changes, for_kernels
 from ..receiving import ReceiverSettings
 
 _QUEUE_LENGTH = 256
@@ -66,13 +66,13 @@ class _Sender:
 
 def _pdu(packet: Any, mcs: str | None, tx_time: tuple[int, float] | None) -> Any:
     if not isinstance(packet, pmt.pmt_base):
-        data = np.frombuffer(packet, np.uint8).tolist()
+        data = packet_bytes(packet).tolist()
         packet = pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(data), data))
     if not pmt.is_pair(packet):
         return packet  # the block says what is wrong with it
     meta = pmt.car(packet) if pmt.is_dict(pmt.car(packet)) else pmt.make_dict()
     if mcs is not None:
-        meta = pmt.dict_add(meta, pmt.intern("mcs"), pmt.intern(values.choice("mcs", mcs, MCS)))
+        meta = pmt.dict_add(meta, pmt.intern("tx_mcs"), pmt.intern(values.choice("mcs", mcs, MCS)))
     if tx_time is not None:
         when = pmt.make_tuple(pmt.from_uint64(tx_time[0]), pmt.from_double(tx_time[1]))
         meta = pmt.dict_add(meta, pmt.intern("tx_time"), when)
@@ -154,7 +154,8 @@ class frame_decoder(native.DecoderBlock):
     def __init__(self, fmt: FrameFormat, *, ignore_station: int | None = None) -> None:
         super().__init__(
             packet_layout(fmt),
-            fmt.lengths[-1].burst_samples / fmt.sample_rate,
+            kernels.burst_layouts(fmt),
+            for_kernels(None),
             kernels.check_station(fmt, "ignore_station", ignore_station),
         )
 
