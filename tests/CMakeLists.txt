@@ -36,8 +36,16 @@ file(GLOB files CONFIGURE_DEPENDS test_*.py)
 foreach(file IN LISTS files)
   get_filename_component(name ${file} NAME_WE)
   string(REPLACE test_ "" name ${name})
-  add_test(NAME ${name} COMMAND ${python} -m pytest -q ${file})
+  add_test(NAME ${name} COMMAND ${python} -m pytest -q -m "not long" ${file})
   set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "${environment}")
+  # Long statistical runs get a label of their own, which scripts/test leaves out.
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+  file(STRINGS ${file} long_runs REGEX "mark\\.long")
+  if(long_runs)
+    add_test(NAME ${name}-long COMMAND ${python} -m pytest -q -m long ${file})
+    set_tests_properties(${name}-long PROPERTIES
+      TIMEOUT 1200 ENVIRONMENT "${environment}" LABELS long)
+  endif()
 endforeach()
 # The longest go first, so that all cores finish together.
 set_tests_properties(cli simulation usrp other_tools examples PROPERTIES COST 100)
