@@ -170,6 +170,16 @@ templates:
   - set_interferers(${interferers})
   - set_speed_kmh(${speed_kmh})
   - set_carrier_offset_hz(${carrier_offset_hz})
+  - set_channel(${channel})
+  - set_drop_per_frame(${drop_per_frame})
+  - set_rms(${rms})
+  - set_normalize(${normalize})
+  - set_delay_spread_s(${delay_spread_s})
+  - set_dc(${dc})
+  - set_phase_noise_hz(${phase_noise_hz})
+  - set_iq_image_db(${iq_image_db})
+  - set_backoff_db(${backoff_db})
+  - set_antenna_correlation(${antenna_correlation})
 
 documentation: |
   A doubly-dispersive channel with noise and a radio's offsets. It adds no latency, and

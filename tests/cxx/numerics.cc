@@ -269,9 +269,10 @@ BOOST_FIXTURE_TEST_CASE(emulator_output_does_not_depend_on_the_pieces, small_lin
         const auto emulate = [&](size_t longest_piece) {
             const drop rays{{1, 0, 1}, {{0, 1}, 3.3e-6, -0.4}, {0.1, 2048 / 4e5, 0.2}};
             channel_emulator channel(
-                {4e5, {{1800, 25}}, true, true, clock_offset, 0.1f, 5},
+                {4e5, {{1800, 25}}, clock_offset, 5},
                 {true_channel(shape, transmit, receive)},
-                [&] { return std::vector<drop>{rays}; });
+                {[&] { return std::vector<drop>{rays}; }, true, true});
+            channel.dc_real = 0.1;
             channel.noise_variance = 0.01;
             channel.max_doppler_hz = 300;
             channel.carrier_offset_hz = 1234;

@@ -9,9 +9,9 @@ namespace gr::gabor
 {
 
 channel_emulator::channel_emulator(emulator_settings chosen,
-                                   std::vector<true_channel> diagonals, drop_source drops)
+                                   std::vector<true_channel> diagonals, drop_plan drops)
     : settings(std::move(chosen)), d_diagonals(std::move(diagonals)),
-      d_lengths(settings.periods), d_source(std::move(drops)),
+      d_lengths(settings.periods),
       d_filter((grid().subcarriers + 2.0) / grid().fft_size, settings.clock_offset),
       d_noise(settings.seed), d_channel(grid().cells())
 {
@@ -19,6 +19,7 @@ channel_emulator::channel_emulator(emulator_settings chosen,
             "each length needs its diagonal");
     require(std::abs(settings.clock_offset) <= 1.0001e-3,
             "the clock offset is above 1000 ppm");
+    set_drops(std::move(drops));
     reset();
 }
 
@@ -33,6 +34,7 @@ void channel_emulator::reset()
     d_segment_input = 0;
     d_carrier_phase = 0;
     d_finished = false;
+    d_needs_drop = true;
 }
 
 void channel_emulator::push(const sample* samples, size_t count)
@@ -52,12 +54,13 @@ void channel_emulator::push(const sample* samples, size_t count)
             imag[i] = samples[i].imag();
         }
     });
-    for (size_t i = 0; impaired && impaired->compresses() && i < count; ++i) {
-        const sample amplified = impaired->amplify(samples[i]);
+    const radio_flaws flaws = impaired ? impaired->flaws() : radio_flaws{};
+    for (size_t i = 0; flaws.saturation > 0 && i < count; ++i) {
+        const sample amplified = flaws.amplify(samples[i]);
         d_real[stored + i] = amplified.real();
         d_imag[stored + i] = amplified.imag();
     }
-    d_lengths.push(samples, count);
+    d_lengths.push(samples, count, std::atomic_load(&d_next_plan)->per_period);
     d_pushed += count;
 }
 
@@ -76,26 +79,42 @@ size_t channel_emulator::available() const
     return limit - std::min(limit, d_position);
 }
 
+void channel_emulator::load_drop(bool is_used_up)
+{
+    if (d_drops.empty())
+        for (drop& next : d_plan->source())
+            d_drops.push_back(std::move(next));
+    require(!d_drops.empty(), "the channel model gave no drop");
+    d_rays.load(d_drops.front(), settings.sample_rate);
+    if (is_used_up)
+        d_drops.pop_front();
+    d_needs_drop = false;
+}
+
+/// A gap keeps the drop of the burst before it. One that opens the stream borrows the
+/// first burst's.
 void channel_emulator::begin_period()
 {
-    const bool new_drop = settings.drop_per_period || d_period_input_end == 0;
-    const size_t length_class = d_lengths.take_next();
+    if (auto plan = std::atomic_load(&d_next_plan); plan != d_plan) {
+        d_plan = std::move(plan);
+        d_drops.clear();
+        d_needs_drop = true;
+    }
+    const stretch next = d_lengths.take_next();
+    const bool is_gap = !next.length_class,
+               new_drop = d_needs_drop || (d_plan->per_period && !is_gap);
+    const size_t length_class = next.length_class.value_or(0);
     const period& now = settings.periods[length_class];
     d_channel.resize(grid(length_class).cells());
-    if (new_drop) {
-        if (d_drops.empty())
-            for (drop& next : d_source())
-                d_drops.push_back(std::move(next));
-        require(!d_drops.empty(), "the channel model gave no drop");
-        d_rays.load(std::move(d_drops.front()), settings.sample_rate);
-        d_drops.pop_front();
-    } else {
+    if (new_drop)
+        load_drop(!is_gap);
+    else
         d_rays.advance(double(d_position - d_period_start));
-    }
     d_rays.set_max_doppler(max_doppler_hz);
 
-    const bool normalize = new_drop && settings.normalize;
-    if (normalize || keep_truth)
+    const bool normalize = new_drop && d_plan->normalize,
+               wants_truth = keep_truth && !is_gap;
+    if (normalize || wants_truth)
         d_diagonals[length_class].compute(d_rays, now.first_peak, d_channel.data());
     if (normalize) {
         const float power = energy(d_channel.data(), d_channel.size()) / d_channel.size();
@@ -104,13 +123,13 @@ void channel_emulator::begin_period()
         for (sample& cell : d_channel)
             cell *= gain;
     }
-    if (keep_truth)
+    if (wants_truth)
         truths.push_back({d_channel, float(noise_variance),
                           float(d_rays.delay_spread_s()), length_class});
 
     d_filter.start(d_rays);
     d_period_start = d_position;
-    d_period_end = output_index(d_period_input_end += now.samples);
+    d_period_end = output_index(d_period_input_end += next.samples);
 }
 
 void channel_emulator::begin_segment()
@@ -151,8 +170,9 @@ void channel_emulator::emit(size_t count, sample* out)
     if (impaired)
         impaired->disturb(d_emitted, faded, count);
     d_emitted += count;
-    std::transform(faded, faded + count, out,
-                   [dc = settings.dc](sample x) { return x + dc; });
+    std::transform(
+        faded, faded + count, out,
+        [dc = sample(float(dc_real), float(dc_imag))](sample x) { return x + dc; });
     if (const double variance = noise_variance; variance > 0)
         d_noise.add(float(variance), out, count);
     d_position += count;

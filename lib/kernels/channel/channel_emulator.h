@@ -18,11 +18,18 @@ namespace gr::gabor
 struct emulator_settings {
     double sample_rate;
     std::vector<period> periods; ///< for each length, the longest first
-    bool drop_per_period;
-    bool normalize;      ///< scale each new drop so that its mean |h|^2 is 1
+
     double clock_offset; ///< relative; positive when the transmitter's clock is fast
-    sample dc;
+
     uint64_t seed;
+};
+
+/// Which drops the channel has, and when.
+struct drop_plan {
+    /// Returns the next few, at least one.
+    std::function<std::vector<drop>()> source;
+    bool per_period; ///< each frame or burst gets its own
+    bool normalize;  ///< scale each new drop so that its mean |h|^2 is 1
 };
 
 /// A doubly-dispersive channel for an endless stream. It adds no latency: output k
@@ -30,9 +37,6 @@ struct emulator_settings {
 class channel_emulator
 {
 public:
-    /// Returns the next few drops, at least one.
-    using drop_source = std::function<std::vector<drop>()>;
-
     struct truth {
         std::vector<sample> channel; ///< of the rays alone, without the offsets
         float noise_variance, delay_spread_s;
@@ -41,7 +45,14 @@ public:
 
     /// It has a diagonal for each length.
     channel_emulator(emulator_settings chosen, std::vector<true_channel> diagonals,
-                     drop_source drops);
+                     drop_plan drops);
+
+    /// Any thread may call this. The next period begins with the plan's first drop.
+    void set_drops(drop_plan drops)
+    {
+        std::atomic_store(&d_next_plan,
+                          std::make_shared<const drop_plan>(std::move(drops)));
+    }
 
     /// A frame of this length begins at an input index that is yet to be pushed.
     void announce(uint64_t index, size_t length_class)
@@ -75,9 +86,11 @@ public:
     std::shared_ptr<impairments> impaired;
 
     /// Any thread may set these. Doppler changes when the next period begins.
-    std::atomic<double> noise_variance{0}, max_doppler_hz{0}, carrier_offset_hz{0};
+    std::atomic<double> noise_variance{0}, max_doppler_hz{0}, carrier_offset_hz{0},
+        dc_real{0}, dc_imag{0};
 
 private:
+    void load_drop(bool is_used_up);
     void begin_period();
     void begin_segment();
     void compute_segment();
@@ -85,7 +98,9 @@ private:
 
     std::vector<true_channel> d_diagonals;
     period_finder d_lengths;
-    drop_source d_source;
+    std::shared_ptr<const drop_plan> d_plan,
+        d_next_plan; ///< the second is used atomically
+    bool d_needs_drop = true;
     std::deque<drop> d_drops;
     fading d_rays;
     fading_filter d_filter;

@@ -17,9 +17,9 @@ void impairments::set_interferers(std::vector<interferer> interferers)
                                           std::move(interferers)));
 }
 
-sample impairments::amplify(sample x) const
+sample radio_flaws::amplify(sample x) const
 {
-    const float drive = std::norm(x) / (d_flaws.saturation * d_flaws.saturation);
+    const float drive = std::norm(x) / (saturation * saturation);
     return x / std::sqrt(std::sqrt(1 + drive * drive));
 }
 
@@ -28,17 +28,18 @@ void impairments::disturb(uint64_t index, sample* samples, size_t count)
     if (const auto interferers = std::atomic_load(&d_interferers))
         for (const interferer& each : *interferers)
             each.add(index, samples, count);
-    if (d_flaws.phase_noise > 0) {
+    const radio_flaws now = flaws();
+    if (now.phase_noise > 0) {
         d_walk.assign(count, 0);
-        d_steps.add(2 * d_flaws.phase_noise, d_walk.data(), count);
+        d_steps.add(2 * now.phase_noise, d_walk.data(), count);
         for (size_t i = 0; i < count; ++i) {
             d_phase += d_walk[i].real();
             d_phase -= two_pi * std::nearbyint(d_phase / two_pi);
             samples[i] *= std::polar(1.0f, float(d_phase));
         }
     }
-    for (size_t i = 0; d_flaws.image > 0 && i < count; ++i)
-        samples[i] += d_flaws.image * std::conj(samples[i]);
+    for (size_t i = 0; now.image > 0 && i < count; ++i)
+        samples[i] += now.image * std::conj(samples[i]);
 }
 
 } // namespace gr::gabor

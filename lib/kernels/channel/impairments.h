@@ -12,15 +12,24 @@ struct radio_flaws {
     float saturation;  ///< the amplitude that the transmitter's amplifier cannot exceed
     float phase_noise; ///< the variance of each sample's step in phase
     float image;       ///< the amplitude of the mirror image that I/Q imbalance adds
+
+    /// Before the channel: Rapp's amplifier, with a smoothness of 2. It needs a
+    /// saturation.
+    sample amplify(sample x) const;
 };
 
 /// What real air and real radios add to the channel.
 class impairments
 {
 public:
-    impairments(radio_flaws flaws, uint64_t seed) : d_flaws(flaws), d_steps(~seed) {}
+    impairments(radio_flaws flaws, uint64_t seed) : d_steps(~seed) { set_flaws(flaws); }
 
-    /// Any thread may call this.
+    /// Any thread may call these three.
+    void set_flaws(radio_flaws flaws)
+    {
+        std::atomic_store(&d_flaws, std::make_shared<const radio_flaws>(flaws));
+    }
+    radio_flaws flaws() const { return *std::atomic_load(&d_flaws); }
     void set_interferers(std::vector<interferer> interferers);
 
     /// The phase noise begins again, as with this seed.
@@ -30,15 +39,12 @@ public:
         d_phase = 0;
     }
 
-    bool compresses() const { return d_flaws.saturation > 0; }
-    /// Before the channel: Rapp's amplifier, with a smoothness of 2.
-    sample amplify(sample x) const;
-    /// After it: the interferers, and then the receiver's flaws. `index` is of the first
-    /// sample.
+    /// After the channel: the interferers, and then the receiver's flaws. `index` is of
+    /// the first sample.
     void disturb(uint64_t index, sample* samples, size_t count);
 
 private:
-    radio_flaws d_flaws;
+    std::shared_ptr<const radio_flaws> d_flaws;                   ///< used atomically
     std::shared_ptr<const std::vector<interferer>> d_interferers; ///< used atomically
     gaussian_noise d_steps;
     std::vector<sample> d_walk;

@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <optional>
 
 namespace gr::gabor
 {
@@ -17,31 +18,52 @@ struct period {
     std::vector<sample> opening = {};
 };
 
-/// Tells the lengths of frames or bursts that follow each other without gaps. One that is
-/// neither announced nor known by its opening has the first length.
+/// A part of the stream: a frame or a burst, or some of a gap between two bursts.
+struct stretch {
+    size_t samples;
+    std::optional<size_t> length_class; ///< a gap has none
+};
+
+/// Cuts a stream into its frames or bursts. One that is neither announced nor known by
+/// its opening has the first length.
 class period_finder
 {
 public:
     explicit period_finder(std::vector<period> lengths);
 
     void reset();
+
     /// Before the sample with this index is pushed.
     void announce(uint64_t index, size_t length_class);
-    void push(const sample* samples, size_t count);
 
-    /// Lengths are known for all periods that begin before this index.
-    uint64_t known_until() const { return periods.size() > 1 ? d_next : UINT64_MAX; }
-    size_t take_next();
+    /// If `gaps_matter`, each burst is looked for wherever it lies. Otherwise they are
+    /// taken to follow each other at once, which holds fewer samples back.
+    void push(const sample* samples, size_t count, bool gaps_matter);
+
+    /// All stretches that begin before this index are known.
+    uint64_t known_until() const { return d_next; }
+
+    /// Past known_until(), it is a guess for the end of a stream.
+    stretch take_next();
 
     const std::vector<period> periods;
 
 private:
-    size_t judge();
+    std::optional<size_t> begins_at(uint64_t index);
+    std::optional<stretch> next_adjacent();
+    std::optional<stretch> seek();
+    stretch whole(size_t length_class) const
+    {
+        return {periods[length_class].samples, length_class};
+    }
 
+    size_t d_lead_in = 0; ///< the silence with which each opening begins
     std::deque<std::pair<uint64_t, size_t>> d_announced;
-    std::deque<size_t> d_known;
-    std::vector<sample> d_opening; ///< of the period at d_next, so far
-    uint64_t d_next = 0, d_pushed = 0;
+    std::deque<stretch> d_known;
+    std::vector<sample> d_window; ///< the samples from d_window_start on
+    uint64_t d_next = 0, d_window_start = 0, d_pushed = 0;
+    size_t d_searched = 0; ///< places from d_next on at which no burst begins
+    bool d_is_seeking = false;
 };
 
 } // namespace gr::gabor

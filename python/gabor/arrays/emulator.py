@@ -18,9 +18,8 @@ class Emulator(Emulation):
             of rays (gain, delay_s, doppler_hz).
         snr_db: Es/N0 per grid cell; `math.inf` for no noise.
         speed_kmh: sets the Doppler shifts, unless the channel states them in Hz.
-        drop_per_frame: draw a new drop for every frame or burst. They must follow each
-            other without gaps, from the first sample. A burst's length is read from its
-            preamble.
+        drop_per_frame: draw a new drop for every frame or burst. Bursts are found by their
+            preambles, wherever they lie. Frames must follow each other from the first sample.
         normalize: scale each drop so that |h|^2 has a mean of 1 over its first frame. By
             default, all but the user's own rays are scaled.
         bursts: the input is bursts of amplitude `rms`, not frames of unit-energy cells.

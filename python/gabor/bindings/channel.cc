@@ -60,23 +60,21 @@ void bind_impairments(py::module_& module)
              }),
              "waveform"_a, "frequency"_a, "period"_a, "duration"_a, "sweep"_a, "hop"_a,
              "seed"_a);
+    py::class_<radio_flaws>(module, "RadioFlaws")
+        .def(py::init<float, float, float>(), "saturation"_a, "phase_noise"_a, "image"_a);
     py::class_<impairments, std::shared_ptr<impairments>>(module, "Impairments")
-        .def(
-            py::init([](float saturation, float phase_noise, float image, uint64_t seed) {
-                return std::make_shared<impairments>(
-                    radio_flaws{saturation, phase_noise, image}, seed);
-            }),
-            "saturation"_a, "phase_noise"_a, "image"_a, "seed"_a)
+        .def(py::init<radio_flaws, uint64_t>(), "flaws"_a, "seed"_a)
+        .def("set_flaws", &impairments::set_flaws, "flaws"_a)
         .def("set_interferers", &impairments::set_interferers, "interferers"_a)
         .def("reseed", &impairments::reseed, "seed"_a)
         .def(
             "amplify",
             [](const impairments& self, const array<sample>& samples) {
                 array<sample> out(samples.size(), samples.data());
-                if (self.compresses())
+                if (const radio_flaws flaws = self.flaws(); flaws.saturation > 0)
                     std::transform(out.data(), out.data() + out.size(),
                                    out.mutable_data(),
-                                   [&](sample x) { return self.amplify(x); });
+                                   [&](sample x) { return flaws.amplify(x); });
                 return out;
             },
             "samples"_a)
@@ -107,27 +105,34 @@ void bind_channel(py::module_& module)
         .def(py::init<size_t, double, std::vector<sample>>(), "samples"_a, "first_peak"_a,
              "opening"_a);
     py::class_<emulator_settings>(module, "EmulatorSettings")
-        .def(
-            py::init<double, std::vector<period>, bool, bool, double, sample, uint64_t>(),
-            "sample_rate"_a, "periods"_a, "drop_per_period"_a, "normalize"_a,
-            "clock_offset"_a, "dc"_a, "seed"_a);
+        .def(py::init<double, std::vector<period>, double, uint64_t>(), "sample_rate"_a,
+             "periods"_a, "clock_offset"_a, "seed"_a);
+    py::class_<drop_plan>(module, "DropPlan")
+        .def(py::init([](py::object source, bool per_period, bool normalize) {
+                 return drop_plan{[next = python_function(std::move(source))] {
+                                      return next.call([](const py::object& function) {
+                                          return read_drops(function());
+                                      });
+                                  },
+                                  per_period, normalize};
+             }),
+             "next_drops"_a, "per_period"_a, "normalize"_a);
     bind_impairments(module);
     py::class_<true_channel>(module, "TrueChannel")
         .def(py::init<lattice, std::vector<float>, std::vector<float>>(), "lattice"_a,
              "transmit_pulse"_a, "receive_pulse"_a);
 
     py::class_<channel_emulator, std::shared_ptr<channel_emulator>>(module, "Emulator")
-        .def(py::init([](emulator_settings settings, std::vector<true_channel> diagonals,
-                         py::object source) {
-                 return std::make_shared<channel_emulator>(
-                     std::move(settings), std::move(diagonals),
-                     [next = python_function(std::move(source))] {
-                         return next.call([](const py::object& function) {
-                             return read_drops(function());
-                         });
-                     });
-             }),
-             "settings"_a, "diagonals"_a, "next_drops"_a)
+        .def(py::init<emulator_settings, std::vector<true_channel>, drop_plan>(),
+             "settings"_a, "diagonals"_a, "drops"_a)
+        .def("set_drops", &channel_emulator::set_drops, "drops"_a)
+        .def(
+            "set_dc",
+            [](channel_emulator& self, sample dc) {
+                self.dc_real = dc.real();
+                self.dc_imag = dc.imag();
+            },
+            "dc"_a)
         .def(
             "__call__",
             [](channel_emulator& self, const array<sample>& samples) {

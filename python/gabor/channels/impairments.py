@@ -28,10 +28,17 @@ class Impairments:
         backoff_db: float | None = None,
     ) -> None:
         self._fmt, self._seed = fmt, seed
-        self._phase_noise_hz = values.number("phase_noise_hz", phase_noise_hz, 0, fmt.spacing_hz)
-        self._iq_image_db = _decibels("iq_image_db", iq_image_db, -200, 0)
-        self._backoff_db = _decibels("backoff_db", backoff_db, -20, 100)
+        self.set_flaws(phase_noise_hz, iq_image_db, backoff_db)
         self.set_interferers(interferers)
+
+    def set_flaws(
+        self, phase_noise_hz: float, iq_image_db: float | None, backoff_db: float | None
+    ) -> None:
+        self._phase_noise_hz, self._iq_image_db, self._backoff_db = (
+            values.number("phase_noise_hz", phase_noise_hz, 0, self._fmt.spacing_hz),
+            _decibels("iq_image_db", iq_image_db, -200, 0),
+            _decibels("backoff_db", backoff_db, -20, 100),
+        )
 
     def _seed_of(self, number: int) -> int:
         """Apart from the noise's seeds, which are below 2^32 or have a frame's number there."""
@@ -56,15 +63,17 @@ class Impairments:
             for number, (one, samples) in enumerate(self._interferers)
         ]
 
-    def kernel(self, power: float, period: int, antenna: int = 0) -> native.Impairments:
-        """For a signal of this mean power, in frames or bursts of `period` samples."""
+    def flaws(self, power: float) -> native.RadioFlaws:
         backoff_db, image_db = self._backoff_db, self._iq_image_db
-        kernel = native.Impairments(
+        return native.RadioFlaws(
             saturation=0 if backoff_db is None else math.sqrt(power) * 10 ** (backoff_db / 20),
             phase_noise=2 * math.pi * self._phase_noise_hz / self._fmt.sample_rate,
             image=0 if image_db is None else 10 ** (image_db / 20),
-            seed=self._seed,
         )
+
+    def kernel(self, power: float, period: int, antenna: int = 0) -> native.Impairments:
+        """For a signal of this mean power, in frames or bursts of `period` samples."""
+        kernel = native.Impairments(self.flaws(power), self._seed)
         kernel.set_interferers(self.interferer_kernels(power, period, antenna))
         return kernel
 

@@ -79,9 +79,11 @@ class Trial:
         correlation = study.antenna_correlation * (case.antennas > 1)
         emulator = emulator_kernel(
             case.fmt,
-            lambda: case.model.antenna_drops(antenna, correlation, study.seed, first, count),
-            drop_per_frame=True,
-            normalize=study.normalize,
+            native.DropPlan(
+                lambda: case.model.antenna_drops(antenna, correlation, study.seed, first, count),
+                True,
+                study.normalize,
+            ),
         )
         emulator.set_max_doppler_hz(case.fmt.doppler_hz(case.speed_kmh))
         emulator.keep_truth = True
