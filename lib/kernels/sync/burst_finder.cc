@@ -80,6 +80,21 @@ bool burst_finder::is_known(const detection& burst) const
     });
 }
 
+/// Several antennas are safe from a fade, which is what the second word is for. One alone
+/// must have next to no noise.
+bool burst_finder::is_clear(const preamble_match::result& match,
+                            const word_place& word) const
+{
+    if (!match.is_sharp || match.ambiguous)
+        return false;
+    const float least = d_param.clear_antenna * match.power[match.clearest];
+    if (std::count_if(match.power.begin(), match.power.end(),
+                      [=](float power) { return power > least; }) > 1)
+        return match.snr > d_param.clear_snr;
+    return std::norm(d_match.repetition((word + match.shift).branches)) >
+           d_param.clear_share * float(word.count * (word_length() - d_search.segment));
+}
+
 void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t start,
                            const word_place& word)
 {
@@ -113,6 +128,7 @@ void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t 
             return;
     } else {
         d_busy_until = start + frame;
+        burst.is_clear = burst.awaits_postamble && is_clear(*match, word);
 
         d_recent.push_back(burst);
         if (d_recent.size() > remembered_bursts)
@@ -134,6 +150,13 @@ void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t 
 void burst_finder::hear_postamble(detection& burst, const word_place& word, long early)
 {
 
+    const sample* clearest = (word + early).antennas[burst.clearest];
+    if (burst.is_clear &&
+        energy(clearest, word_length()) <
+            d_param.max_rise * float(word_length()) * burst.word_power[burst.clearest]) {
+        d_last_postamble = frame_end(burst);
+        return;
+    }
     // A preamble in a fade may have the carrier too wrong for the matched filter.
     const sample own = d_match.repetition((word + early).branches);
     const double radians = std::norm(own) > burst.search_score

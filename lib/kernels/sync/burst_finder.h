@@ -23,13 +23,18 @@ struct detection {
     std::vector<float> echoes;
     float snr, search_score; ///< of its sync word
     bool awaits_postamble;
-    int64_t due = 0; ///< the index at which all is known about it
+    bool is_clear = false; ///< its preamble fixes timing and CFO well enough
+    int64_t due = 0;       ///< the index at which all is known about it
 };
 
 struct burst_finder_parameters {
     tuning given;
     float match_score_in_frame = given["match_score_in_frame"];
     float search_score_in_frame = given["search_score_in_frame"];
+    float clear_share = given["clear_share"];
+    float clear_snr = given["clear_snr"];
+    float clear_antenna = given["clear_antenna"];
+    float max_rise = given["max_rise"];
 };
 
 /// Finds bursts by their sync words. The search goes on inside a frame, so a broken burst
@@ -74,6 +79,7 @@ private:
     void confirm(const preamble_search::candidate& candidate, int64_t start,
                  const word_place& word);
 
+    bool is_clear(const preamble_match::result& match, const word_place& word) const;
     int64_t postamble_due(const detection& burst) const;
     void hear_postambles(const word_place& stream, int64_t first, int64_t ready);
     void hear_postamble(detection& burst, const word_place& word, long early);

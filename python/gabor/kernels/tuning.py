@@ -12,7 +12,7 @@ from .._extension import native
 from ..base import values
 
 #: Values for some of the names in TUNING. None leaves them all as they are.
-Changes = Mapping[str, float] | None
+Changes = Mapping[str, float | str] | None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,6 +55,13 @@ def _checked_value(name: str, value: object) -> float:
 
 def with_defaults(changes: Changes) -> dict[str, float]:
     return {name: threshold.value for name, threshold in TUNING.items()} | checked(changes)
+
+
+def for_one_of_several(changes: Changes) -> dict[str, float]:
+    """Each antenna of an array gets a rougher quick fit."""
+    table = with_defaults(changes)
+    names = "quick_correlation", "quick_strong_noise"
+    return table | {f"pilot_fit.{name}": table[f"array_estimator.{name}"] for name in names}
 
 
 def for_kernels(changes: Changes) -> native.Tuning:
