@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "array_estimator.h"
 
+#include "channel_moments.h"
 #include "kernels/base/algebra.h"
 
 namespace gr::gabor
@@ -157,6 +158,7 @@ bool array_estimator::try_fit(fit_kind kind, size_t rank, grid_view<sample> chan
     std::copy(d_channels.begin(), d_channels.end(), channels.begin());
     d_whitener.undo(channels);
     report = joint_report();
+    describe_joint_spreads(channels, report);
     return true;
 }
 
@@ -182,24 +184,20 @@ covariance_matrix array_estimator::branch_covariance() const
 }
 
 /// Variances and the share of interference are means over the live antennas, and the
-/// level of interference is the highest. Each branch counts in the RMS spreads by its
-/// SNR, so that one of pure noise has no say.
+/// level of interference is the highest.
 channel_report array_estimator::joint_report() const
 {
     channel_report all{0};
     covariance_matrix noise{};
-    float live = 0, weights = 0, delay = 0, doppler = 0;
+    float live = 0;
     for (size_t b = 0; b < shape.antennas; ++b) {
         const branch& each = d_branches[b];
         if (each.is_dead)
             continue;
         const channel_report& own = each.report;
-        const float weight =
-            each.power * each.power / (each.power + own.noise_variance + 1e-30f);
+
         ++live;
-        weights += weight;
-        delay += weight * own.delay_spread_s * own.delay_spread_s;
-        doppler += weight * own.doppler_spread_hz * own.doppler_spread_hz;
+
         noise[b][b] = own.noise_variance;
         all.error_variance += own.error_variance;
         all.interference_share += own.interference_share;
@@ -216,11 +214,36 @@ channel_report array_estimator::joint_report() const
     for (float* mean :
          {&all.noise_variance, &all.error_variance, &all.interference_share})
         *mean /= std::max(live, 1.0f);
-    all.delay_spread_s = std::sqrt(delay / weights);
-    all.doppler_spread_hz = std::sqrt(doppler / weights);
+
     d_whitener.propagate(all.interference);
     all.covariance = flattened(d_whitener.undone(branch_covariance()), shape.antennas);
     return all;
+}
+
+/// The RMS over the antennas, each weighted by the signal's share of its power, so that
+/// one of pure noise has no say.
+void array_estimator::describe_joint_spreads(grid_view<const sample> channels,
+                                             channel_report& report) const
+{
+    float weights = 0, delay = 0, doppler = 0;
+    for (size_t a = 0; a < shape.antennas; ++a) {
+        const branch& each = d_branches[a];
+        float power = each.power;
+        channel_report own{unknown, 0, each.report.delay_spread_s,
+                           each.report.doppler_spread_hz};
+        if (d_whitener.mixes() ||
+            std::isnan(own.delay_spread_s)) { // the branch does not tell
+            const grid_view<const sample> channel = channels.antenna(a);
+            power = energy(channel.data(), channel.size()) / float(channel.size());
+            describe_spreads(d_layout, channel, own);
+        }
+        const float weight = power / (power + report.antenna_noise[a] + 1e-30f);
+        weights += weight;
+        delay += weight * own.delay_spread_s * own.delay_spread_s;
+        doppler += weight * own.doppler_spread_hz * own.doppler_spread_hz;
+    }
+    report.delay_spread_s = std::sqrt(delay / weights);
+    report.doppler_spread_hz = std::sqrt(doppler / weights);
 }
 
 } // namespace gr::gabor

@@ -52,6 +52,8 @@ private:
     bool fit_again(fit_kind kind, size_t rank);
     covariance_matrix branch_covariance() const;
     channel_report joint_report() const;
+    void describe_joint_spreads(grid_view<const sample> channels,
+                                channel_report& report) const;
 
     const grid_layout d_layout;
     std::vector<branch> d_branches;

@@ -60,4 +60,5 @@ def run(args: argparse.Namespace) -> None:
         "times_real_time": air_s / (time.monotonic() - started),
         "times_real_time_per_cpu": air_s / (time.process_time() - cpu_started),
     }
-    printing.print_record({**settings, "estimator": args.estimator, **measured, **speed}, args.json)
+    name = estimators.for_format(fmt, args.estimator)
+    printing.print_record({**settings, "estimator": name, **measured, **speed}, args.json)

@@ -39,7 +39,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--estimator",
         type=options.words,
-        default=estimators.DEFAULT_ESTIMATOR,
         help=f"{', '.join(estimators.METHODS)}, or FILE.py:FUNCTION (a list)",
     )
     add(
@@ -121,7 +120,7 @@ def run(args: argparse.Namespace) -> None:
         snr_db=args.snr,
         eb_n0_db=args.eb_n0,
         speed_kmh=args.speed,
-        estimator=[options.estimator(text) for text in args.estimator],
+        estimator=[*map(options.estimator, args.estimator or [])] or estimators.DEFAULT_ESTIMATOR,
         normalize=not args.no_normalize,
         delay_spread_s=args.delay_spread,
         results=named or scratch,

@@ -12,9 +12,7 @@ import numpy as np
 from ..arrays.modem import BurstDecoder, Reception
 from ..arrays.playback import Playback, Reading
 from ..base.types import Array
-from ..estimators import DEFAULT_ESTIMATOR
 from ..frame_format import PRESETS, RIVALS, FrameFormat
-from ..kernels import DEFAULT_ITERATIONS
 from ..streams.resampling import holds_signal
 from .excerpt import AnyType, Excerpt
 from .survey import Survey
@@ -50,11 +48,6 @@ def good(frames: Iterable[Reception]) -> list[Reception]:
 @functools.cache
 def _presets() -> dict[str, FrameFormat]:
     return {name: FrameFormat.preset(name) for name in PRESETS if name not in RIVALS}
-
-
-def _decoder(fmt: FrameFormat, iterations: int = DEFAULT_ITERATIONS) -> BurstDecoder:
-    estimator = "embedded" if fmt.guard else DEFAULT_ESTIMATOR
-    return BurstDecoder(fmt, estimator=estimator, iterations=iterations)
 
 
 def _band(fmt: FrameFormat) -> tuple[int, int, float]:
@@ -108,7 +101,7 @@ class Search:
             for name, other in _presets().items()
             if other != fmt and _band(other) == _band(fmt)
         }
-        self._decoders = {name: _decoder(f, iterations=1) for name, f in self._formats.items()}
+        self._decoders = {name: BurstDecoder(f, iterations=1) for name, f in self._formats.items()}
         self._survey = functools.lru_cache(maxsize=2)(
             lambda kind: Survey(excerpt.samples(kind), fmt)
         )
@@ -247,5 +240,5 @@ class Search:
         if not holds_signal(fmt, way.reading.rate):
             return []
         pieces = np.array_split(self._excerpt.samples(way.sample_type), 16)
-        playback = Playback(fmt, way.reading, _decoder(fmt))
+        playback = Playback(fmt, way.reading, BurstDecoder(fmt))
         return [frame for frames in playback.play(pieces) for frame in frames]

@@ -10,7 +10,7 @@ from .._extension import native
 from ..base import values
 from ..frame_format import FrameFormat, check_format
 from ..kernels import subframes
-from ..kernels.tuning import Changes, for_kernels
+from ..kernels.tuning import Changes, for_kernels, for_one_of_several
 from . import auto, custom, embedded, lmmse, srh, wiener
 from .assumptions import Assumptions
 from .custom import EstimatorFunction
@@ -51,9 +51,22 @@ METHODS = {
 _BUILDERS = {name: method.build for name, method in METHODS.items() if method.build}
 #: Those for pilots on the grid. Programs loop over them, so one that needs a guard is left out.
 ESTIMATORS = tuple(name for name in METHODS if name != "embedded")
-DEFAULT_ESTIMATOR = "srh-auto"
+
+
+class _Unchosen(str):
+    """The name of the usual estimator, where the user has named none."""
+
+
+DEFAULT_ESTIMATOR: str = _Unchosen("srh-auto")
 
 Estimator = str | EstimatorFunction
+
+
+def for_format(fmt: FrameFormat, estimator: Estimator) -> Estimator:
+    """The default suits the format's pilots. One that the user has named stays as it is."""
+    if isinstance(estimator, _Unchosen):
+        return "embedded" if check_format(fmt).guard else "srh-auto"
+    return estimator
 
 
 def method_of(estimator: Estimator) -> Method:
@@ -96,9 +109,10 @@ def build(
 
     Unless every call will be `told_noise`, the noise is measured where it is not.
     """
-    check(fmt, estimator)
+    check(fmt, estimator := for_format(fmt, estimator))
     if (count := kernels.check_antennas(antennas)) > 1:
-        each = [build(fmt, estimator, assumed, told_noise) for _ in range(count)]
+        own = dataclasses.replace(assumed, tuning=for_one_of_several(assumed.tuning))
+        each = [build(fmt, estimator, own, told_noise) for _ in range(count)]
         return native.ArrayEstimator(kernels.grid_layout(fmt), each, for_kernels(assumed.tuning))
     if callable(estimator):
         kernel = custom.build(fmt, estimator)

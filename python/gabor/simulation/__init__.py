@@ -82,6 +82,8 @@ def simulate(
     """
     bases = _named_formats(fmt)
     base = next(iter(bases.values()))
+    if estimator is estimators.DEFAULT_ESTIMATOR:
+        estimator = dict.fromkeys(estimators.for_format(one, estimator) for one in bases.values())
     chosen = _named_estimators(estimator)
     axes: list[list[Any]] = [
         _models(list(bases.values()), channel, delay_spread_s),
