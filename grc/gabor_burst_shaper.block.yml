@@ -49,6 +49,8 @@ templates:
         length_tag=${length_tag},
         continuous=${continuous},
     )
+  callbacks:
+  - set_rms(${rms})
 
 documentation: |
   Puts lead-in, preamble and tail around each frame, and tags the burst for a USRP.

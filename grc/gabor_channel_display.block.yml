@@ -61,6 +61,10 @@ templates:
         antenna=${antenna},
     )
     ${gui_hint() % ('self.%s.widget' % id)}
+  callbacks:
+  - set_title(${title})
+  - set_frames_per_picture(${frames_per_picture})
+  - set_antenna(${antenna})
 
 documentation: |
   A heat map of a channel's gain over time and frequency, in a QT GUI flowgraph. It takes

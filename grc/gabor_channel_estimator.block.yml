@@ -81,7 +81,9 @@ templates:
   make: |-
     gabor.channel_estimator(
         ${fmt},
+    % if estimator != "'srh-auto'":
         estimator=${estimator},
+    % endif
         snr_db=${snr_db},
         speed_kmh=${speed_kmh},
         delay_spread_s=${delay_spread_s},
@@ -96,6 +98,10 @@ templates:
   - set_snr_db(${snr_db})
   - set_speed_kmh(${speed_kmh})
   - set_delay_spread_s(${delay_spread_s})
+  - set_ratio(${ratio})
+  - set_omega(${omega})
+  - set_lmmse_grid(${lmmse_grid})
+  - set_after_sync(${after_sync})
 
 documentation: |
   Estimates the channel of each frame from its pilots, by SRH, LMMSE or Wiener

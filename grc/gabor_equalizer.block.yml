@@ -56,7 +56,9 @@ templates:
         snr_db=${snr_db},
         antennas=${antennas},
     )
-  callbacks: ['set_snr_db(${snr_db})']
+  callbacks:
+  - set_snr_db(${snr_db})
+  - set_zero_forcing(${zero_forcing})
 
 documentation: |
   The one-tap MMSE equalizer, without bias. It tags each frame with snr_db and sinr_db.

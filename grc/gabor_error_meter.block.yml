@@ -45,6 +45,9 @@ asserts:
 templates:
   imports: from gnuradio import gabor
   make: gabor.error_meter(${fmt}, modulation=${modulation}, window=${window})
+  callbacks:
+  - set_modulation(${modulation})
+  - set_window(${window})
 
 documentation: |
   Compares received data symbols with the sent ones. For each frame it gives the bit error

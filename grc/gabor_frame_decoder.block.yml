@@ -33,6 +33,8 @@ asserts:
 templates:
   imports: from gnuradio import gabor
   make: gabor.frame_decoder(${fmt}, ignore_station=${ignore_station})
+  callbacks:
+  - set_ignore_station(${ignore_station})
 
 documentation: |
   Decodes header and payload, checks the CRC and joins fragments. The frame's tags become

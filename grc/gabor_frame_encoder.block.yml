@@ -47,7 +47,10 @@ asserts:
 templates:
   imports: from gnuradio import gabor
   make: gabor.frame_encoder(${fmt}, mcs=${mcs}, queue_length=${queue_length}, station=${station})
-  callbacks: ['set_mcs(${mcs})']
+  callbacks:
+  - set_mcs(${mcs})
+  - set_queue_length(${queue_length})
+  - set_station(${station})
 
 documentation: |
   Adds header and CRC to packets, and codes, interleaves, scrambles and maps them.

@@ -20,7 +20,7 @@ parameters:
   default: '5'
 - id: refit
   label: Refit Channel
-  dtype: bool
+  dtype: raw
   default: 'True'
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
@@ -78,13 +78,16 @@ templates:
   callbacks:
   - set_iterations(${iterations})
   - set_snr_db(${snr_db})
+  - set_modulation(${modulation})
+  - set_refit(${refit})
 
 documentation: |
   Equalizer, pilot demultiplexer and inverse precoder in one. Each iteration cancels the
   interference between symbols and refits the channel from them. All data symbols must
   have the stated modulation.
 
-  Turn Refit Channel off when the channel input is the true one.
+  Turn Refit Channel off when the channel input is the true one. It may also be a Python
+  function that takes soft_symbols, which then estimates the channel in each iteration.
 
   Antennas: 1 to 4; a grid and a channel for each, which are combined.
 

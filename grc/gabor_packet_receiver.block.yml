@@ -85,7 +85,9 @@ templates:
   make: |-
     gabor.packet_receiver(
         ${fmt},
+    % if estimator != "'srh-auto'":
         estimator=${estimator},
+    % endif
         iterations=${iterations},
         iteration_budget=${iteration_budget},
         monitor_interval=${monitor_interval},
@@ -94,6 +96,14 @@ templates:
         threads=${threads},
         live=${live},
     )
+  callbacks:
+  - set_estimator(${estimator})
+  - set_iterations(${iterations})
+  - set_iteration_budget(${iteration_budget})
+  - set_monitor_interval(${monitor_interval})
+  - set_ignore_station(${ignore_station})
+  - set_threads(${threads})
+  - set_live(${live})
 
 documentation: |
   The whole receiver, from a radio's samples to PDUs. It needs only the frame format. A

@@ -74,7 +74,11 @@ templates:
         continuous=${continuous},
         station=${station},
     )
-  callbacks: ['set_mcs(${mcs})']
+  callbacks:
+  - set_mcs(${mcs})
+  - set_queue_length(${queue_length})
+  - set_rms(${rms})
+  - set_station(${station})
 
 documentation: |
   The whole transmitter, from PDUs to bursts at fmt.sample_rate.

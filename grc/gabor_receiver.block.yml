@@ -110,7 +110,9 @@ templates:
   make: |-
     gabor.receiver(
         ${fmt},
+    % if estimator != "'srh-auto'":
         estimator=${estimator},
+    % endif
         iterations=${iterations},
         modulation=${modulation},
         channel_output=${channel_output},
@@ -127,6 +129,13 @@ templates:
   - set_estimator(${estimator})
   - set_snr_db(${snr_db})
   - set_speed_kmh(${speed_kmh})
+  - set_iterations(${iterations})
+  - set_modulation(${modulation})
+  - set_delay_spread_s(${delay_spread_s})
+  - set_ratio(${ratio})
+  - set_omega(${omega})
+  - set_lmmse_grid(${lmmse_grid})
+  - set_after_sync(${after_sync})
 
 documentation: |
   The paper's receiver: demodulator, estimator, equalizer, demultiplexer and inverse

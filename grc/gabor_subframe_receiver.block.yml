@@ -69,6 +69,11 @@ templates:
         antennas=${antennas},
         speed_kmh=${speed_kmh},
     )
+  callbacks:
+  - set_estimator(${estimator})
+  - set_speed_kmh(${speed_kmh})
+  - set_iterations(${iterations})
+  - set_modulation(${modulation})
 
 documentation: |
   Gives the symbols of one sub-frame, counted from 0, as soon as its samples have come. It

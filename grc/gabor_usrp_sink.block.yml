@@ -62,7 +62,12 @@ templates:
         clock_source=${clock_source},
         length_tag=${length_tag},
     )
-  callbacks: ['set_frequency(${frequency})', 'set_gain(${gain})']
+  callbacks:
+  - set_frequency(${frequency})
+  - set_gain(${gain})
+  - set_antenna(${antenna})
+  - set_lo_offset(${lo_offset})
+  - set_clock_source(${clock_source})
 
 documentation: |
   gr-uhd's sink at the format's sample rate. The flowgraph does not start unless the radio

@@ -193,3 +193,24 @@ os._exit(0)
 """
     words = ["env", f"HOME={folder / 'first-run'}", sys.executable, "-c", program]
     return int(subprocess.check_output(words, cwd=folder, timeout=100).split()[-1])
+
+
+def faded(sent, fmt=V2X, **air):
+    return gabor.Emulator(fmt, bursts=True, drop_per_frame=True, **air).process(
+        bursts(sent, fmt=fmt)
+    )
+
+
+def through_stages(samples, fmt=V2X, estimator="srh-auto", **settings):
+    rows = np.atleast_2d(samples)
+    count, top, store = len(rows), gr.top_block(), blocks.message_debug()
+    sync = gabor.frame_sync(fmt, antennas=count)
+    estimate = gabor.channel_estimator(fmt, estimator, antennas=count)
+    decoder = gabor.turbo_decoder(fmt, antennas=count, **settings)
+    for a, row in enumerate(rows):
+        grids = gabor.demodulator(fmt)
+        top.connect(source(row), (sync, a), grids, (estimate, a), (decoder, count + a))
+        top.connect(grids, (decoder, a))
+    top.msg_connect(decoder, "pdus", store, "store")
+    run(top)
+    return stored(store), decoder.statistics()

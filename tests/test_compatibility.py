@@ -112,9 +112,10 @@ def test_results_file_1_opens_and_resumes(tmp_path):
     assert gabor.simulate(SHORT, snr_db=[4, 8], code="1/2", frames=25, results=path) == stored
 
 
-def test_a_flowgraph_saved_with_release_1(tmp_path):
-    assert compile_flowgraphs([DATA / "v1" / "saved.grc"], tmp_path).returncode == 0
-    output = subprocess.check_output(example(tmp_path, "saved"), text=True, timeout=100)
+@pytest.mark.parametrize(("release", "name"), [("v1", "saved"), ("v2", "packet_stages")])
+def test_a_flowgraph_saved_with_an_earlier_release(tmp_path, release, name):
+    assert compile_flowgraphs([DATA / release / f"{name}.grc"], tmp_path).returncode == 0
+    output = subprocess.check_output(example(tmp_path, name), text=True, timeout=100)
     assert ast.literal_eval(output.splitlines()[-1])["packets"] >= 195
 
 

@@ -46,10 +46,10 @@ for name in set(names) - {"channel_display"}:
     if block.output_signature().max_streams():
         top.connect(block, blocks.null_sink(block.output_signature().sizeof_stream_item(0)))
     else:
-        top.connect(blocks.null_source(8), block)
+        top.connect(blocks.null_source(block.input_signature().sizeof_stream_item(0)), block)
 print(len(names))
 """
-    assert subprocess.check_output([sys.executable, "-c", program]) == b"22\n"
+    assert subprocess.check_output([sys.executable, "-c", program]) == b"23\n"
 
 
 @pytest.mark.parametrize(
@@ -194,7 +194,7 @@ def test_the_first_ten_microseconds_may_be_destroyed(wreck):
     sent = packets(10)
     samples = bursts(sent, "64qam-3/4").reshape(10, -1)
     samples[:, :63] = noise((10, 63)) * wreck
-    assert decoded(samples) == sent
+    assert decoded(samples.ravel()) == sent
 
 
 @pytest.mark.parametrize("ppm", [-40, 40])

@@ -9,13 +9,12 @@ constexpr float untagged_variance = 0.1f;
 }
 
 decoder_block::decoder_block(const packet_layout& layout,
-                             const std::vector<burst_layout>& bursts, const tuning& tuned,
-                             std::optional<uint16_t> ignored)
+                             const std::vector<burst_layout>& bursts, const tuning& tuned)
     : frame_block("frame_decoder", {{layout.data_symbols}}, {}),
       d_delivery(*this, bursts, tuned)
 {
     for (const size_t symbols : layout.data_symbols) {
-        d_kernels.emplace_back(layout, d_symbols.size(), ignored);
+        d_kernels.emplace_back(layout, d_symbols.size());
         d_symbols.emplace_back(symbols);
     }
 
@@ -41,7 +40,9 @@ bool decoder_block::process(frame_tags& tags)
         symbols.set_variances(variances, runs);
     else
         symbols.set_variances(&untagged_variance, 1);
-    d_delivery.deliver(d_kernels[length_class()].read(symbols), length_class(), tags);
+    frame_decoder& decoder = d_kernels[length_class()];
+    decoder.ignored = d_ignored.get();
+    d_delivery.deliver(decoder.read(symbols), length_class(), tags);
     return true;
 }
 

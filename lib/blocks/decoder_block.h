@@ -3,6 +3,7 @@
 
 #include "frame_block.h"
 #include "packet_delivery.h"
+#include "setting.h"
 
 namespace gr::gabor
 {
@@ -12,7 +13,9 @@ class decoder_block : public frame_block
 {
 public:
     decoder_block(const packet_layout& layout, const std::vector<burst_layout>& bursts,
-                  const tuning& tuned, std::optional<uint16_t> ignored = {});
+                  const tuning& tuned);
+
+    void set_ignored(std::optional<uint16_t> station) { d_ignored.set(station); }
     bool start() override;
     statistics counts() const { return d_delivery.assembler.counts(); }
     const station_table& stations() const { return d_delivery.assembler.stations(); }
@@ -23,6 +26,7 @@ private:
     std::vector<frame_decoder> d_kernels; ///< for each length
     std::vector<soft_symbols> d_symbols;  ///< likewise
     packet_delivery d_delivery;
+    setting<std::optional<uint16_t>> d_ignored{std::nullopt};
 };
 
 } // namespace gr::gabor

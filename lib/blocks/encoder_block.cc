@@ -29,13 +29,13 @@ encoder_block::encoder_block(std::shared_ptr<packet_encoder> encoder, int mcs,
     : frame_block("frame_encoder", {},
                   {after.empty() ? port_shape{encoder->layout().data_symbols}
                                  : port_shape::of(after, &stage::output_size)}),
-      d_encoder(std::move(encoder)), d_after(std::move(after)),
+      d_encoder(std::move(encoder)), d_after(after),
       d_symbols(d_encoder->layout().data_symbols[0]), d_queue(queue_length),
       d_mcs(usable(mcs))
 {
     require(queue_length > 0, "queue_length must be at least 1");
-    require(d_after.empty() || port_shape::of(d_after, &stage::input_size).sizes ==
-                                   d_encoder->layout().data_symbols,
+    require(after.empty() || port_shape::of(after, &stage::input_size).sizes ==
+                                 d_encoder->layout().data_symbols,
             "the stages do not fit");
     message_port_register_in(keys().pdus);
     set_msg_handler(keys().pdus, [this](const pmt::pmt_t& message) {
@@ -153,11 +153,12 @@ bool encoder_block::process(frame_tags& tags)
     const outgoing_packet* packet = d_queue.front();
     if (!packet)
         return false;
+    const std::vector<stage::sptr> after = d_after.get();
     const packet_encoder::frame frame =
         d_encoder->encode_next(packet->bytes.data(), packet->bytes.size(), packet->mcs,
-                               d_after.empty() ? out(0) : d_symbols.data());
-    if (!d_after.empty())
-        d_after[frame.length_class]->process(d_symbols.data(), out(0));
+                               after.empty() ? out(0) : d_symbols.data());
+    if (!after.empty())
+        after[frame.length_class]->process(d_symbols.data(), out(0));
 
     tags.set(keys().sequence, pmt::from_long(frame.header.sequence));
     tags.set(keys().fragment, pmt::from_long(frame.header.fragment));

@@ -5,6 +5,7 @@
 #include "kernels/packet/packet_encoder.h"
 #include "packet_queue.h"
 #include "run_tracker.h"
+#include "stage_block.h"
 #include "warning_limit.h"
 
 namespace gr::gabor
@@ -25,6 +26,13 @@ public:
     void finish();
 
     void set_mcs(int mcs);
+    void set_queue_length(size_t length) { d_queue.set_capacity(length); }
+    /// These two take effect with the next packet and the next frame.
+    void set_station(uint16_t station) { d_encoder->station = station; }
+    void set_after(const std::vector<stage::sptr>& after)
+    {
+        d_after.set(same_sizes(d_after.get(), after));
+    }
     statistics counts() const { return d_queue.counts(); }
     bool start() override;
     bool stop() override;
@@ -45,7 +53,7 @@ private:
     void wake();
 
     std::shared_ptr<packet_encoder> d_encoder;
-    std::vector<stage::sptr> d_after;
+    setting<std::vector<stage::sptr>> d_after;
     volk::vector<sample> d_symbols;
     packet_queue d_queue;
 

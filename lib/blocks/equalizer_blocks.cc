@@ -12,6 +12,7 @@ std::vector<grid_shape> shapes_for(const std::vector<grid_layout>& layouts,
                                    size_t antennas)
 {
     std::vector<grid_shape> shapes;
+    shapes.reserve(layouts.size());
     for (const grid_layout& layout : layouts)
         shapes.push_back(layout.shape(antennas));
     return shapes;

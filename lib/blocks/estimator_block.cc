@@ -31,16 +31,15 @@ estimator_block::estimator_block(const kernels& chosen, size_t subcarriers,
 
 void estimator_block::set_kernels(const kernels& chosen)
 {
-    for (size_t k = 0; k < d_kernels.size(); ++k) {
-        require(chosen.at(k)->cells == std::atomic_load(&d_kernels[k])->cells,
-                "the new estimator has another grid");
-        std::atomic_store(&d_kernels[k], chosen[k]);
-    }
+    require(grid_ports(chosen, d_subcarriers, d_antennas)[0].sizes ==
+                grid_ports(d_kernels.get(), d_subcarriers, d_antennas)[0].sizes,
+            "the new estimator has another grid");
+    d_kernels.set(chosen);
 }
 
 bool estimator_block::process(frame_tags& tags)
 {
-    const estimator::sptr kernel = std::atomic_load(&d_kernels[length_class()]);
+    const estimator::sptr kernel = d_kernels.get()[length_class()];
     const grid_shape shape{d_antennas, kernel->cells / d_antennas / d_subcarriers,
                            d_subcarriers};
     const grid_view grids(d_grids.data(), shape), channels(d_channels.data(), shape);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "frame_block.h"
+#include "setting.h"
 
 #include <gnuradio/gabor/estimator.h>
 
@@ -26,7 +27,7 @@ private:
 
     const size_t d_subcarriers, d_antennas;
     std::vector<sample> d_grids, d_channels; ///< with room for the longest frame
-    kernels d_kernels;                       ///< each is read and written atomically
+    setting<kernels> d_kernels;
     std::atomic<float> d_noise_variance;
 };
 

@@ -30,7 +30,8 @@ bool is_full(const frame_port& port) { return port.full(); }
 frame_block::frame_block(const std::string& name, const std::vector<port_shape>& inputs,
                          const std::vector<port_shape>& outputs)
     : gr::block(name, signature(inputs, inputs.size()), signature(outputs, 1)),
-      d_inputs(inputs.begin(), inputs.end()), d_outputs(outputs.begin(), outputs.end())
+      d_inputs(inputs.begin(), inputs.end()), d_outputs(outputs.begin(), outputs.end()),
+      d_held(inputs.size())
 {
     set_tag_propagation_policy(TPP_DONT);
     for (size_t port = 0; port < outputs.size(); ++port)
@@ -40,6 +41,7 @@ frame_block::frame_block(const std::string& name, const std::vector<port_shape>&
 bool frame_block::start()
 {
     keep_long_buffers(*this);
+    std::fill(d_held.begin(), d_held.end(), held_input());
     for (frame_port& input : d_inputs) {
         input.begin_frame();
         input.to_skip = 0;
@@ -61,7 +63,8 @@ void frame_block::forecast(int, gr_vector_int& required)
         const frame_port& input = d_inputs[port];
         const bool can_idle =
             d_runs_without_input && input.position == 0 && !input_ended(*this);
-        required[port] = sending() || input.full() || can_idle ? 0 : 1;
+        required[port] =
+            d_held[port].held() + (sending() || input.full() || can_idle ? 0 : 1);
     }
 }
 
@@ -161,7 +164,9 @@ int frame_block::general_work(int noutput_items, gr_vector_int& ninput_items,
                               gr_vector_void_star& output_items)
 {
     d_connected_outputs = output_items.size();
-    d_consumed.assign(input_items.size(), 0);
+    d_consumed.clear();
+    for (const held_input& input : d_held)
+        d_consumed.push_back(input.held());
     d_produced.assign(output_items.size(), 0);
     bool starved = false;
     try {
@@ -193,7 +198,9 @@ int frame_block::general_work(int noutput_items, gr_vector_int& ninput_items,
         return WORK_DONE;
 
     for (size_t port = 0; port < d_consumed.size(); ++port)
-        consume(port, int(d_consumed[port]));
+        consume(port, d_outputs.empty() ? d_held[port].after_reading(d_consumed[port] -
+                                                                     d_held[port].held())
+                                        : int(d_consumed[port]));
     for (size_t port = 0; port < d_produced.size(); ++port)
         produce(port, int(d_produced[port]));
     return WORK_CALLED_PRODUCE;

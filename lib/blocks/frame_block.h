@@ -2,6 +2,7 @@
 #pragma once
 
 #include "frame_port.h"
+#include "held_input.h"
 
 namespace gr::gabor
 {
@@ -58,6 +59,8 @@ private:
     std::vector<frame_port> d_inputs, d_outputs;
     size_t d_connected_outputs = 0;
     std::vector<size_t> d_consumed, d_produced;
+    std::vector<held_input>
+        d_held; ///< for each input; only a block without outputs holds any
     std::vector<gr::tag_t> d_found;
     frame_tags d_tags;
 };

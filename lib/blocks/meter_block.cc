@@ -29,8 +29,7 @@ double meter_block::tally::evm_db() const
 meter_block::meter_block(size_t frame_symbols, int bits_per_symbol, size_t window)
     : gr::block("error_meter", gr::io_signature::make(2, 2, sizeof(sample)),
                 gr::io_signature::make(0, 2, sizeof(float))),
-      d_symbols(frame_symbols), d_window(window), d_points(bits_per_symbol),
-      d_received_bits(frame_symbols * bits_per_symbol), d_sent_bits(d_received_bits)
+      d_symbols(frame_symbols), d_window(window), d_bits_per_symbol(bits_per_symbol)
 {
     require(frame_symbols > 0 && window > 0, "the window must be at least one frame");
     set_tag_propagation_policy(TPP_DONT);
@@ -76,9 +75,12 @@ void meter_block::forecast(int, gr_vector_int& required)
 
 meter_block::tally meter_block::compare(const sample* received, const sample* sent)
 {
+    const constellation points(d_bits_per_symbol);
+    d_sent_bits.resize(d_symbols * points.bits_per_symbol);
+    d_received_bits.resize(d_sent_bits.size());
     tally frame{1, d_sent_bits.size(), 0, 0, energy(sent, d_symbols)};
-    d_points.decide(received, d_symbols, d_received_bits.data());
-    d_points.decide(sent, d_symbols, d_sent_bits.data());
+    points.decide(received, d_symbols, d_received_bits.data());
+    points.decide(sent, d_symbols, d_sent_bits.data());
     for (size_t i = 0; i < d_sent_bits.size(); ++i)
         frame.bit_errors += d_received_bits[i] != d_sent_bits[i];
     for (size_t i = 0; i < d_symbols; ++i)
@@ -91,7 +93,7 @@ meter_block::tally meter_block::record(const tally& frame)
     const std::lock_guard lock(d_mutex);
     d_total.add(frame);
     d_recent.push_back(frame);
-    if (d_recent.size() > d_window)
+    while (d_recent.size() > d_window)
         d_recent.pop_front();
     tally recent;
     for (const tally& earlier : d_recent)

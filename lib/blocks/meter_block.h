@@ -7,6 +7,7 @@
 #include <gnuradio/block.h>
 
 #include <array>
+#include <atomic>
 #include <deque>
 #include <mutex>
 
@@ -31,6 +32,12 @@ public:
 
     tally total() const;
     void reset();
+    /// These take effect with the next frame.
+    void set_bits_per_symbol(int bits)
+    {
+        d_bits_per_symbol = constellation(bits).bits_per_symbol;
+    }
+    void set_window(size_t frames) { d_window = frames; }
 
     bool start() override;
     void forecast(int noutput_items, gr_vector_int& required) override;
@@ -54,8 +61,9 @@ private:
     /// Returns the tally of the window.
     tally record(const tally& frame);
 
-    const size_t d_symbols, d_window;
-    const constellation d_points;
+    const size_t d_symbols;
+    std::atomic<size_t> d_window;
+    std::atomic<int> d_bits_per_symbol;
     std::array<backlog, 2> d_inputs; ///< received, sent
     std::vector<uint8_t> d_received_bits, d_sent_bits;
     mutable std::mutex d_mutex;

@@ -21,6 +21,13 @@ packet_queue::outcome packet_queue::offer(outgoing_packet packet, double timeout
     return d_packets.size() == 1 ? outcome::queued_first : outcome::queued;
 }
 
+void packet_queue::set_capacity(size_t capacity)
+{
+    const std::lock_guard lock(d_mutex);
+    d_capacity = capacity;
+    d_room.notify_all();
+}
+
 void packet_queue::reject()
 {
     const std::lock_guard lock(d_mutex);

@@ -24,6 +24,9 @@ class packet_queue
 public:
     explicit packet_queue(size_t capacity) : d_capacity(capacity) {}
 
+    /// Packets that wait already stay.
+    void set_capacity(size_t capacity);
+
     enum class outcome { queued, queued_first, full };
 
     /// Waits up to `timeout_s` for room. `drop_if_full` counts a failure as a drop.
@@ -38,7 +41,7 @@ public:
     statistics counts() const;
 
 private:
-    const size_t d_capacity;
+    size_t d_capacity;
     mutable std::mutex d_mutex;
     std::condition_variable d_room;
     std::deque<outgoing_packet> d_packets;

@@ -9,15 +9,41 @@ receiver_block::receiver_block(std::shared_ptr<synchronizer> sync,
                                size_t monitor_interval, bool live)
     : radio_input_block("packet_receiver", std::move(sync),
                         gr::io_signature::make(0, 0, 0)),
-      d_kernel(std::move(kernel)), d_monitor_interval(monitor_interval), d_live(live)
+      d_kernel(std::move(kernel)), d_next_workers(d_kernel->workers), d_live(live)
+{
+    check(*d_kernel->workers);
+    set_monitor_interval(monitor_interval);
+    for (const auto& port : {keys().pdus, keys().failed, keys().channel, keys().symbols})
+        message_port_register_out(port);
+}
+
+void receiver_block::check(const frame_workers& workers) const
 {
     const std::vector<size_t> sizes = frame_shape().sizes;
     for (size_t k = 0; k < sizes.size(); ++k)
-        require(d_kernel->workers->for_length(k).frame_samples() == antennas() * sizes[k],
+        require(workers.for_length(k).frame_samples() == antennas() * sizes[k],
                 "the kernels differ in frame size");
-    require(monitor_interval > 0, "monitor_interval must be at least 1");
-    for (const auto& port : {keys().pdus, keys().failed, keys().channel, keys().symbols})
-        message_port_register_out(port);
+}
+
+void receiver_block::set_workers(std::shared_ptr<frame_workers> workers)
+{
+    check(*workers);
+    d_next_workers.set(std::move(workers));
+}
+
+void receiver_block::set_monitor_interval(size_t frames)
+{
+    require(frames > 0, "monitor_interval must be at least 1");
+    d_monitor_interval = frames;
+}
+
+/// The old ones first finish their frames.
+void receiver_block::change_workers()
+{
+    if (auto next = d_next_workers.get(); next != d_kernel->workers) {
+        deliver_all();
+        d_kernel->workers = std::move(next);
+    }
 }
 
 statistics receiver_block::counts() const
@@ -105,6 +131,7 @@ int receiver_block::general_work(int, gr_vector_int& ninput_items,
     size_t found = 0;
     begin_work(input_items, ninput_items);
     try {
+        change_workers();
         for (; found < most_frames && submit_next(); ++found)
             if (d_kernel->workers->is_full())
                 deliver();

@@ -4,6 +4,7 @@
 #include "kernels/packet/packet_receiver.h"
 #include "pdu_output.h"
 #include "radio_input.h"
+#include "setting.h"
 
 #include <deque>
 
@@ -22,6 +23,11 @@ public:
                    std::shared_ptr<packet_receiver> kernel, size_t monitor_interval,
                    bool live = false);
 
+    /// These take effect with the next frame that is found.
+    void set_workers(std::shared_ptr<frame_workers> workers);
+    void set_monitor_interval(size_t frames);
+    void set_live(bool live) { d_live = live; }
+
     statistics counts() const override;
     const station_table& stations() const { return d_kernel->assembler.stations(); }
     bool start() override;
@@ -31,6 +37,8 @@ public:
                      gr_vector_void_star& output_items) override;
 
 private:
+    void check(const frame_workers& workers) const;
+    void change_workers();
     bool submit_next();
     void deliver();
     void deliver_all();
@@ -38,8 +46,9 @@ private:
     std::shared_ptr<packet_receiver> d_kernel;
     std::deque<frame_tags> d_tags; ///< of the frames that are with the workers
     packet_outbox d_outbox{*this};
-    const size_t d_monitor_interval;
-    const bool d_live;
+    setting<std::shared_ptr<frame_workers>> d_next_workers;
+    std::atomic<size_t> d_monitor_interval;
+    std::atomic<bool> d_live;
     size_t d_frames = 0;
     counter d_skipped{0};
 };

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stage_block.h"
+#include "kernels/base/require.h"
 
 #include <gnuradio/gabor/blocks.h>
 
@@ -15,9 +16,23 @@ stage_block::stage_block(const std::string& name, std::vector<stage::sptr> kerne
 {
 }
 
+const std::vector<stage::sptr>& same_sizes(const std::vector<stage::sptr>& now,
+                                           const std::vector<stage::sptr>& next)
+{
+    for (const auto size : {&stage::input_size, &stage::output_size})
+        require(port_shape::of(now, size).sizes == port_shape::of(next, size).sizes,
+                "the new stages have other sizes");
+    return next;
+}
+
+void stage_block::set_kernels(const std::vector<stage::sptr>& kernels)
+{
+    d_kernels.set(same_sizes(d_kernels.get(), kernels));
+}
+
 bool stage_block::process(frame_tags&)
 {
-    d_kernels[length_class()]->process(in(0), out(0));
+    d_kernels.get()[length_class()]->process(in(0), out(0));
     return true;
 }
 

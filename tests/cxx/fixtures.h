@@ -161,11 +161,18 @@ struct small_link : chance {
     {
         std::vector<estimator::sptr> each(antennas);
         std::generate(each.begin(), each.end(), [this] { return channel_estimator(); });
+        return frames_with(antennas == 1
+                               ? each[0]
+                               : std::make_shared<array_estimator>(layout, each, tuned),
+                           antennas);
+    }
+
+    std::shared_ptr<frame_receiver> frames_with(const estimator::sptr& chosen,
+                                                size_t antennas) const
+    {
         const smooth_basis::tables modes = basis();
         return std::make_shared<frame_receiver>(
-            make_repeat(make_demodulator(shape, receive), antennas),
-            antennas == 1 ? each[0]
-                          : std::make_shared<array_estimator>(layout, each, tuned),
+            make_repeat(make_demodulator(shape, receive), antennas), chosen,
             std::make_shared<symbol_detector>(
                 layout, make_fourier({32, 30}, false), make_fourier({32, 30}, true),
                 std::make_shared<leakage_canceller>(shape, transmit, receive, tuned),

@@ -37,10 +37,9 @@ struct running_link : small_link {
     }
 
     std::shared_ptr<channel_emulator> air = std::make_shared<channel_emulator>(
-        emulator_settings{
-            burst.sample_rate, {{burst.samples(), 0}}, true, false, 0, {}, 1},
+        emulator_settings{burst.sample_rate, {{burst.samples(), 0}}, 0, 1},
         std::vector{true_channel(shape, transmit, receive)},
-        [] { return std::vector<drop>{{{1, 0, 0, 0}}}; });
+        drop_plan{[] { return std::vector<drop>{{{1, 0, 0, 0}}}; }, true, false});
     std::shared_ptr<transmitter_block> tx = make<transmitter_block>(
         std::make_shared<packet_encoder>(packets()), mcs, 8, std::vector{to_burst()},
         burst_tagger({burst}, "", false));
@@ -98,6 +97,13 @@ BOOST_FIXTURE_TEST_CASE(other_threads_may_send_set_and_read, running_link)
                                  estimating->set_kernels({channel_estimator()});
                                  estimating->set_noise_variance(unknown);
                                  equalizing->set_noise_variance(unknown);
+                                 equalizing->set_zero_forcing(false);
+                                 tx->set_station(0);
+                                 tx->set_queue_length(8);
+                                 tx->set_after({to_burst()});
+                                 fused->set_monitor_interval(2);
+                                 decoder->set_ignored({});
+                                 meter->set_window(5);
                                  meter->reset();
                              }),
                              repeatedly([&] {
@@ -109,6 +115,7 @@ BOOST_FIXTURE_TEST_CASE(other_threads_may_send_set_and_read, running_link)
         while (std::min(fused->counts()["packets"], decoder->counts()["packets"]) <
                30 * round)
             std::this_thread::sleep_for(std::chrono::milliseconds(1));
+        fused->set_workers(receiver(1, 1 + round % 3)->workers);
         if (round % 2) {
             top->lock();
             top->unlock();

@@ -15,8 +15,10 @@ duplicate_filter::duplicate_filter(const std::vector<burst_layout>& layouts,
                                    const tuning& tuned)
     : d_param{tuned.of("duplicate_filter")}
 {
+    // A segment less than is sent, since the timing of a burst is not known exactly.
     for (const burst_layout& layout : layouts)
-        d_frame_samples.push_back(int64_t(layout.frame));
+        d_busy_samples.push_back(
+            int64_t(layout.samples() - layout.lead_in - layout.tail - layout.segment()));
 }
 
 unsigned duplicate_filter::antennas_of(const arrival& heard) const
@@ -49,7 +51,7 @@ bool duplicate_filter::is_duplicate(const decoded_frame& frame, const arrival& h
     if (before != d_recent.end()) {
         const bool overlaps = now.sample_index && before->sample_index &&
                               std::abs(*now.sample_index - *before->sample_index) <
-                                  d_frame_samples.at(heard.length_class);
+                                  d_busy_samples.at(heard.length_class);
         if (overlaps || (now.antennas & before->antennas) == 0) {
             before->antennas |= now.antennas;
             return true;

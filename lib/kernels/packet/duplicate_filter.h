@@ -54,8 +54,8 @@ private:
 
     unsigned antennas_of(const arrival& heard) const;
 
-    std::vector<int64_t> d_frame_samples;
-    std::deque<entry> d_recent; ///< the latest first
+    std::vector<int64_t> d_busy_samples; ///< for each length
+    std::deque<entry> d_recent;          ///< the latest first
 };
 
 } // namespace gr::gabor

@@ -4,9 +4,8 @@
 namespace gr::gabor
 {
 
-frame_decoder::frame_decoder(packet_layout layout, size_t length_class,
-                             std::optional<uint16_t> ignored)
-    : d_codec(std::move(layout), length_class), d_ignored(ignored)
+frame_decoder::frame_decoder(packet_layout layout, size_t length_class)
+    : d_codec(std::move(layout), length_class)
 {
 }
 
@@ -21,7 +20,7 @@ const decoded_frame& frame_decoder::read(const soft_symbols& symbols)
         d_frame.status = frame_status::header_error;
     } else if (d_codec.fragment_size(*header) == 0) {
         d_frame.status = frame_status::invalid_header;
-    } else if (header->station == d_ignored) {
+    } else if (header->station == ignored) {
         d_frame.status = frame_status::ignored;
     } else {
         d_frame.packet_bytes = d_codec.layout.sent_bytes(*header);

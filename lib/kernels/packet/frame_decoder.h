@@ -39,9 +39,7 @@ using pass_allowance = std::function<bool(int passes)>;
 class frame_decoder : soft_decoder
 {
 public:
-    /// Of the `ignored` station's frames, it reads the header alone.
-    explicit frame_decoder(packet_layout layout, size_t length_class = 0,
-                           std::optional<uint16_t> ignored = {});
+    explicit frame_decoder(packet_layout layout, size_t length_class = 0);
 
     /// Header and payload from a first pass. The result lasts until the next call.
     const decoded_frame& read(const soft_symbols& symbols);
@@ -52,12 +50,14 @@ public:
 
     size_t symbols() const { return d_codec.symbols; }
 
+    /// Of this station's frames, it reads the header alone.
+    std::optional<uint16_t> ignored;
+
 private:
     void decode(const soft_symbols& equalized) override;
     void posterior(const soft_symbols& equalized, soft_symbols& out) override;
 
     frame_codec d_codec;
-    std::optional<uint16_t> d_ignored;
 
     decoded_frame d_frame;
 };

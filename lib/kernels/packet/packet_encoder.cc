@@ -6,8 +6,8 @@
 namespace gr::gabor
 {
 
-packet_encoder::packet_encoder(const packet_layout& layout, uint16_t station)
-    : d_station(station)
+packet_encoder::packet_encoder(const packet_layout& layout, uint16_t first_station)
+    : station(first_station)
 {
     for (size_t length_class = 0; length_class < layout.data_symbols.size();
          ++length_class)
@@ -25,6 +25,8 @@ packet_encoder::frame packet_encoder::encode_next(const uint8_t* packet, size_t 
                                                   int mcs, sample* out)
 {
     check(bytes, mcs);
+    if (between_packets())
+        d_station = station;
     const frame_header header{uint8_t(layout().air_format),
                               uint8_t(mcs),
                               uint16_t(bytes),

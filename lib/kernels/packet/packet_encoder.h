@@ -3,6 +3,8 @@
 
 #include "frame_codec.h"
 
+#include <atomic>
+
 namespace gr::gabor
 {
 
@@ -16,7 +18,7 @@ public:
         size_t length_class, last_length_class; ///< its own, and its last fragment's
     };
 
-    explicit packet_encoder(const packet_layout& layout, uint16_t station = 0);
+    explicit packet_encoder(const packet_layout& layout, uint16_t first_station = 0);
 
     const packet_layout& layout() const { return d_codecs.front().layout; }
     /// Throws unless frames of this size can carry such a packet.
@@ -28,11 +30,13 @@ public:
     void reset() { d_fragment = 0; }
     bool between_packets() const { return d_fragment == 0; }
 
+    /// Any thread may set it. A packet that is under way keeps its own.
+    std::atomic<uint16_t> station;
+
 private:
     std::vector<frame_codec> d_codecs; ///< for each length
     std::vector<uint8_t> d_sent;       ///< the packet under way
-    const uint16_t d_station;
-    uint16_t d_sequence = 0, d_fragment = 0;
+    uint16_t d_station = 0, d_sequence = 0, d_fragment = 0;
 };
 
 } // namespace gr::gabor

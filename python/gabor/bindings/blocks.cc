@@ -11,6 +11,7 @@
 #include "blocks/frame_sync_block.h"
 #include "blocks/meter_block.h"
 #include "blocks/receiver_block.h"
+#include "blocks/turbo_block.h"
 
 namespace gr::gabor
 {
@@ -48,6 +49,9 @@ void bind_sender(Binding binding)
         .def("_send", &encoder_block::send, "pdu"_a, "timeout_s"_a,
              py::call_guard<py::gil_scoped_release>())
         .def("_set_mcs", &encoder_block::set_mcs, "mcs"_a)
+        .def("_set_queue_length", &encoder_block::set_queue_length, "length"_a)
+        .def("_set_station", &encoder_block::set_station, "station"_a)
+        .def("_set_after", &encoder_block::set_after, "after"_a)
         .def("finish", &encoder_block::finish, "End the stream once the queue is empty.")
         .def("statistics", &encoder_block::counts, counters);
 }
@@ -83,6 +87,8 @@ void bind_link_blocks(py::module_& module)
 
     bind_block<meter_block, size_t, int, size_t>(module, "MeterBlock", "frame_symbols"_a,
                                                  "bits_per_symbol"_a, "window"_a)
+        .def("_set_bits_per_symbol", &meter_block::set_bits_per_symbol, "bits"_a)
+        .def("_set_window", &meter_block::set_window, "frames"_a)
         .def("reset", &meter_block::reset, "Forget every frame so far.")
         .def(
             "statistics",
@@ -107,7 +113,8 @@ void bind_packet_blocks(py::module_& module)
         .def(py::init<std::vector<burst_layout>, std::string, bool>(), "layouts"_a,
              "length_tag"_a, "continuous"_a);
     bind_block<burst_block, stages, burst_tagger>(module, "BurstBlock", "formers"_a,
-                                                  "tagger"_a);
+                                                  "tagger"_a)
+        .def("_set_formers", &burst_block::set_kernels, "formers"_a);
     bind_sender(
         bind_block<transmitter_block, std::shared_ptr<packet_encoder>, int, size_t,
                    stages, burst_tagger>(module, "TransmitterBlock", "encoder"_a, "mcs"_a,
@@ -117,15 +124,26 @@ void bind_packet_blocks(py::module_& module)
                                                                 "kernel"_a)
         .def("statistics", &frame_sync_block::counts, counters);
 
-    bind_block<decoder_block, packet_layout, std::vector<burst_layout>, tuning,
-               std::optional<uint16_t>>(module, "DecoderBlock", "layout"_a, "bursts"_a,
-                                        "tuning"_a, "ignored"_a)
+    bind_block<decoder_block, packet_layout, std::vector<burst_layout>, tuning>(
+        module, "DecoderBlock", "layout"_a, "bursts"_a, "tuning"_a)
+        .def("_set_ignored", &decoder_block::set_ignored, "station"_a)
         .def("stations", &stations<decoder_block>, each_station)
         .def("statistics", &decoder_block::counts, counters);
 
+    bind_block<turbo_block, detectors, packet_layout, std::vector<burst_layout>, tuning>(
+        module, "TurboBlock", "kernels"_a, "layout"_a, "bursts"_a, "tuning"_a)
+        .def("_set_kernels", &turbo_block::set_kernels, "kernels"_a)
+        .def("_set_budget", &turbo_block::set_budget, "iterations"_a, "per_frame"_a)
+        .def("_set_ignored", &turbo_block::set_ignored, "station"_a)
+        .def("_set_noise_variance", &turbo_block::set_noise_variance, "variance"_a)
+        .def("stations", &stations<turbo_block>, each_station)
+        .def("statistics", &turbo_block::counts, counters);
     bind_block<receiver_block, std::shared_ptr<synchronizer>,
                std::shared_ptr<packet_receiver>, size_t, bool>(
         module, "ReceiverBlock", "sync"_a, "kernel"_a, "monitor_interval"_a, "live"_a)
+        .def("_set_workers", &receiver_block::set_workers, "workers"_a)
+        .def("_set_monitor_interval", &receiver_block::set_monitor_interval, "frames"_a)
+        .def("_set_live", &receiver_block::set_live, "live"_a)
         .def("stations", &stations<receiver_block>, each_station)
         .def("statistics", &receiver_block::counts, counters);
 }

@@ -219,9 +219,11 @@ void bind_reception(py::module_& module)
                          std::shared_ptr<symbol_detector> detector,
                          const packet_layout& layout, size_t length_class,
                          std::optional<uint16_t> ignored, const tuning& tuned) {
+                 frame_decoder decoder(layout, length_class);
+                 decoder.ignored = ignored;
                  return std::make_shared<frame_receiver>(
                      std::move(demodulator), std::move(kernel), std::move(detector),
-                     frame_decoder(layout, length_class, ignored), tuned);
+                     std::move(decoder), tuned);
              }),
              "demodulator"_a, "estimator"_a, "detector"_a, "layout"_a, "length_class"_a,
              "ignored"_a, "tuning"_a);

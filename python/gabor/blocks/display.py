@@ -44,9 +44,9 @@ class channel_display(gr.sync_block):
         stream = [(np.complex64, check_format(fmt).subcarriers)]
         super().__init__("channel_display", None if pdus else stream, None)
         self._fmt, self._frames = fmt, 0
-        self._stride = values.integer("frames_per_picture", frames_per_picture, 1)
+        self.set_frames_per_picture(frames_per_picture)
         self._latest: Array | None = None
-        self._antenna = values.integer("antenna", antenna, 0, native.MOST_ANTENNAS - 1)
+        self.set_antenna(antenna)
         self._rows: list[Array] = []
         self._steps = fmt.steps
         self.message_port_register_in(pmt.intern("channel"))
@@ -56,11 +56,24 @@ class channel_display(gr.sync_block):
         self._image = figures.draw_time_frequency(axes, fmt, np.zeros(fmt.grid_shape))
         self._image.set_clim(-20, 10)
         figure.colorbar(self._image, label="dB")
-        axes.set_title(figures.as_text(title))
+        self.set_title(title)
+        axes.set_title(self._title)
         self.widget: Any = FigureCanvasQTAgg(figure)
         self.widget.setMinimumSize(300, 240)
         self._timer = self.widget.new_timer(_INTERVAL_MS, [(self._draw, (), {})])
         self._timer.start()
+
+    def set_title(self, title: str) -> None:
+        """Shows with the next picture."""
+        self._title = figures.as_text(title)
+
+    def set_frames_per_picture(self, frames_per_picture: int) -> None:
+        """Takes effect with the next frame."""
+        self._stride = values.integer("frames_per_picture", frames_per_picture, 1)
+
+    def set_antenna(self, antenna: int) -> None:
+        """Takes effect with the next frame."""
+        self._antenna = values.integer("antenna", antenna, 0, native.MOST_ANTENNAS - 1)
 
     def start(self) -> bool:
         """GNU Radio has dropped the rest of a frame that was under way."""
@@ -111,4 +124,5 @@ class channel_display(gr.sync_block):
         if grid is not None:
             self._image.set_data(figures.decibels(np.abs(grid.T) ** 2))
             self._image.set_extent(figures.grid_extent(self._fmt, grid))
+            self._image.axes.set_title(self._title)
             self.widget.draw_idle()

@@ -7,6 +7,7 @@ from typing import Any
 
 from .. import estimators, kernels
 from .._extension import native
+from ..base import values
 from ..base.values import stated_noise
 from ..estimators.assumptions import DEFAULT_DELAY_SPREAD_S, DEFAULT_SPEED_KMH
 from ..frame_format import FrameFormat
@@ -32,7 +33,7 @@ def refit_after(estimator: estimators.Estimator) -> Refit:
     return not estimators.is_perfect(estimator)
 
 
-class _StatedSnr:
+class StatedSnr:
     _set_noise_variance: Any
 
     def set_snr_db(self, snr_db: float | None) -> None:
@@ -40,7 +41,7 @@ class _StatedSnr:
         self._set_noise_variance(stated_noise(snr_db))
 
 
-class channel_estimator(native.EstimatorBlock, _StatedSnr):
+class channel_estimator(native.EstimatorBlock, StatedSnr):
     """Estimates the channel of each frame from its pilots: SRH, LMMSE, Wiener or your own.
 
     In: received grids. Out: channel grids, tagged with noise_variance and error_variance
@@ -92,12 +93,30 @@ class channel_estimator(native.EstimatorBlock, _StatedSnr):
 
     def set_speed_kmh(self, speed_kmh: float) -> None:
         """Changes the assumed speed."""
-        self._rebuild(self._estimator, dataclasses.replace(self._assumed, speed_kmh=speed_kmh))
+        self._assume(speed_kmh=speed_kmh)
 
     def set_delay_spread_s(self, delay_spread_s: float) -> None:
         """Changes the assumed delay spread."""
-        assumed = dataclasses.replace(self._assumed, delay_spread_s=delay_spread_s)
-        self._rebuild(self._estimator, assumed)
+        self._assume(delay_spread_s=delay_spread_s)
+
+    def set_ratio(self, ratio: float | None) -> None:
+        """Changes the ratio alpha / beta."""
+        self._assume(ratio=ratio)
+
+    def set_omega(self, omega: float | None) -> None:
+        """Changes the fixed weight of the misfit."""
+        self._assume(omega=omega)
+
+    def set_lmmse_grid(self, lmmse_grid: Sequence[int] | None) -> None:
+        """Changes the grid of lmmse."""
+        self._assume(lmmse_grid=lmmse_grid)
+
+    def set_after_sync(self, after_sync: bool) -> None:
+        """Changes the assumed place of the mean delay."""
+        self._assume(after_sync=after_sync)
+
+    def _assume(self, **changes: Any) -> None:
+        self._rebuild(self._estimator, dataclasses.replace(self._assumed, **changes))
 
     def _rebuild(self, estimator: estimators.Estimator, assumed: estimators.Assumptions) -> None:
         self._set_kernels(
@@ -108,7 +127,7 @@ class channel_estimator(native.EstimatorBlock, _StatedSnr):
         self._estimator, self._assumed = estimator, assumed
 
 
-class equalizer(native.EqualizerBlock, _StatedSnr):
+class equalizer(native.EqualizerBlock, StatedSnr):
     """The one-tap MMSE equalizer, scaled so that symbols come out without bias.
 
     In: received grids, and channel grids. Out: equalized grids, tagged with snr_db,
@@ -137,8 +156,12 @@ class equalizer(native.EqualizerBlock, _StatedSnr):
             kernels.check_antennas(antennas),
         )
 
+    def set_zero_forcing(self, zero_forcing: bool) -> None:
+        """Takes effect with the next frame."""
+        self._set_zero_forcing(values.flag("zero_forcing", zero_forcing))
 
-class iterative_equalizer(native.IterativeBlock, _StatedSnr):
+
+class iterative_equalizer(native.IterativeBlock, StatedSnr):
     """Equalizer, demultiplexer and inverse precoder in one, with interference cancellation.
 
     In: received grids, and channel grids. Out: data symbols, tagged as by the equalizer,
@@ -169,6 +192,15 @@ class iterative_equalizer(native.IterativeBlock, _StatedSnr):
             kernels.check_iterations(iterations),
             stated_noise(snr_db),
         )
+        self._fmt, self._antennas = fmt, antennas
+
+    def set_modulation(self, modulation: str) -> None:
+        """Takes effect with the next frame."""
+        self._set_bits_per_symbol(mcs.bits_per_symbol(modulation))
+
+    def set_refit(self, refit: Refit) -> None:
+        """Takes effect with the next frame."""
+        self._set_kernels(detectors(self._fmt, refit, self._antennas))
 
     def set_iterations(self, iterations: int) -> None:
         """Takes effect with the next frame."""

@@ -20,3 +20,11 @@ class error_meter(native.MeterBlock):
             mcs.bits_per_symbol(modulation),
             values.integer("window", window, 1, 100_000),
         )
+
+    def set_modulation(self, modulation: str) -> None:
+        """Takes effect with the next frame."""
+        self._set_bits_per_symbol(mcs.bits_per_symbol(modulation))
+
+    def set_window(self, window: int) -> None:
+        """Takes effect with the next frame."""
+        self._set_window(values.integer("window", window, 1, 100_000))

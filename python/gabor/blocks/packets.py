@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks that carry packets between unsynchronised radios."""
 
+import dataclasses
 import math
 import time
 from typing import Any
@@ -19,12 +20,16 @@ from ..receiving import ReceiverSettings
 _QUEUE_LENGTH = 256
 
 
+def _check_queue_length(queue_length: int) -> int:
+    return values.integer("queue_length", queue_length, 1, 65536)
+
+
 def _sending(
     fmt: FrameFormat, mcs: str, queue_length: int, station: int | None
 ) -> tuple[native.PacketEncoder, int, int]:
     index = mcs_index(fmt, mcs)
     encoder = native.PacketEncoder(packet_layout(fmt), station or 0)
-    return encoder, index, values.integer("queue_length", queue_length, 1, 65536)
+    return encoder, index, _check_queue_length(queue_length)
 
 
 class _Sender:
@@ -32,6 +37,8 @@ class _Sender:
     _station: int | None
     _send: Any
     _set_mcs: Any
+    _set_station: Any
+    _set_queue_length: Any
 
     @property
     def station(self) -> int | None:
@@ -41,6 +48,15 @@ class _Sender:
     def set_mcs(self, mcs: str) -> None:
         """For packets offered from now on, unless their metadata names another."""
         self._set_mcs(mcs_index(self._fmt, mcs))
+
+    def set_station(self, station: int | None) -> None:
+        """For packets that begin from now on. None draws a new one at random."""
+        self._station = kernels.own_station(self._fmt, station)
+        self._set_station(self._station or 0)
+
+    def set_queue_length(self, queue_length: int) -> None:
+        """Packets that are waiting already stay."""
+        self._set_queue_length(_check_queue_length(queue_length))
 
     def send(
         self,
@@ -129,6 +145,11 @@ class burst_shaper(native.BurstBlock):
     ) -> None:
         tagger = native.BurstTagger(kernels.burst_layouts(fmt), length_tag, continuous)
         super().__init__(kernels.burst_formers(fmt, rms), tagger)
+        self._fmt = fmt
+
+    def set_rms(self, rms: float) -> None:
+        """Takes effect with the next frame."""
+        self._set_formers(kernels.burst_formers(self._fmt, rms))
 
 
 class frame_sync(native.FrameSyncBlock):
@@ -143,7 +164,16 @@ class frame_sync(native.FrameSyncBlock):
         super().__init__(kernels.synchronizer(fmt, antennas))
 
 
-class frame_decoder(native.DecoderBlock):
+class IgnoringStation:
+    _fmt: FrameFormat
+    _set_ignored: Any
+
+    def set_ignore_station(self, ignore_station: int | None) -> None:
+        """Takes effect with the next frame."""
+        self._set_ignored(kernels.check_station(self._fmt, "ignore_station", ignore_station))
+
+
+class frame_decoder(native.DecoderBlock, IgnoringStation):
     """Decodes header and payload, checks the CRC, and joins fragments.
 
     In: `fmt.data_symbols` symbols a frame. Out: packets on "pdus", with the frame's tags
@@ -152,12 +182,9 @@ class frame_decoder(native.DecoderBlock):
     """
 
     def __init__(self, fmt: FrameFormat, *, ignore_station: int | None = None) -> None:
-        super().__init__(
-            packet_layout(fmt),
-            kernels.burst_layouts(fmt),
-            for_kernels(None),
-            kernels.check_station(fmt, "ignore_station", ignore_station),
-        )
+        super().__init__(packet_layout(fmt), kernels.burst_layouts(fmt), for_kernels(None))
+        self._fmt = fmt
+        self.set_ignore_station(ignore_station)
 
 
 class packet_transmitter(native.TransmitterBlock, _Sender):
@@ -185,6 +212,10 @@ class packet_transmitter(native.TransmitterBlock, _Sender):
         super().__init__(*sending, to_bursts, tagger)
         self._fmt, self._station = fmt, station
 
+    def set_rms(self, rms: float) -> None:
+        """Takes effect with the next frame."""
+        self._set_after(kernels.to_bursts(self._fmt, rms))
+
 
 class packet_receiver(native.ReceiverBlock):
     """The whole receiver: a radio's samples in, PDUs out. It measures the noise itself.
@@ -205,6 +236,8 @@ class packet_receiver(native.ReceiverBlock):
         live: the input is a radio, which does not wait. While the receiver is behind, frames
             then get no further passes.
         tuning: other values for some of the thresholds in `gabor.TUNING`, by name.
+
+    A setter takes effect with the next frame that is found, and none is lost on its account.
     """
 
     def __init__(
@@ -231,3 +264,37 @@ class packet_receiver(native.ReceiverBlock):
             values.integer("monitor_interval", monitor_interval, 1),
             values.flag("live", live),
         )
+        self._settings = settings
+
+    def set_estimator(self, estimator: estimators.Estimator) -> None:
+        """Frames go through the old one while the new is designed."""
+        self._change(estimator=estimator)
+
+    def set_iterations(self, iterations: int) -> None:
+        """The iteration budget starts afresh."""
+        self._change(iterations=iterations)
+
+    def set_iteration_budget(self, iteration_budget: float) -> None:
+        """The passes that were saved up are forgotten."""
+        self._change(iteration_budget=iteration_budget)
+
+    def set_ignore_station(self, ignore_station: int | None) -> None:
+        """None decodes every station again."""
+        self._change(ignore_station=ignore_station)
+
+    def set_threads(self, threads: int) -> None:
+        """The iteration budget starts afresh."""
+        self._change(threads=threads)
+
+    def set_monitor_interval(self, monitor_interval: int) -> None:
+        """Shows one frame in this many from now on."""
+        self._set_monitor_interval(values.integer("monitor_interval", monitor_interval, 1))
+
+    def set_live(self, live: bool) -> None:
+        """Whether frames are hurried while the receiver is behind."""
+        self._set_live(values.flag("live", live))
+
+    def _change(self, **changes: Any) -> None:
+        settings = dataclasses.replace(self._settings, **changes)
+        self._set_workers(settings.workers())
+        self._settings = settings

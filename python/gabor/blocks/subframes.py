@@ -11,7 +11,7 @@ from .._extension import native
 from ..frame_format import FrameFormat, check_format
 from ..kernels import mcs, subframes
 from .estimation import channel_estimator
-from .link import ports, transmitter
+from .link import SymbolReceiver, ports, transmitter
 
 
 class subframe_transmitter(gr.hier_block2):
@@ -33,7 +33,7 @@ class subframe_transmitter(gr.hier_block2):
         self.connect(in_turn, transmitter(fmt), self)
 
 
-class subframe_receiver(gr.hier_block2):
+class subframe_receiver(SymbolReceiver):
     """Gives one sub-frame's symbols as soon as its samples have come, and skips the rest.
 
     In: frames with perfect timing and frequency. Out: `fmt.data_symbols / fmt.subframes`
@@ -64,9 +64,10 @@ class subframe_receiver(gr.hier_block2):
             kernels.check_antennas(antennas),
         )
         super().__init__("subframe_receiver", ports(*[1] * count), ports(1))
-        estimate = channel_estimator(head, estimator, antennas=count, **settings)
-        undo = native.IterativeBlock(
-            [estimators.subframe_detector(fmt, subframe, estimator, count)],
+        self._fmt, self._subframe, self._antennas = fmt, subframe, count
+        self._estimator = estimate = channel_estimator(head, estimator, antennas=count, **settings)
+        self._equalizer = undo = native.IterativeBlock(
+            self._detectors(estimator),
             mcs.bits_per_symbol(modulation),
             kernels.check_iterations(iterations),
             math.nan,
@@ -79,3 +80,6 @@ class subframe_receiver(gr.hier_block2):
             self.connect((self, antenna), grids, (undo, antenna))
             self.connect(grids, (estimate, antenna), (undo, count + antenna))
         self.connect(undo, self)
+
+    def _detectors(self, estimator: estimators.Estimator) -> list[native.SymbolDetector]:
+        return [estimators.subframe_detector(self._fmt, self._subframe, estimator, self._antennas)]

@@ -32,20 +32,18 @@ class _Usrp(gr.hier_block2):
         # With empty args UHD takes whichever radio it finds first.
         if not device.strip(" ,"):
             raise ValueError("the device args are empty; name the radio, such as type=b200")
-        values.number("frequency", frequency, 1)
+        self._frequency = values.number("frequency", frequency, 1)
         values.number("gain", gain)
         self._lo_offset = None if lo_offset is None else values.number("lo_offset", lo_offset)
         try:
             self.radio = self._make(
                 uhd, device, uhd.stream_args(cpu_format="fc32", channels=self._channels)
             )
-            tuning.lock_reference(self.radio, clock_source)
+            self.set_clock_source(clock_source)
             tuning.set_rate(self.radio, self._fmt)
             self.set_frequency(frequency)
             self.set_gain(gain)
-            if antenna:
-                for channel in self._channels:
-                    self.radio.set_antenna(antenna.upper(), channel)
+            self.set_antenna(antenna)
         except (RuntimeError, LookupError) as error:
             raise RuntimeError(f"the USRP {device!r} cannot be set up: {error}") from None
 
@@ -56,6 +54,21 @@ class _Usrp(gr.hier_block2):
         checked = values.number("frequency", frequency, 1)
         for channel in self._channels:
             tuning.set_frequency(self.radio, self._fmt, checked, self._lo_offset, channel)
+        self._frequency = checked
+
+    def set_lo_offset(self, lo_offset: float | None) -> None:
+        offset = None if lo_offset is None else values.number("lo_offset", lo_offset)
+        for channel in self._channels:
+            tuning.set_frequency(self.radio, self._fmt, self._frequency, offset, channel)
+        self._lo_offset = offset
+
+    def set_antenna(self, antenna: str | None) -> None:
+        if antenna:
+            for channel in self._channels:
+                self.radio.set_antenna(antenna.upper(), channel)
+
+    def set_clock_source(self, clock_source: str | None) -> None:
+        tuning.lock_reference(self.radio, clock_source)
 
     def set_gain(self, gain: float) -> None:
         tuning.set_gain(self.radio, values.number("gain", gain), self._channels)
@@ -115,8 +128,8 @@ def usrp_source(
     """Opens a USRP, and returns a block that gives its samples.
 
     It raises an error unless the radio locks to its reference, and runs at the format's
-    rate and at the frequency. The block has `set_frequency`, `set_gain`, and gr-uhd's own
-    block as `radio`.
+    rate and at the frequency. The block has a setter for each argument from `frequency` to
+    `clock_source`, and gr-uhd's own block as `radio`.
 
     Args:
         fmt: the frame format.
