@@ -16,6 +16,7 @@ from ..streams.readers.names import hinted_rates
 from ..streams.recording import Mark, Recording
 from ..streams.resampling import holds_signal
 from ..streams.sample_types import SampleType
+from .alignment import out_of_step
 from .excerpt import AnyType, Excerpt, likely_types
 from .framing import framing_period
 from .interference import InterferenceSummary
@@ -44,7 +45,8 @@ class Diagnosis:
         self.asked = Way(recording.sample_type, reading)
         # A rate that cannot be right may be the file's mistake, which the search can mend.
         usable = reading if holds_signal(fmt, reading.rate) else Reading(fmt.sample_rate)
-        self._playback = Playback(fmt, usable, decoder)
+        self._playback, self._reading = Playback(fmt, usable, decoder), usable
+        self._out_of_step: str | None = None
         self._excerpt = Excerpt(recording)
         self.cure: Way | None = None
         self._search: Outcome | None = None
@@ -72,10 +74,12 @@ class Diagnosis:
         runs = samples[:, : 256 * count].reshape(len(samples), count, 256)
         self.snapshot.samples = runs[:, ::stride].reshape(len(samples), -1)
 
+        if len(samples) > 1:
+            self._out_of_step = out_of_step(self._fmt, self._reading, samples)
         failing = self._good_frames <= self._frames / 2 or not holds_signal(
             self._fmt, self.asked.reading.rate
         )
-        if failing and self._excerpt.data.strip(b"\0"):
+        if failing and not self._out_of_step and self._excerpt.data.strip(b"\0"):
             types: list[AnyType] = (
                 [*likely_types(self._excerpt.data)] if recording.is_raw else [recording.sample_type]
             )
@@ -107,7 +111,7 @@ class Diagnosis:
             else 1
         )
         for frame in receptions:
-            good = frame.status in ("packet", "fragment", "ignored")
+            good = frame.status in ("packet", "fragment", "ignored", "duplicate")
             # The last good frame is shown, and of those one that was hit.
             if (rank := (good, self._interference.add(frame))) >= self._shown_rank:
                 self._shown_rank = rank
@@ -190,6 +194,8 @@ class Diagnosis:
                 f"the same bytes recur every {period} bytes, as in the headers of packets "
                 "(VITA 49, CHDR, or a UDP sink's); take those out"
             )
+        if self._out_of_step:
+            found["out_of_step"] = self._out_of_step
         found |= self._signal_findings() | self._frame_findings()
         if self._search and not self._good_frames and not self._framing:
             ending = "" if self._search.finished else ", until the time ran out"
@@ -248,6 +254,11 @@ class Diagnosis:
             found["gaps"] = f"the recording has {counts['overflows']} gaps, by its own account"
         elif counts["interrupted_frames"]:
             found["truncated"] = "the recording ends in the middle of a burst"
+        if counts["duplicate_frames"] and not self._out_of_step:
+            found["echo"] = (
+                f"{counts['duplicate_frames']} bursts were heard twice, as through a late echo "
+                "or a repeater; each was delivered once"
+            )
         if counts["header_errors"]:
             found["header"] = (
                 f"{counts['header_errors']} of {frames} headers failed; by this format's pilots, "
