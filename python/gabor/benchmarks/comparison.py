@@ -41,7 +41,7 @@ def receivers(bench: Bench) -> Iterator[Record]:
         for name, (fmt, channel, snr_db) in cases.items():
             packets, samples = harness.bursts(fmt, count, channel, snr_db)
             path = stack.enter_context(harness.stored(samples))
-            runs[name] = functools.partial(harness.receive, fmt, path, packets)
+            runs[name] = functools.partial(harness.receive, fmt, path, packets, tuning=bench.tuning)
             sizes[name] = len(packets[0])
         path = stack.enter_context(harness.stored(_in_noise(rivals.ofdm_bursts(theirs))))
         runs["digital.ofdm_rx"] = functools.partial(rivals.ofdm_receive, path, theirs)

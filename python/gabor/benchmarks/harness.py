@@ -37,6 +37,7 @@ class Bench:
     channel: str
     scale: float
     plot: str | None = None
+    tuning: Mapping[str, float] = dataclasses.field(default_factory=dict)
 
     def count(self, usual: float, least: int = 20) -> int:
         return max(round(usual * self.scale), least)
@@ -150,7 +151,11 @@ def right_packets(store: Any, packets: Sequence[bytes]) -> int:
 
 
 def receive(
-    fmt: FrameFormat, path: str | Sequence[str], packets: Sequence[bytes], threads: int = 1
+    fmt: FrameFormat,
+    path: str | Sequence[str],
+    packets: Sequence[bytes],
+    threads: int = 1,
+    tuning: Mapping[str, float] | None = None,
 ) -> tuple[float, int, float, dict[str, int]]:
     """The packet receiver on a file for each antenna.
 
@@ -161,7 +166,7 @@ def receive(
     paths = [path] if isinstance(path, str) else path
     top, modem, store = (
         gr.top_block(),
-        packet_receiver(fmt, antennas=len(paths), threads=threads),
+        packet_receiver(fmt, antennas=len(paths), threads=threads, tuning=tuning),
         blocks.message_debug(),
     )
     for port, one in enumerate(paths):

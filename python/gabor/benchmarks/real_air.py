@@ -62,7 +62,10 @@ def losses(
     """
     fmt, random = bench.fmt, np.random.default_rng(_SEED)
     emulator = Emulator(fmt, bench.channel, bursts=True, clock_offset_ppm=10, seed=_SEED, **air)
-    encoder, decoder = harness.encoder(fmt), BurstDecoder(fmt, antennas=air.get("antennas", 1))
+    encoder, decoder = (
+        harness.encoder(fmt),
+        BurstDecoder(fmt, antennas=air.get("antennas", 1), tuning=bench.tuning),
+    )
     causes: collections.Counter[str] = collections.Counter()
     # A burst that is found by its postamble alone comes out with the next one.
     waiting: collections.deque[tuple[bytes, int]] = collections.deque()
@@ -128,7 +131,7 @@ def false_alarms(bench: Bench) -> Iterator[Record]:
     )
     for name, kinds in (("noise", [[]]), ("noise and interference", list(INTERFERERS.values()))):
         emulator = Emulator(fmt, "awgn", bursts=True, snr_db=15, speed_kmh=0, seed=_SEED)
-        decoder = BurstDecoder(fmt)
+        decoder = BurstDecoder(fmt, tuning=bench.tuning)
         for number in range(bench.count(1000, 1)):
             emulator.set_interferers(
                 [_placed(bench, one, random) for one in kinds[number % len(kinds)]]

@@ -94,11 +94,12 @@ def loss(bench: Bench) -> Iterator[Record]:
 def sensitivity(bench: Bench) -> Iterator[Record]:
     """Loss at the Eb/N0 for which `v2x` is designed, and half a decibel below."""
     count = bench.count(20_000, 2)
+    tuned = [f"--tune={name}={value!r}" for name, value in bench.tuning.items()]
     for mcs, speed, designed_db in _DESIGN_POINTS:
         for eb_n0_db in (designed_db, designed_db - 0.5):
             air = {"speed_kmh": speed, "snr_db": harness.snr_for(bench.fmt, mcs, eb_n0_db)}
             lost = _loss_through_commands(
-                bench.fmt, count, mcs, bench.channel if speed else "awgn", **air
+                bench.fmt, count, mcs, bench.channel if speed else "awgn", *tuned, **air
             )
             where = f"{speed} km/h" if speed else "plain noise"
             yield record(f"{mcs}, {where}, Eb/N0 {eb_n0_db:.1f} dB", lost, "% lost", packets=count)

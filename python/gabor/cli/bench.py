@@ -27,6 +27,7 @@ from ..benchmarks import (
     subframes,
 )
 from ..benchmarks.harness import Bench, Record
+from ..kernels.tuning import TUNING
 from . import options, printing
 
 Section = Callable[[Bench], Iterator[Record]]
@@ -65,7 +66,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--only",
         type=options.words,
-        default=list(_USUAL),
         metavar="SECTIONS",
         help=f"by default {', '.join(_USUAL)}; the long ones are {', '.join(_LONG)}",
     )
@@ -78,6 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--channel", default=channels.DEFAULT_CHANNEL, help="as for simulate")
     add("--plain", action="store_true", help="use the kernels' plain path, not the vector one")
     add("--plot", metavar="FILE", help="draw the mobility section, as .png or .pdf")
+    options.add_tuning(parser)
     options.add_format(parser)
 
 
@@ -87,9 +88,21 @@ def _processor() -> str:
     return next(names, platform.machine())
 
 
+def _sections(args: argparse.Namespace) -> list[str]:
+    """With --tune, the default is the sections that judge those thresholds."""
+    judges = dict.fromkeys(TUNING[name].benchmark for name, _ in args.tune)
+    names = [values.choice("--only", name, SECTIONS) for name in args.only or judges or _USUAL]
+    tunable = sorted({threshold.benchmark for threshold in TUNING.values()})
+    if args.tune and (others := set(names) - set(tunable)):
+        raise ValueError(
+            f"--tune has no effect on {min(others)}; it works with {', '.join(tunable)}"
+        )
+    return names
+
+
 def run(args: argparse.Namespace) -> None:
-    names = [values.choice("--only", name, SECTIONS) for name in args.only]
-    bench = Bench(options.frame_format(args), args.channel, args.scale, args.plot)
+    names = _sections(args)
+    bench = Bench(options.frame_format(args), args.channel, args.scale, args.plot, dict(args.tune))
     channels.load_model(bench.fmt, bench.channel, channels.DEFAULT_TDL_SPREAD_S)
     native.use_plain_path(args.plain)
     threadpool_limits(1)  # idle BLAS threads spin, and that would be charged to a flowgraph

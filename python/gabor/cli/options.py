@@ -10,6 +10,7 @@ from .. import channels, estimators, kernels
 from ..base import values
 from ..estimators.custom import FunctionInFile
 from ..frame_format import PRESETS, FrameFormat, pilots_per_row
+from ..kernels import tuning
 
 _LONGEST_RANGE = 10_000
 
@@ -62,6 +63,8 @@ numbers = _typed(_numbers)
 
 def estimator(text: str) -> estimators.Estimator:
     """A name, or FILE.py:FUNCTION."""
+    if text is estimators.DEFAULT_ESTIMATOR:
+        return text
     path, _, function = text.rpartition(":")
     if path:
         return FunctionInFile.at(path, function)
@@ -183,7 +186,9 @@ def add_receiver(parser: argparse.ArgumentParser) -> None:
     add("--offset", type=number(), metavar="HZ", help="of the signal from the recording's centre")
     group = parser.add_argument_group("receiver")
     group.add_argument(
-        "--estimator", default=estimators.DEFAULT_ESTIMATOR, help="a name, or FILE.py:FUNCTION"
+        "--estimator",
+        default=estimators.DEFAULT_ESTIMATOR,
+        help="a channel estimator's name, or FILE.py:FUNCTION; the default suits the format",
     )
     group.add_argument(
         "--iterations",
@@ -201,6 +206,24 @@ def add_receiver(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--ignore-station", type=integer(), metavar="STATION", help="a sender of air format 2"
     )
+    add_tuning(group)
+
+
+def _threshold(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    [checked] = tuning.checked({name.strip(): value}).items()
+    return checked
+
+
+def add_tuning(parser: Any) -> None:
+    parser.add_argument(
+        "--tune",
+        type=_typed(_threshold),
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change one of the receiver's thresholds, which gabor.TUNING lists; may be repeated",
+    )
 
 
 def receiver_settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -209,4 +232,5 @@ def receiver_settings(args: argparse.Namespace) -> dict[str, Any]:
         "iterations": args.iterations,
         "iteration_budget": args.iteration_budget,
         "ignore_station": args.ignore_station,
+        "tuning": dict(args.tune),
     }
