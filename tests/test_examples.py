@@ -151,8 +151,15 @@ def test_custom_estimator():
     output = subprocess.check_output(
         [sys.executable, ROOT / "examples" / "custom_estimator.py"], text=True
     )
-    ber = {line.split()[0]: float(line.split()[-1]) for line in output.splitlines()}
-    assert ber["srh-auto"] < ber["gaussian_average"] < 0.1
+    ber = {tuple(words[:2]): float(words[-1]) for words in map(str.split, output.splitlines())}
+    assert ber["srh-auto", "0"] < ber["gaussian_average", "0"] < 0.1
+    assert ber["turbo_average", "3"] < ber["turbo_average", "0"] / 2
+
+
+@pytest.mark.long
+def test_numpy_receiver():
+    output = subprocess.check_output([sys.executable, ROOT / "examples" / "numpy_receiver.py"])
+    assert output.count(b"of 50 lost: NumPy") == 2
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from .arrays.emulator import Emulator
 from .arrays.estimates import ChannelEstimate
 from .arrays.link import Link
 from .arrays.modem import BurstDecoder, BurstEncoder, Reception
+from .arrays.steps import Burst, Header, ReceiverSteps
 from .base.soft_symbols import SoftSymbols
 from .blocks.display import channel_display
 from .blocks.emulator import channel_emulator
@@ -32,6 +33,7 @@ from .blocks.stages import (
     precoder,
 )
 from .blocks.subframes import subframe_receiver, subframe_transmitter
+from .blocks.turbo import turbo_decoder
 from .channels import CHANNELS
 from .channels.interferers import Interferer
 from .design.precoders import PRECODERS as _PRECODERS
@@ -50,13 +52,16 @@ __all__ = [
     "MCS",
     "PRECODERS",
     "TUNING",
+    "Burst",
     "BurstDecoder",
     "BurstEncoder",
     "ChannelEstimate",
     "Emulator",
     "FrameFormat",
+    "Header",
     "Interferer",
     "Link",
+    "ReceiverSteps",
     "Reception",
     "SoftSymbols",
     "__version__",
@@ -86,6 +91,7 @@ __all__ = [
     "subframe_receiver",
     "subframe_transmitter",
     "transmitter",
+    "turbo_decoder",
     "usrp_sink",
     "usrp_source",
 ]

@@ -18,6 +18,9 @@ from ..kernels.mcs import DEFAULT_MCS, mcs_index, packet_layout
 from ..kernels.tuning import Changes
 from ..receiving import ReceiverSettings
 
+#: The sync is given this many at a time, which bounds its own copy.
+PUSHED_SAMPLES = 1 << 15
+
 
 def check_packet_size(size: int) -> int:
     return values.integer("the packet size", size, 1, native.LONGEST_PACKET)
@@ -120,10 +123,9 @@ class BurstDecoder:
     def _feed(self, samples: Array, final: bool) -> None:
         """Unless `final`, frames may stay with the threads until _wait()."""
         rows = antenna_rows("samples", samples, self._antennas)
-        piece = 1 << 15  # bounds the kernel's own copy
         with self._reset_on_error():
-            for start in range(0, rows.shape[1], piece):
-                self._sync.push(part := rows[:, start : start + piece])
+            for start in range(0, rows.shape[1], PUSHED_SAMPLES):
+                self._sync.push(part := rows[:, start : start + PUSHED_SAMPLES])
                 self._samples += part.shape[1]
                 self._drain()
             if final:
