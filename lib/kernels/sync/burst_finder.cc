@@ -118,7 +118,9 @@ void burst_finder::confirm(const preamble_search::candidate& candidate, int64_t 
                     echoes(match->shift),
                     match->snr,
                     float(candidate.score),
-                    has_postambles() && !is_postamble};
+                    has_postambles() && !is_postamble,
+                    match->rivals,
+                    match->samples_per_tone};
     const auto frame = int64_t(layouts[burst.length_class].frame);
     if (is_postamble) {
         burst.start -= frame + int64_t(word_length());
@@ -159,9 +161,9 @@ void burst_finder::hear_postamble(detection& burst, const word_place& word, long
     }
     // A preamble in a fade may have the carrier too wrong for the matched filter.
     const sample own = d_match.repetition((word + early).branches);
-    const double radians = std::norm(own) > burst.search_score
-                               ? std::arg(own)
-                               : burst.radians * double(d_search.segment);
+    double radians = burst.radians * double(d_search.segment);
+    if (std::norm(own) > burst.search_score)
+        radians += std::remainder(std::arg(own) - radians, two_pi);
     const auto match = d_match.match(word, radians, layouts.size() + burst.length_class);
     if (!match)
         return;
@@ -175,6 +177,7 @@ void burst_finder::hear_postamble(detection& burst, const word_place& word, long
         burst.echoes = echoes(moved + early);
     burst.start += moved;
     burst.radians += share * (match->radians - burst.radians);
+    burst.samples_per_tone += share * (match->samples_per_tone - burst.samples_per_tone);
     for (size_t a = 0; a < word.count; ++a) {
         burst.dc[a] += share * (match->dc[a] - burst.dc[a]);
         burst.word_power[a] = std::max(burst.word_power[a], match->power[a]);

@@ -23,6 +23,8 @@ struct detection {
     std::vector<float> echoes;
     float snr, search_score; ///< of its sync word
     bool awaits_postamble;
+    std::vector<tone_guess> rivals; ///< as in the sync word's match, like the next
+    double samples_per_tone;
     bool is_clear = false; ///< its preamble fixes timing and CFO well enough
     int64_t due = 0;       ///< the index at which all is known about it
 };

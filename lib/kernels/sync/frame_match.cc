@@ -31,17 +31,42 @@ frame_match::frame_match(stage::sptr demodulator, size_t segment, const tuning& 
 {
 }
 
-double frame_match::log_energy(const sample* frame, long shift, double radians)
+void frame_match::demodulate(const sample* frame, long shift, double radians)
 {
     const long count = long(d_moved.size());
-    const long first = std::max(0L, -shift), end = std::min(count, count - shift);
+    const long first = std::clamp(-shift, 0L, count),
+               end = std::clamp(count - shift, 0L, count);
     phasors(1, -radians, d_moved.data(), count);
     std::fill(d_moved.begin(), d_moved.begin() + first, sample());
     std::fill(d_moved.begin() + end, d_moved.end(), sample());
-    for (long i = first; i < end; ++i)
-        d_moved[i] *= frame[i + shift];
+    if (first < end)
+        multiply(&d_moved[first], frame + first + shift, 1, &d_moved[first], end - first);
     d_demodulator->process(d_moved.data(), d_grid.data());
+}
+
+double frame_match::log_energy(const sample* frame, long shift, double radians)
+{
+    demodulate(frame, shift, radians);
     return std::log(energy(d_grid.data(), d_grid.size()) + 1e-30);
+}
+
+double frame_match::log_likelihood(const sample* frame, const correction& guess)
+{
+    demodulate(frame, guess.shift, guess.radians);
+    const size_t count = d_grid.size();
+    std::vector<float> cells(count);
+    powers(d_grid.data(), d_grid.size(), cells.data());
+    // In several rounds, since interference sets the first limit.
+    float mean = INFINITY;
+    for (int round = 0; round < 4; ++round) {
+        float total = 0;
+        const float limit = d_param.loudest_cell * mean;
+#pragma omp simd reduction(+ : total)
+        for (size_t i = 0; i < count; ++i)
+            total += cells[i] < limit ? cells[i] : limit;
+        mean = total / float(cells.size());
+    }
+    return d_param.evidence * double(cells.size()) * std::log(mean + 1e-30);
 }
 
 long frame_match::match_segment(const sample* frame)

@@ -16,6 +16,8 @@ struct frame_match_parameters {
     double cfo_probe = given["cfo_probe"];
     double min_curvature = given["min_curvature"];
     double segment_margin = given["segment_margin"];
+    float loudest_cell = given["loudest_cell"];
+    double evidence = given["evidence"];
 };
 
 /// Timing and carrier offset from the whole frame, without knowing its data.
@@ -42,7 +44,13 @@ public:
     /// Costs five demodulations.
     correction match(const sample* frame);
 
+    /// The log-likelihood of a frame that lies later and higher than was thought, but for
+    /// a constant. Loud cells are limited, which keeps interference out. Costs one
+    /// demodulation.
+    double log_likelihood(const sample* frame, const correction& guess);
+
 private:
+    void demodulate(const sample* frame, long shift, double radians);
     double log_energy(const sample* frame, long shift, double radians);
 
     stage::sptr d_demodulator;

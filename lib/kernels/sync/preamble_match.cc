@@ -13,7 +13,8 @@ namespace gr::gabor
 preamble_match::preamble_match(const std::vector<std::vector<sample>>& words,
                                size_t antennas, const tuning& tuned)
     : d_param{tuned.of("preamble_match")}, d_length(words.at(0).size()),
-      d_segment(d_length / burst_layout::segments), d_profile(2 * d_segment + 1)
+      d_segment(d_length / burst_layout::segments), d_integer_cfo(d_segment, tuned),
+      d_profile(2 * d_segment + 1)
 {
     for (size_t a = 0; a < checked_antennas(antennas); ++a) {
         d_filters.emplace_back(d_segment, tuned);
@@ -160,34 +161,89 @@ void preamble_match::describe_antennas(const word_place& place, result& found) c
     }
 }
 
+void preamble_match::load(const word_place& place, double radians)
+{
+    for (size_t a = 0; a < d_filters.size(); ++a)
+        d_filters[a].load(place.branches[a], measure_dc(place.branches[a]), radians);
+    d_filtered.fill(SIZE_MAX);
+}
+
 /// On noise the power at each delay is exponential with a mean near 1. A candidate passes
 /// if enough of it stands above a floor, over all delays.
+float preamble_match::score(size_t word)
+{
+    float excess = 0, needed = d_param.threshold - d_param.threshold_per_antenna;
+    for (size_t a = 0; a < d_filters.size(); ++a) {
+        filter(a, word);
+        excess += d_excess[a];
+        needed += d_filters[a].energy > 0 ? d_param.threshold_per_antenna : 0;
+    }
+    return std::isfinite(excess) && needed > 0 ? excess / needed : 0;
+}
+
+/// Returns the strongest delay.
+size_t preamble_match::find_paths()
+{
+    const float strongest = *std::max_element(d_peaks.begin(), d_peaks.end());
+    return keep_paths(std::max(d_param.path_floor, d_param.weakest_path * strongest));
+}
+
+/// Paths that lie close together add up differently on each tone, so the delays around
+/// them count too. Otherwise the tone on which they were found would be favoured.
+std::vector<tone_guess> preamble_match::rank_tones(size_t word, double fraction)
+{
+    const size_t reach = d_param.cfo_delay_reach;
+    std::vector<size_t> delays;
+    for (const size_t path : d_delays)
+        for (size_t delay = std::max(path - std::min(path, reach),
+                                     delays.empty() ? 0 : delays.back() + 1);
+             delay <= std::min(path + reach, d_profile.size() - 1); ++delay)
+            delays.push_back(delay);
+
+    return d_integer_cfo.rank(fraction, [&](int tones) {
+        float total = 0;
+        for (size_t a = 0; a < d_filters.size(); ++a) {
+            word_filter& branch = d_filters[a];
+            if (!(d_excess[a] > 0))
+                continue;
+            const sample* output =
+                tones == 0 ? branch.output() : branch.probe(d_words[word], tones);
+            const float noise = branch.energy * noise_share(a);
+            for (const size_t delay : delays)
+                total += std::norm(output[delay]) / noise;
+        }
+        return total;
+    });
+}
+
 std::optional<preamble_match::result>
 preamble_match::match(const word_place& place, double radians_per_segment,
                       std::optional<size_t> expected_word)
 {
-    const double radians = radians_per_segment / d_segment;
-    for (size_t a = 0; a < d_filters.size(); ++a)
-        d_filters[a].load(place.branches[a], measure_dc(place.branches[a]), radians);
-    d_filtered.fill(SIZE_MAX);
+    double radians = radians_per_segment / d_segment;
+    load(place, radians);
     const size_t word = expected_word ? *expected_word : likeliest_word();
+    if (!(score(word) > (expected_word ? 1 : d_param.cfo_search_share)))
+        return {};
+    size_t peak = find_paths();
 
-    float excess = 0, strongest = 0, snr = 0,
-          needed = d_param.threshold - d_param.threshold_per_antenna;
-    for (size_t a = 0; a < d_filters.size(); ++a) {
-        filter(a, word);
-        strongest = std::max(strongest, d_peaks[a]);
-        const float matched = d_excess[a] / float(d_length);
-        snr += matched / std::max(1 - matched, 0.03f);
-        excess += d_excess[a];
-        needed += d_filters[a].energy > 0 ? d_param.threshold_per_antenna : 0;
+    std::vector<tone_guess> guesses{{0, 0}};
+    if (!expected_word)
+        guesses = rank_tones(word, radians_per_segment / two_pi);
+    if (const int tones = guesses[0].tones; tones != 0) {
+        load(place, radians += two_pi * tones / double(d_segment));
+        score(word);
+        peak = find_paths();
+        for (tone_guess& guess : guesses)
+            guess.tones -= tones;
     }
-    if (!(excess > needed && std::isfinite(excess)))
+    if (!(score(word) > 1))
         return {};
 
-    const size_t peak =
-        keep_paths(std::max(d_param.path_floor, d_param.weakest_path * strongest));
-    strongest = d_profile[peak];
+    float snr = 0;
+    for (size_t a = 0; a < d_filters.size(); ++a)
+        snr += d_excess[a] / float(d_length) / noise_share(a);
+    const float strongest = d_profile[peak];
     const long shift = centre(peak) - long(d_segment);
     float elsewhere = 0;
     for (const size_t delay : d_delays)
@@ -200,12 +256,14 @@ preamble_match::match(const word_place& place, double radians_per_segment,
     result found{shift,
                  radians + remaining_offset(d_words[word]),
                  ambiguous,
-                 excess / needed,
+                 score(word),
                  snr,
                  word,
                  is_sharp(clearest),
                  clearest};
     describe_antennas(place, found);
+    found.rivals.assign(guesses.begin() + 1, guesses.end());
+    found.samples_per_tone = d_words[word].samples_per_tone;
     return found;
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "integer_cfo.h"
 #include "kernels/base/antennas.h"
 #include "kernels/base/tuning.h"
 #include "kernels/waveform/burst.h"
@@ -27,6 +28,8 @@ struct preamble_match_parameters {
     tuning given;
     float path_floor = given["path_floor"];
     float threshold = given["threshold"];
+    float cfo_search_share = given["cfo_search_share"];
+    size_t cfo_delay_reach = given["cfo_delay_reach"];
     float threshold_per_antenna = given["threshold_per_antenna"];
     float weakest_path = given["weakest_path"];
     float sharp_margin = given["sharp_margin"];
@@ -57,6 +60,10 @@ public:
         size_t clearest; ///< antenna
         per_antenna<sample> dc = {};
         per_antenna<float> power = {}; ///< mean, of the word with its noise
+        /// Other integer CFOs that may be right, counted from `radians`.
+        std::vector<tone_guess> rivals = {};
+        double samples_per_tone =
+            0; ///< how much earlier the word lies if its CFO is a tone higher
     };
 
     preamble_match(const std::vector<std::vector<sample>>& words, size_t antennas,
@@ -66,7 +73,9 @@ public:
     /// its `shift` and wrap around. They add up to 1. Empty if the echoes are short.
     std::vector<float> echoes(long shift, size_t count, double step) const;
 
-    /// One segment before the place, and one after the preamble, must be readable.
+    /// One segment before the place, and one after the preamble, must be readable. With
+    /// an `expected_word`, the CFO must be known to within a part of a tone. Without, its
+    /// whole tones are searched.
     std::optional<result> match(const word_place& place, double radians_per_segment,
                                 std::optional<size_t> expected_word = {});
 
@@ -79,6 +88,18 @@ private:
     void describe_antennas(const word_place& place, result& found) const;
     void filter(size_t branch, size_t word);
     bool is_sharp(size_t branch) const { return d_peaks[branch] > d_sharp; }
+    void load(const word_place& place, double radians);
+    /// Filters all branches, and returns how far their paths stand out, over the
+    /// threshold.
+    float score(size_t word);
+    size_t find_paths();
+    /// Of a branch's energy, what the word does not explain. It is never taken for
+    /// nothing.
+    float noise_share(size_t branch) const
+    {
+        return std::max(1 - d_excess[branch] / float(d_length), 0.03f);
+    }
+    std::vector<tone_guess> rank_tones(size_t word, double fraction);
     size_t likeliest_word();
     size_t keep_paths(float least);
     long centre(size_t strongest_delay) const;
@@ -86,6 +107,7 @@ private:
 
     const size_t d_length, d_segment;
     std::deque<word_filter> d_filters; ///< for each branch
+    const integer_cfo d_integer_cfo;
     std::vector<word_filter::pattern> d_words;
     float d_sharp = 0;
     std::vector<sample> d_dc_window;

@@ -22,8 +22,8 @@ synchronizer::synchronizer(std::vector<burst_layout> bursts,
                            const std::vector<lattice>& grids,
                            const std::vector<float>& receive_pulse, const tuning& tuned,
                            size_t antenna_count)
-    : d_param{tuned.of("synchronizer")}, antennas(antenna_count),
-      d_finder(std::move(bursts), grids.at(0), antennas, tuned),
+    : d_param{tuned.of("synchronizer")}, d_cfo_range(tuned.of("integer_cfo")["range"]),
+      antennas(antenna_count), d_finder(std::move(bursts), grids.at(0), antennas, tuned),
       d_nuller(antennas, 2 * layout().segment(), d_finder.lookback(), tuned),
       d_turn(row_samples), d_row_turn(layout().frame / row_samples + 1)
 {
@@ -91,6 +91,34 @@ bool synchronizer::is_whole(const detection& burst) const
     return !burst.awaits_postamble && d_finder.frame_end(burst) <= d_streams[0].end();
 }
 
+/// The frame judges the integer CFOs that its sync word has left open. Returns whether
+/// another one has won.
+bool synchronizer::choose_tone(detection& burst, const sample* frame, bool is_disturbed)
+{
+    const auto correction = [&](int tones) {
+        return frame_match::correction{-std::lround(tones * burst.samples_per_tone),
+                                       two_pi * tones / double(layout().segment())};
+    };
+    const auto likelihood = [&](const tone_guess& guess) {
+        const frame_match::correction moved = correction(guess.tones);
+        const double penalty =
+            is_disturbed ? d_param.disturbed_penalty : d_param.far_penalty;
+        return guess.log_likelihood +
+               d_frame_matches[burst.length_class].log_likelihood(frame, moved) -
+               (is_near_zero(burst.radians + moved.radians) ? 0 : penalty);
+    };
+    int best = 0;
+    double highest = likelihood({0, 0});
+    for (const tone_guess& rival : std::exchange(burst.rivals, {}))
+        if (const double own = likelihood(rival); own > highest) {
+            highest = own;
+            best = rival.tones;
+        }
+    burst.start += correction(best).shift;
+    burst.radians += correction(best).radians;
+    return best != 0;
+}
+
 /// Moves a burst whose sync word came in a fade to where its frame matches best. Returns
 /// whether it has done so.
 bool synchronizer::mend(detection& burst, const sample* frame,
@@ -103,6 +131,8 @@ bool synchronizer::mend(detection& burst, const sample* frame,
         word_power = 0; // its carrier is no better
         return true;
     }
+    if (!burst.rivals.empty() && choose_tone(burst, frame, cleaned.disturbed))
+        return true;
     const float power = cleaned.energy / layout(burst.length_class).frame;
     if (!(word_power < d_param.deep_fade * power) || cleaned.disturbed)
         return false;
@@ -157,7 +187,22 @@ std::optional<burst_report> synchronizer::next_frame(sample* frames)
 
     report.echoes = std::move(burst.echoes);
     d_finder.pending.pop_front();
+    d_far += std::abs(burst.radians) > two_pi * d_cfo_range;
     return report;
+}
+
+/// Far from the carrier, the receiver's DC is not in the sync word's notch. The frame's
+/// mean is the next best, though it takes one of the frame's dimensions with it.
+sample synchronizer::dc_of(const detection& burst, size_t antenna) const
+{
+    if (is_near_zero(burst.radians))
+        return burst.dc[antenna];
+    const size_t count = layout(burst.length_class).frame;
+    const sample mean =
+        sum(d_streams[antenna].at(burst.start + int64_t(layout().preamble.size())),
+            count) /
+        float(count);
+    return std::isfinite(std::norm(mean)) ? mean : burst.dc[antenna];
 }
 
 frame_cleaner::result synchronizer::extract(const detection& burst, size_t antenna,
@@ -167,11 +212,12 @@ frame_cleaner::result synchronizer::extract(const detection& burst, size_t anten
     const int64_t first = burst.start + int64_t(layout().preamble.size());
     const size_t count = layout(burst.length_class).frame;
     frame_cleaner& cleaner = d_frame_cleaners[burst.length_class];
-    cleaner.load(stream.at(first), burst.dc[antenna], frame);
+    const sample dc = dc_of(burst, antenna);
+    cleaner.load(stream.at(first), dc, frame);
     frame_cleaner::result cleaned = cleaner.clean(
         frame, stream.had_peaks(first, frame, count), burst.radians / two_pi);
     const float power = std::max(cleaned.energy / count, 1e-30f);
-    if (power < only_rounding * std::norm(burst.dc[antenna]))
+    if (power < only_rounding * std::norm(dc))
         std::fill_n(frame, count, sample());
 
     phasors(1, -burst.radians, d_turn.data(), d_turn.size());
@@ -185,7 +231,9 @@ frame_cleaner::result synchronizer::extract(const detection& burst, size_t anten
 
 statistics synchronizer::counts() const
 {
-    return {{"bursts", d_finder.found}, {"interrupted_frames", d_interrupted}};
+    return {{"bursts", d_finder.found},
+            {"far_bursts", d_far},
+            {"interrupted_frames", d_interrupted}};
 }
 
 } // namespace gr::gabor

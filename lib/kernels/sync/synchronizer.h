@@ -36,6 +36,8 @@ struct burst_report {
 struct synchronizer_parameters {
     tuning given;
     float deep_fade = given["deep_fade"];
+    double far_penalty = given["far_penalty"];
+    double disturbed_penalty = given["disturbed_penalty"];
 };
 
 /// Finds bursts in a stream and hands out their frames: on time, without carrier offset,
@@ -43,6 +45,7 @@ struct synchronizer_parameters {
 class synchronizer
 {
     const synchronizer_parameters d_param;
+    const double d_cfo_range; ///< in turns a sample
 
 public:
     /// A burst and a lattice for each length, the longest first.
@@ -77,6 +80,12 @@ private:
     bool is_whole(const detection& burst) const;
     bool mend(detection& burst, const sample* frame,
               const frame_cleaner::result& cleaned);
+    bool choose_tone(detection& burst, const sample* frame, bool is_disturbed);
+    bool is_near_zero(double radians) const
+    {
+        return std::abs(radians) * double(layout().segment()) <= M_PI;
+    }
+    sample dc_of(const detection& burst, size_t antenna) const;
     bool is_repeat(const detection& burst);
     frame_cleaner::result extract(const detection& burst, size_t antenna, sample* frame);
 
@@ -89,7 +98,7 @@ private:
     int64_t d_last_start = 0; ///< of the last frame handed out
     size_t d_last_length = 0;
     volk::vector<sample> d_turn, d_row_turn;
-    counter d_interrupted{0};
+    counter d_interrupted{0}, d_far{0};
 };
 
 } // namespace gr::gabor

@@ -24,6 +24,7 @@ word_filter::word_filter(size_t segment_samples, const tuning& tuned)
     : d_param{tuned.of("word_filter")}, d_segment(segment_samples),
       d_forward({int(fft_segments * d_segment)}, 1, false),
       d_inverse({int(fft_segments * d_segment)}, 1, true),
+      d_probe({int(fft_segments * d_segment)}, 1, true),
       d_samples((segments + 2) * d_segment), d_early(d_forward.input.size()),
       d_turn(d_early.size()), d_levels(4 * (segments + 2))
 {
@@ -46,6 +47,14 @@ word_filter::pattern word_filter::learn(const std::vector<sample>& word)
     pattern learnt{{sum.begin(), sum.begin() + long(d_segment)}, {}};
     for (const sample bin : d_forward.output)
         learnt.response.push_back(std::conj(bin) / float(sum.size()));
+    // The chirp's rate is the second difference of its phase from tone to tone.
+    const auto tone = [&](size_t k) {
+        return d_forward.output[k * fft_segments % sum.size()];
+    };
+    sample curvature;
+    for (size_t k = d_segment; k < 2 * d_segment; ++k)
+        curvature += tone(k + 1) * tone(k - 1) * std::conj(tone(k) * tone(k));
+    learnt.samples_per_tone = std::arg(curvature) / two_pi * double(d_segment);
     return learnt;
 }
 
@@ -140,6 +149,23 @@ void word_filter::filter(const pattern& word)
     multiply(d_forward.output.data(), word.response.data(), 1, d_inverse.input.data(),
              word.response.size());
     d_inverse.execute();
+}
+
+const sample* word_filter::probe(const pattern& word, int tones)
+{
+    const volk::vector<sample>& heard = d_forward.output;
+    const size_t size = heard.size(), half = size / 2;
+    const auto first = long((size + size_t(tones * long(fft_segments))) % size);
+    sample *moved = d_probe.input.data(), *delay = d_probe.output.data();
+    std::rotate_copy(heard.begin(), heard.begin() + first, heard.end(), moved);
+    const double slope = -two_pi * tones * word.samples_per_tone / double(size);
+    phasors(std::polar(1.0, -slope * double(half)), slope, delay,
+            size); // from the lowest frequency
+    multiply(moved, delay + half, 1, moved, half);
+    multiply(moved + half, delay, 1, moved + half, half);
+    multiply(moved, word.response.data(), 1, moved, size);
+    d_probe.execute();
+    return d_probe.output.data();
 }
 
 sample word_filter::early_part(const pattern& word, size_t delay) const

@@ -26,6 +26,8 @@ public:
     struct pattern {
         std::vector<sample> segment;  ///< of unit mean power
         std::vector<sample> response; ///< the spectrum by which filter() looks for it
+        /// The words are chirps, so one that is a tone too high looks this much later.
+        double samples_per_tone = 0;
     };
 
     word_filter(size_t segment_samples, const tuning& tuned);
@@ -39,6 +41,11 @@ public:
 
     /// It begins a segment before the word's expected place, and ends one after.
     const sample* output() const { return d_inverse.output.data(); }
+    /// The same as if the CFO were so many tones higher, a tone being one turn in a
+    /// segment. It is moved in time so that its paths lie where they do in output(),
+    /// which stays as it is.
+    const sample* probe(const pattern& word, int tones);
+
     /// What the word's first segments add to output()[delay]. Their middle lies half a
     /// word before that of the others.
     sample early_part(const pattern& word, size_t delay) const;
@@ -52,7 +59,7 @@ private:
     void add_repeats(double radians);
 
     const size_t d_segment;
-    fft d_forward, d_inverse;
+    fft d_forward, d_inverse, d_probe;
     volk::vector<sample> d_samples, d_early, d_turn;
     std::vector<float> d_levels, d_usual; ///< of each quarter segment
 };

@@ -21,8 +21,10 @@ def _loss(bench: Bench, count: int, interferers: Any = (), **air: Any) -> float:
     return real_air.losses(bench, count, DEFAULT_MCS, [*interferers], **air).total() / count
 
 
-def _needed_db(bench: Bench, count: int, snr_db: float, **air: Any) -> float:
+def needed_db(bench: Bench, count: int, snr_db: float, **air: Any) -> float:
     """Es/N0 for 1% loss: by short runs to near it, and then between two long ones 1 dB apart."""
+    if count < 100:
+        return math.nan
     for packets in (max(count // 10, 2), count):
         measured = functools.cache(
             lambda db, n=packets: max(_loss(bench, n, snr_db=db, **air), 0.1 / count)
@@ -45,11 +47,9 @@ def gain(bench: Bench) -> Iterator[Record]:
     """At 200 km/h, with independent drops, and the SNR stated for each antenna."""
     count, start_db = bench.count(5000, 2), 4.0
     for antennas in (1, 2, 4):
-        needed_db = (
-            _needed_db(bench, count, start_db, antennas=antennas) if count >= 100 else math.nan
-        )
-        yield record(f"Es/N0 for 1% loss, {antennas} antennas", needed_db, "dB", packets=count)
-        start_db = float(np.nan_to_num(np.floor(needed_db - 4)))
+        needed = needed_db(bench, count, start_db, antennas=antennas)
+        yield record(f"Es/N0 for 1% loss, {antennas} antennas", needed, "dB", packets=count)
+        start_db = float(np.nan_to_num(np.floor(needed - 4)))
 
     jammer = {
         "kind": "noise",

@@ -54,7 +54,12 @@ def _placed(bench: Bench, settings: dict[str, Any], random: np.random.Generator)
 
 
 def losses(
-    bench: Bench, count: int, mcs: str, interferers: list[dict[str, Any]], **air: Any
+    bench: Bench,
+    count: int,
+    mcs: str,
+    interferers: list[dict[str, Any]],
+    offset_hz: float = harness.LARGEST_OFFSET_HZ,
+    **air: Any,
 ) -> collections.Counter[str]:
     """The causes of lost packets. Each has its own drop, carrier offset and gap after it.
 
@@ -81,9 +86,7 @@ def losses(
     for number in range(count):
         if number % _RETUNE_PACKETS == 0:
             emulator.set_interferers([_placed(bench, one, random) for one in interferers])
-        emulator.set_carrier_offset_hz(
-            random.uniform(-harness.LARGEST_OFFSET_HZ, harness.LARGEST_OFFSET_HZ)
-        )
+        emulator.set_carrier_offset_hz(random.uniform(-offset_hz, offset_hz))
         packet = random.bytes(payload_bytes(fmt, mcs))
         burst = np.pad(encoder.encode(packet, mcs), (0, int(random.integers(100, 160))))
         waiting.append((packet, decoder.statistics()["samples"]))

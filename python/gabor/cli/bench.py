@@ -16,6 +16,7 @@ from .._extension import native
 from ..base import values
 from ..benchmarks import (
     antennas,
+    carrier,
     codes,
     comparison,
     footprint,
@@ -50,6 +51,7 @@ _LONG: dict[str, Section] = {
     "sensitivity": reliability.sensitivity,
     "ldpc-floor": codes.floor,
     "antennas": antennas.gain,
+    "carrier": carrier.offsets,
     "noiseless": reliability.noiseless,
     "false-alarms": real_air.false_alarms,
     "interference": real_air.interference,

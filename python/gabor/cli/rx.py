@@ -13,6 +13,7 @@ from .._extension import native
 from ..display.window import Window, check_display
 from ..frame_format import FrameFormat
 from ..kernels import MOST_THREADS
+from ..kernels.tuning import TUNING
 from ..streams import endpoints
 from ..streams.antennas import open_antennas
 from ..streams.pattern import PatternMeter
@@ -113,6 +114,17 @@ class _Receiving:
                 self._status.say({"packet_bytes": len(data), **metadata})
 
 
+def _far_carrier(fmt: FrameFormat, counts: dict[str, Any]) -> list[str]:
+    if counts["far_bursts"] <= counts["bursts"] / 2:
+        return []
+    limit_khz = TUNING["integer_cfo.range"].value * fmt.sample_rate / 1e3
+    return [
+        f"the carrier offset of {counts['far_bursts']} of {counts['bursts']} bursts is past the "
+        f"{limit_khz:.0f} kHz that the receiver searches, which loses packets; correct --frequency "
+        "or --offset by the carrier_offset_hz that --metadata or `gr-gabor inspect` gives"
+    ]
+
+
 def run(args: argparse.Namespace) -> None:
     usrp.check_arguments(args, instead="input")
     if args.gui:
@@ -146,6 +158,7 @@ def run(args: argparse.Namespace) -> None:
             receiving.run(stop, window)
 
         remarks += usrp.unused_flags(args)
+        remarks += _far_carrier(fmt, receiving.statistics())
         if not receiving.statistics()["packets"]:
             are_files = all(map(os.path.isfile, args.input or [""]))
             subject = shlex.join(args.input) if are_files else "RECORDING"
