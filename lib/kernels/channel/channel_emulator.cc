@@ -23,8 +23,15 @@ channel_emulator::channel_emulator(emulator_settings chosen,
     reset();
 }
 
+void channel_emulator::keep_drop(double gap_samples)
+{
+    d_rays.advance(gap_samples);
+    d_needs_drop = d_rays.paths.empty();
+}
+
 void channel_emulator::reset()
 {
+    d_rays.advance(double(d_position - d_period_start));
     d_first = -int64_t(d_filter.history());
     d_real.assign(d_filter.history(), 0);
     d_imag = d_real;

@@ -66,6 +66,9 @@ public:
     void finish() { d_finished = true; }
     /// Begins a new stream. The drops and the noise run on.
     void reset();
+    /// After reset(): the new stream has the last one's drop, as it is so many samples
+    /// later.
+    void keep_drop(double gap_samples);
 
     /// Output samples that pull() could write now.
     size_t available() const;

@@ -10,6 +10,7 @@
 #include "blocks/estimator_block.h"
 #include "blocks/frame_sync_block.h"
 #include "blocks/meter_block.h"
+#include "blocks/rate_adapter.h"
 #include "blocks/receiver_block.h"
 #include "blocks/turbo_block.h"
 
@@ -120,6 +121,8 @@ void bind_packet_blocks(py::module_& module)
                    stages, burst_tagger>(module, "TransmitterBlock", "encoder"_a, "mcs"_a,
                                          "queue_length"_a, "after"_a, "tagger"_a));
 
+    bind_block<rate_adapter, double, std::string, std::optional<size_t>>(
+        module, "RateAdapter", "ratio"_a, "length_tag"_a, "flush_samples"_a);
     bind_block<frame_sync_block, std::shared_ptr<synchronizer>>(module, "FrameSyncBlock",
                                                                 "kernel"_a)
         .def("statistics", &frame_sync_block::counts, counters);

@@ -2,6 +2,7 @@
 #include "arrays.h"
 
 #include "kernels/channel/channel_emulator.h"
+#include "kernels/waveform/resampler.h"
 
 #include <algorithm>
 #include <utility>
@@ -43,6 +44,25 @@ template <auto Member>
 void set(channel_emulator& kernel, double value)
 {
     kernel.*Member = value;
+}
+
+void bind_resampler(py::module_& module)
+{
+    py::class_<resampler>(module, "Resampler")
+        .def(py::init<double>(), "ratio"_a)
+        .def("reset", &resampler::reset, "lag"_a)
+        .def(
+            "__call__",
+            [](resampler& self, const array<sample>& samples, bool final) {
+                std::vector<sample> out;
+                without_gil([&] {
+                    self.process(samples.data(), samples.size(), out);
+                    if (final)
+                        self.finish(out);
+                });
+                return to_array(out);
+            },
+            "samples"_a, "final"_a);
 }
 
 void bind_impairments(py::module_& module)
@@ -118,6 +138,7 @@ void bind_channel(py::module_& module)
              }),
              "next_drops"_a, "per_period"_a, "normalize"_a);
     bind_impairments(module);
+    bind_resampler(module);
     py::class_<true_channel>(module, "TrueChannel")
         .def(py::init<lattice, std::vector<float>, std::vector<float>>(), "lattice"_a,
              "transmit_pulse"_a, "receive_pulse"_a);
@@ -126,6 +147,7 @@ void bind_channel(py::module_& module)
         .def(py::init<emulator_settings, std::vector<true_channel>, drop_plan>(),
              "settings"_a, "diagonals"_a, "drops"_a)
         .def("set_drops", &channel_emulator::set_drops, "drops"_a)
+        .def("keep_drop", &channel_emulator::keep_drop, "gap_samples"_a)
         .def(
             "set_dc",
             [](channel_emulator& self, sample dc) {

@@ -222,6 +222,11 @@ class Emulation:
         """Takes effect with the next frame, whose drop is the first again."""
         self._change_fading(antenna_correlation=antenna_correlation)
 
+    def _keep_drop(self, gap_s: float) -> None:
+        """The next stream has the last one's drop, as it is so much later."""
+        for kernel in self._kernels:
+            kernel.keep_drop(gap_s * self._fmt.sample_rate)
+
     def _change_flaws(self, **changes: Any) -> None:
         self._impairments.set_flaws(**(flaws := self._flaws | changes))
         self._flaws = flaws
