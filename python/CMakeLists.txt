@@ -55,3 +55,15 @@ install(DIRECTORY ${PROJECT_SOURCE_DIR}/grc/ DESTINATION ${data}/gnuradio/grc/bl
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/examples/ DESTINATION ${data}/gr-gabor/examples
         USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
 install(FILES ${PROJECT_SOURCE_DIR}/docs/gr-gabor.1 DESTINATION ${data}/man/man1)
+
+# The virtual radio's SoapySDR driver lies beside the extension, which loads it when it is needed.
+pkg_check_modules(SOAPY QUIET IMPORTED_TARGET SoapySDR)
+if(SOAPY_FOUND)
+  file(GLOB driver CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/virtual_radio/*.cc)
+  add_library(gabor_virtual MODULE ${driver})
+  target_link_libraries(gabor_virtual PRIVATE PkgConfig::SOAPY)
+  set_target_properties(gabor_virtual PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+  install(TARGETS gabor_virtual LIBRARY DESTINATION ${site}/gnuradio/gabor)
+else()
+  message(STATUS "SoapySDR's headers are missing, so there is no virtual radio.")
+endif()

@@ -16,14 +16,6 @@ if(NOT GABOR_PYTHON)
   return()
 endif()
 
-set(radio_folder ${CMAKE_CURRENT_BINARY_DIR}/loopback_radio)
-pkg_check_modules(SOAPY QUIET IMPORTED_TARGET SoapySDR)
-if(SOAPY_FOUND)
-  add_library(gabor_loopback MODULE loopback_radio/driver.cc)
-  target_link_libraries(gabor_loopback PkgConfig::SOAPY)
-  set_target_properties(gabor_loopback PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${radio_folder})
-endif()
-
 # scripts/setup makes the virtual environment, for the packages that Debian lacks.
 set(python ${PYTHON_EXECUTABLE})
 if(EXISTS ${PROJECT_BINARY_DIR}/venv/bin/python3)

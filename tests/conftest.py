@@ -1,13 +1,14 @@
 import contextlib
 import json
 import os
+import secrets
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
-from helpers import BUILD, ROOT, unavailable
+from gnuradio.gabor.virtual.device import uhd_device_args
+from helpers import ROOT, unavailable
 
 
 @pytest.fixture(scope="session")
@@ -69,13 +70,32 @@ def spawn():
 
 @pytest.fixture
 def radio(tmp_path, monkeypatch):
-    """Device args of the loopback driver. No test may open any other device."""
-    folder = BUILD / "tests" / "loopback_radio"
-    if not any(folder.glob("*.so")) or not any(Path("/usr/lib").glob("*/uhd/modules/*soapy*")):
-        unavailable("the loopback radio needs libsoapysdr-dev and uhd-soapysdr")
-    monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(folder))
+    """Device args of a cabled virtual radio, which logs. No test may open any other device."""
+    try:
+        uhd_device_args("virtual")
+    except RuntimeError as error:
+        unavailable(str(error))
     monkeypatch.setenv("SOAPY_SDR_ROOT", str(tmp_path))  # hides every real driver
-    return f"type=soapy,driver=gabor_loopback,air={tmp_path / 'air'}"
+    return f"virtual,log={tmp_path / 'radio.log'}"
+
+
+@pytest.fixture
+def air(radio, spawn):
+    """Starts an air, by default nearly a cable, and gives the device args of a radio on it."""
+    started = []
+
+    def start(*flags):
+        name = f"test-{secrets.token_hex(6)}"
+        words = Command().words("air", name, "--channel", "awgn", "--snr", 40, *flags, "--json")
+        started.append(spawn(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE))
+        assert json.loads(started[-1].stdout.readline())["air"] == name
+        start.process = started[-1]
+        return f"{radio},air={name}"
+
+    yield start
+    for process in started:
+        process.terminate()
+        process.wait()
 
 
 @pytest.fixture
