@@ -30,6 +30,16 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: sample_rate
+  label: Radio's Rate (S/s)
+  dtype: raw
+  default: None
+  hide: part
+- id: bandwidth
+  label: Analog Bandwidth (Hz)
+  dtype: raw
+  default: None
+  hide: part
 - id: clock_source
   label: Clock Source
   dtype: string
@@ -59,6 +69,8 @@ templates:
         gain=${gain},
         antenna=${antenna},
         lo_offset=${lo_offset},
+        sample_rate=${sample_rate},
+        bandwidth=${bandwidth},
         clock_source=${clock_source},
         length_tag=${length_tag},
     )
@@ -67,15 +79,19 @@ templates:
   - set_gain(${gain})
   - set_antenna(${antenna})
   - set_lo_offset(${lo_offset})
+  - set_bandwidth(${bandwidth})
   - set_clock_source(${clock_source})
 
 documentation: |
-  gr-uhd's sink at the format's sample rate. The flowgraph does not start unless the radio
-  locks to its reference, and makes that rate and the frequency.
+  gr-uhd's sink for a frame format. It chooses the radio's master clock, sample rate, analog
+  bandwidth and LO offset together, and resamples if it must. The flowgraph does not start
+  if the radio cannot carry the format at this frequency.
 
-  Device Args: such as type=b200. They must not be empty.
-  LO Offset: None is one sample rate, or what the master clock allows.
-  Clock Source: internal, external or gpsdo.
+  Device Args: which radio to open, such as type=b200, or virtual for one without hardware.
+  LO Offset: the LO's distance from the carrier. None is one sample rate, or what the radio allows.
+  Radio's Rate: None lets the block choose the rate at which the radio runs.
+  Analog Bandwidth: None lets the block choose a filter that passes the signal.
+  Clock Source: the reference, which is internal, external or gpsdo.
   Length Tag: the same as the transmitter's.
 
   It explains late bursts, underruns and sequence errors, and statistics() counts them.

@@ -35,6 +35,7 @@ STRUCTURE = {
     "gui_hint",
     "subframe",
     "device",
+    "sample_rate",
     "bursts",
     "length_tag",
     "continuous",

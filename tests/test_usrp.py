@@ -1,17 +1,21 @@
-"""Through the real gr-uhd and libuhd, against the loopback driver. No radio is involved."""
+"""Through the real gr-uhd and libuhd, against the virtual radio. No radio is involved."""
 
-import contextlib
 import json
-import os
 import signal
 import subprocess
 import sys
+import threading
+import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gabor, gr, soapy, uhd
+from gnuradio.gabor.radio.families import Family
+from gnuradio.gabor.radio.schedule import LEAD_S, Schedule
+from gnuradio.gabor.virtual.device import uhd_device_args
 from helpers import (
     PAPER,
     ROOT,
@@ -24,33 +28,14 @@ from helpers import (
     radio_time,
     run,
     source,
-    stored,
     tag,
     udp_listener,
     wait_for_udp_port,
     wait_until,
 )
+from radios import CARRIER, logged, on_air, receiving, running
 
 EPOCH = 1_700_000_000
-AHEAD = 12_500_000  # samples: two seconds after the radio is opened
-CARRIER = "--frequency", "5.9G"
-
-
-def logged(tmp_path, name):
-    log = tmp_path / "air.log"
-    lines = log.read_text().splitlines() if log.exists() else []
-    return [line.split()[1] for line in lines if line.startswith(f"{name} ")]
-
-
-def bytes_read(process, path):
-    """How far a process has got in a file that it reads."""
-    furthest = 0
-    for link in Path(f"/proc/{process.pid}/fd").iterdir():
-        with contextlib.suppress(FileNotFoundError):
-            _, position, _, flags, *_ = (link.parents[1] / "fdinfo" / link.name).read_text().split()
-            if link.readlink() == path and int(flags, 8) & os.O_ACCMODE == os.O_RDONLY:
-                furthest = max(furthest, int(position))
-    return furthest
 
 
 @pytest.fixture(params=["paper", "v2x"])
@@ -65,86 +50,90 @@ def compiled(tmp_path_factory):
     return folder
 
 
+def soon(link):
+    """A whole number of samples, a little ahead of the radio's time, in seconds from its epoch."""
+    seconds, fraction = link.sink.time_now()
+    return round((seconds % EPOCH + fraction + 0.15) * 6.25e6) / 6.25e6
+
+
 @pytest.mark.parametrize("length_tag", ["packet_len", ""])
 def test_timed_bursts_are_sample_exact_across_an_overflow(radio, tmp_path, length_tag, preset):
-    fmt = gabor.FrameFormat.preset(preset)
-    starts = [AHEAD + 1000 + 20_001 * number for number in range(5)]
-    args, stream = (
-        f"{radio},epoch={EPOCH},overflow={starts[2] + 2000}",
-        uhd.stream_args("fc32", channels=[0]),
-    )
-    sink, heard = uhd.usrp_sink(args, stream, length_tag), uhd.usrp_source(args, stream)
-    for block in (sink, heard):
-        block.set_samp_rate(PAPER.sample_rate)
-    top, store, sent = gr.top_block(), blocks.message_debug(), packets(5)
-    tx, rx = gabor.packet_transmitter(fmt, length_tag=length_tag), gabor.packet_receiver(fmt)
-    top.connect(tx, sink)
-    top.connect(heard, rx)
-    top.msg_connect(rx, "pdus", store, "store")
-    top.start()
-    for packet, start in zip(sent, starts, strict=True):
-        tx.send(packet, tx_time=(EPOCH, start / PAPER.sample_rate))
-    wait_until(lambda: store.num_messages() == 4)
-    top.stop()
-    finish(top)
+    fmt, sent = gabor.FrameFormat.preset(preset), packets(5)
+    starts = [(6_250_000 + 20_001 * number) / 6.25e6 for number in range(5)]
+    device = f"{radio},model=x310,epoch={EPOCH},overflow={starts[2] + 2000 / 6.25e6}"
+    with on_air(device, fmt=fmt, length_tag=length_tag) as link:
+        for packet, start in zip(sent, starts, strict=True):
+            link.tx.send(packet, tx_time=(EPOCH, start))
+        wait_until(lambda: len(link.heard()) == 4)
 
     del sent[2], starts[2]
-    assert [data for data, _ in stored(store)] == sent
-    assert [meta["rx_time"] for _, meta in stored(store)] == [
-        (EPOCH + 2, pytest.approx(s / 6.25e6 - 2, abs=2e-9)) for s in starts
-    ]
-    assert (rx.statistics()["overflows"], rx.statistics()["interrupted_frames"]) == (1, 1)
+    assert link.heard() == sent
+    times = [meta["rx_time"] for meta in link.metadata()]
+    assert {seconds for seconds, _ in times} <= {EPOCH, EPOCH + 1}
+    # The receiver's samples do not lie on the transmitter's.
+    assert [s - EPOCH + f for s, f in times] == pytest.approx(starts, abs=0.6 / 6.25e6)
+    assert np.diff([f for _, f in times])[-1] == pytest.approx(20_001 / 6.25e6, abs=2e-9)
+    assert (link.rx.statistics()["overflows"], link.rx.statistics()["interrupted_frames"]) == (1, 1)
     assert logged(tmp_path, "burst") == [{"paper": "8108", "v2x": "8884"}[preset]] * 5
 
 
-def test_the_commands_pass_a_file_and_set_the_radio_up(cli, radio, tmp_path, preset):
+@pytest.mark.parametrize("length_tag", ["packet_len", ""])
+def test_resampled_bursts_keep_their_times(radio, length_tag):
+    sent = packets(4)
+    with on_air(f"{radio},model=x410,epoch={EPOCH}", length_tag=length_tag) as link:
+        starts = soon(link) + 0.0031 * np.arange(4)
+        for packet, start in zip(sent, starts, strict=True):
+            link.tx.send(packet, tx_time=(EPOCH, start))
+        wait_until(lambda: link.heard() == sent)
+    assert link.sink.plan.resampled
+    times = [meta["rx_time"][0] - EPOCH + meta["rx_time"][1] for meta in link.metadata()]
+    assert times == pytest.approx(starts, abs=1 / 6.25e6)
+    assert (link.rx.statistics()["overflows"], link.sink.statistics()["underruns"]) == (0, 0)
+
+
+def test_the_commands_pass_a_file_and_set_the_radio_up(cli, air, spawn, tmp_path, preset):
     data = b"".join(packets(40))
     Path("in").write_bytes(data)
-    tuning = "--device", radio, "--frequency", "5.9G", "--lo-offset", "-8M", "--preset", preset
-    cli.json(
-        "tx",
-        "--input",
-        "in",
-        *tuning,
-        "--gain",
-        12,
-        "--antenna",
-        "tx/rx",
-        "--clock-source",
-        "External",
-    )
-    assert (logged(tmp_path, "gain"), logged(tmp_path, "antenna"), logged(tmp_path, "clock")) == (
-        ["12"],
-        ["TX/RX"],
-        ["external"],
-    )
-    assert logged(tmp_path, "RF")[-1] == "5892000000"
-    assert cli("rx", *tuning, "--output", "-", "--count", 40).stdout == data
+    tuning = "--device", air(), *CARRIER, "--lo-offset", "-8M", "--preset", preset
+    with receiving(cli, spawn, tmp_path, *tuning, "--output", "out", "--count", 40):
+        more = (
+            "--gain",
+            12,
+            "--antenna",
+            "tx/rx",
+            "--clock-source",
+            "External",
+            "--bandwidth",
+            "30M",
+        )
+        done = cli("tx", "--input", "in", *tuning, *more, "--packet-size", 480)
+    assert b"master clock 50 MHz, 6.25 MS/s, analog bandwidth 30 MHz" in done.stderr
+    assert logged(tmp_path, "gain", "tx") == ["12"]
+    assert logged(tmp_path, "antenna") == ["TX/RX"]
+    assert logged(tmp_path, "clock_source") == ["external"]
+    assert logged(tmp_path, "frequency", "tx", "0", "RF")[-1] == "2392000000"
+    assert Path("out").read_bytes() == data
 
 
-def test_the_commands_with_timed_bursts_and_an_overflow(cli, radio, preset):
-    tuning = "--frequency", "5.9e9", "--test-pattern", 10, "--preset", preset
-    cli.json("tx", "--device", f"{radio},epoch={EPOCH}", *tuning, "--interval", "5m")
-    *lines, _ = cli.json("rx", "--device", f"{radio},epoch={EPOCH}", *tuning, "--metadata")
+def test_the_commands_with_timed_bursts(cli, air, spawn, tmp_path):
+    flags = "--device", f"{air()},epoch={EPOCH}", *CARRIER, "--test-pattern", 10
+    with receiving(cli, spawn, tmp_path, *flags, "--metadata") as lines:
+        cli.json("tx", *flags, "--interval", "5m")
     starts = [line["sample_index"] for line in lines if "sample_index" in line]
     assert len(starts) == 10
     assert np.diff(starts).min() == pytest.approx(31250, abs=1)
-
-    result = cli.json(
-        "rx", "--device", f"{radio},epoch={EPOCH},overflow={starts[4] + 3000}", *tuning
-    )[-1]
-    assert (result["overflows"], result["lost_packets"], result["ber"]) == (1, 1, 0)
+    assert (lines[-1]["lost_packets"], lines[-1]["ber"]) == (0, 0)
 
 
-def test_a_dead_link_loses_everything(cli, radio):
-    result = cli.json(
-        "rx", "--device", radio, "--frequency", "5.9G", "--test-pattern", 9, "--duration", 1
-    )[-1]
+def test_a_dead_link_loses_everything_and_counts_an_overflow(cli, radio):
+    flags = *CARRIER, "--test-pattern", 9, "--duration", 2.5
+    result = cli.json("rx", "--device", f"{radio},throughput=5M", *flags)[-1]
     assert result["packet_loss"] == 1
+    assert result["overflows"] > 0
 
 
-def test_signals_end_both_commands(cli, radio, spawn, tmp_path):
-    tuning = "--device", radio, "--frequency", "5.9G"
+def test_signals_end_both_commands(cli, air, spawn, tmp_path):
+    tuning = "--device", air(), *CARRIER
     tx = spawn(cli.words("tx", *tuning, "--input", "/dev/zero", "--interval", "20m"))
     rx = spawn(cli.words("rx", *tuning, "--output", "out"))
     wait_until(lambda: Path("out").exists() and Path("out").stat().st_size)
@@ -155,64 +144,48 @@ def test_signals_end_both_commands(cli, radio, spawn, tmp_path):
     assert set(logged(tmp_path, "burst")) == {"8108"}
 
 
-def test_nothing_is_sent_without_a_frequency_or_at_a_wrong_rate(cli, radio, tmp_path):
+def test_nothing_is_sent_without_a_frequency_or_at_too_low_a_rate(cli, radio, tmp_path):
     assert "needs --frequency" in cli.error("tx", "--test-pattern", 1, "--device", radio)
-    assert not (tmp_path / "air").exists()
-    done = cli(
-        "tx", "--test-pattern", 1, "--device", f"{radio},rate=6400000", "--frequency", "5.9G"
-    )
-    assert b"runs at 6400000" in done.stderr
-    assert (tmp_path / "air").stat().st_size == 0
+    assert logged(tmp_path) == []
+    done = cli("tx", "--test-pattern", 1, "--device", radio, *CARRIER, "--sample-rate", "5M")
+    assert b"streams 5000000 samples/s" in done.stderr
+    assert logged(tmp_path, "burst") == []
 
 
-@contextlib.contextmanager
-def on_air(args, length_tag, fmt=PAPER, **sending):
-    """Gives the transmitter, the sink, and a function for the packets heard so far."""
-    top, store, rx = gr.top_block(), blocks.message_debug(), gabor.packet_receiver(fmt)
-    tx = gabor.packet_transmitter(fmt, length_tag=length_tag, **sending)
-    sink = gabor.usrp_sink(fmt, args, 5.9e9, length_tag=length_tag)
-    top.connect(tx, sink)
-    top.connect(gabor.usrp_source(fmt, args, 5.9e9), rx)
-    top.msg_connect(rx, "pdus", store, "store")
-    top.start()
-    try:
-        yield tx, sink, lambda: [data for data, _ in stored(store)]
-    finally:
-        top.stop()
-        finish(top)
-
-
-@pytest.mark.parametrize("late", ["packet", "burst"])
+@pytest.mark.parametrize("model", ["b210", "x310"])
 @pytest.mark.parametrize("length_tag", ["packet_len", ""])
-def test_long_packets_timed_back_to_back_are_not_late(radio, tmp_path, late, length_tag, preset):
+def test_long_packets_timed_back_to_back_are_not_late(radio, tmp_path, model, length_tag, preset):
     size, samples = {"paper": (1400, 3 * 8108), "v2x": (1000, 2 * 8884 + 4084)}[preset]
     sent, fmt = packets(4, size), gabor.FrameFormat.preset(preset)
-    with on_air(f"{radio},late={late}", length_tag, fmt) as (tx, sink, heard):
+    with on_air(f"{radio},model={model}", fmt=fmt, length_tag=length_tag) as link:
+        start = soon(link)
         for number, packet in enumerate(sent):
-            tx.send(packet, tx_time=(3, number * samples / PAPER.sample_rate))
-        wait_until(lambda: heard() == sent, 30)
-        assert sink.statistics()["late_bursts"] == 0
+            link.tx.send(packet, tx_time=(0, start + number * samples / PAPER.sample_rate))
+        wait_until(lambda: link.heard() == sent, 30)
+        assert link.sink.statistics()["late_bursts"] == 0
     assert logged(tmp_path, "burst")[:4] == [str(samples)] * 4
 
 
-@pytest.mark.parametrize(("late", "left"), [("packet", ["8108", "6108"]), ("burst", ["8108"])])
-def test_the_driver_takes_a_burst_at_the_last_ones_end_as_late(radio, tmp_path, late, left):
+@pytest.mark.parametrize(("model", "left"), [("b210", ["8108", "6108"]), ("x310", ["8108"])])
+def test_the_radio_takes_a_burst_at_the_last_ones_end_as_late(radio, tmp_path, model, left):
+    sink = gabor.usrp_sink(PAPER, f"{radio},model={model}", 1e9, length_tag="length")
+    start = sum(sink.time_now()) + 0.3
     tags = [tag(at, "length", pmt.from_long(8108)) for at in (0, 8108)]
-    tags += [tag(at, "tx_time", radio_time(3, at / PAPER.sample_rate)) for at in (0, 8108)]
-    top, sink = (
-        gr.top_block(),
-        gabor.usrp_sink(PAPER, f"{radio},late={late}", 1e9, length_tag="length"),
-    )
+    tags += [tag(at, "tx_time", radio_time(0, start + at / 6.25e6)) for at in (0, 8108)]
+    top = gr.top_block()
     top.connect(source(np.ones(2 * 8108), tags), sink)
     run(top)
-    assert (logged(tmp_path, "burst"), logged(tmp_path, "error")) == (left, ["TIME_ERROR"])
+    wait_until(lambda: sum(sink.time_now()) > start + 0.1)
+    assert (logged(tmp_path, "burst"), logged(tmp_path, "error")) == (left, ["late"])
 
 
 def test_a_late_burst_is_counted_and_explained(radio, caplog):
-    with on_air(f"{radio},epoch={EPOCH}", "packet_len") as (tx, sink, heard):
-        tx.send(b"late", tx_time=(EPOCH - 1, 0.0))
-        tx.send(b"in time", tx_time=(EPOCH + 3, 0.0))
-        wait_until(lambda: heard() == [b"in time"] and sink.statistics()["late_bursts"] == 1)
+    with on_air(f"{radio},epoch={EPOCH}", length_tag="packet_len") as link:
+        link.tx.send(b"late", tx_time=(EPOCH - 1, 0.0))
+        link.tx.send(b"in time", tx_time=(EPOCH, soon(link)))
+        wait_until(
+            lambda: link.heard() == [b"in time"] and link.sink.statistics()["late_bursts"] == 1
+        )
         wait_until(lambda: "after its time" in caplog.text)
 
 
@@ -233,57 +206,38 @@ def test_the_command_shows_a_sequence_error(cli, radio):
     assert b"lost on the way to the USRP" in done.stderr
 
 
-@pytest.mark.parametrize(
-    ("interval", "count", "preset"),
-    [("100m", 30, "paper"), ("1u", 300, "paper"), ("1u", 300, "v2x")],
-)
-def test_timed_bursts_follow_a_drifting_clock(cli, radio, tmp_path, interval, count, preset):
-    """A tenth too fast for three seconds is what 20 ppm are for four hours."""
-    flags = (
-        "--device",
-        f"{radio},drift=100000",
-        *CARRIER,
-        "--test-pattern",
-        count,
-        "--preset",
-        preset,
-    )
-    assert cli.json("tx", *flags, "--interval", interval, "--packet-size", 900)[-1]["sent"] == count
+def test_timed_bursts_follow_a_drifting_clock():
+    """A tenth too fast for a second is what 20 ppm are for over an hour."""
+    began = time.monotonic()
+
+    def clock():
+        return 1.1 * (time.monotonic() - began)
+
+    radio = SimpleNamespace(family=Family(), time_now=lambda: (int(clock()), clock() % 1))
+    schedule = Schedule(radio, PAPER, 0.1)
+    leads = [sum(schedule.wait(8108, threading.Event())) - clock() for _ in range(20)]
+    assert 0.7 * LEAD_S < np.median(leads[-5:]) < 2.1 * LEAD_S
+
+
+@pytest.mark.parametrize("preset", ["paper", "v2x"])
+def test_bursts_timed_without_a_pause_are_not_late(cli, air, spawn, tmp_path, preset):
+    flags = "--device", air(), *CARRIER, "--test-pattern", 100, "--preset", preset
+    with receiving(cli, spawn, tmp_path, *flags) as lines:
+        assert cli.json("tx", *flags, "--interval", "1u", "--packet-size", 900)[-1]["sent"] == 100
     assert logged(tmp_path, "error") == []
-    assert cli.json("rx", *flags, "--duration", 30)[-1]["lost_packets"] == 0
+    assert lines[-1]["lost_packets"] == 0
 
 
-def test_a_gain_out_of_range_gets_a_remark(cli, radio):
-    done = cli(
-        "tx", "--device", f"{radio},max_gain=31.5", *CARRIER, "--test-pattern", 1, "--gain", 200
-    )
-    assert done.returncode == 0
-    assert b"gain runs from 0 to 31.5 dB" in done.stderr
-
-
-@pytest.mark.parametrize(
-    ("rate", "clock", "offset"), [(6.25e6, 50e6, 6.25e6), (12.5e6, 25e6, 7.5e6), (25e6, 25e6, 0)]
-)
-def test_the_default_lo_offset_is_one_that_the_radio_can_make(
-    cli, radio, tmp_path, rate, clock, offset
-):
-    flags = (
-        "--device",
-        f"{radio},master_clock_rate={clock}",
-        *CARRIER,
-        "--set",
-        f"sample_rate={rate}",
-    )
-    cli.json("tx", *flags, "--test-pattern", 1)
-    assert float(logged(tmp_path, "RF")[-1]) == 5.9e9 + offset
-    assert b"master clock" in cli("tx", *flags, "--test-pattern", 1, "--lo-offset", "30M").stderr
+def test_a_gain_out_of_range_gets_a_remark(radio, caplog):
+    gabor.usrp_sink(PAPER, f"{radio},model=n210", 1e9, gain=200)
+    assert "gain runs from 0 to 31.5 dB" in caplog.text
 
 
 def test_a_reference_must_lock(cli, radio, tmp_path):
     flags = *CARRIER, "--test-pattern", 1
     done = cli("tx", "--device", f"{radio},lock=-1,clock_source=external", *flags)
     assert (done.returncode != 0, b"10 MHz cable" in done.stderr) == (True, True)
-    assert (tmp_path / "air").stat().st_size == 0
+    assert logged(tmp_path, "burst") == []
     assert (
         cli.json("tx", "--device", f"{radio},lock=1", "--clock-source", "external", *flags)[-1][
             "sent"
@@ -293,15 +247,12 @@ def test_a_reference_must_lock(cli, radio, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["usrp_tx", "usrp_rx", "usrp_transceiver"])
-def test_the_examples_refuse_a_wrong_rate_and_name_a_clock(
-    compiled, radio, display, tmp_path, name
-):
-    words = example(compiled, name, "--device", f"{radio},master_clock_rate=245.76e6")
+def test_the_examples_refuse_a_radio_that_does_not_reach(compiled, radio, display, tmp_path, name):
+    words = example(compiled, name, "--device", f"{radio},model=lime")
     done = subprocess.run(words, capture_output=True, text=True, timeout=30)
     assert done.returncode != 0
-    assert "master_clock_rate=250e6 (X410, N320)" in done.stderr
-    assert "master_clock_rate=25e6 (B2xx, E3xx)" in done.stderr
-    assert (tmp_path / "air").stat().st_size == 0
+    assert "not 5900000000; choose a frequency within its range" in done.stderr
+    assert logged(tmp_path, "burst") == []
 
 
 def test_a_frequency_out_of_reach_and_empty_args_are_refused(radio, monkeypatch):
@@ -313,37 +264,26 @@ def test_a_frequency_out_of_reach_and_empty_args_are_refused(radio, monkeypatch)
 
 
 def test_gr_soapy_passes_packets_and_ignores_their_time(radio):
-    args, sent = radio.removeprefix("type=soapy,"), packets(3, 700)
-    sink = soapy.sink(args, "fc32", 1, "", "", [""], [""])
-    sink.set_sample_rate(0, PAPER.sample_rate)
-    top, tx = gr.top_block(), gabor.packet_transmitter(PAPER)
-    top.connect(tx, sink)
-    for packet in sent:
-        tx.send(packet, tx_time=(1000, 0.0))
-    tx.finish()
-    run(top)
-
-    top, rx, store = gr.top_block(), gabor.packet_receiver(PAPER), blocks.message_debug()
-    heard = soapy.source(f"{args},epoch={EPOCH}", "fc32", 1, "", "", [""], [""])
-    heard.set_sample_rate(0, PAPER.sample_rate)
-    top.connect(heard, rx)
-    top.msg_connect(rx, "pdus", store, "store")
-    top.start()
-    wait_until(lambda: store.num_messages() == 3, 20)
-    top.stop()
-    finish(top)
-    assert [data for data, _ in stored(store)] == sent
-    assert stored(store)[-1][1]["sample_index"] < 7 * 8108
-    assert stored(store)[-1][1]["rx_time"][0] == EPOCH
+    args, sent = (
+        uhd_device_args(f"{radio},epoch={EPOCH}").removeprefix("type=soapy,"),
+        packets(3, 700),
+    )
+    ends = [block(args, "fc32", 1, "", "", [""], [""]) for block in (soapy.sink, soapy.source)]
+    for block in ends:
+        block.set_sample_rate(0, PAPER.sample_rate)
+    with running(PAPER, *ends, continuous=True) as link:
+        for packet in sent:
+            link.tx.send(packet, tx_time=(EPOCH + 1000, 0.0))
+        wait_until(lambda: link.heard() == sent, 20)
+    assert EPOCH <= link.metadata()[-1]["rx_time"][0] < EPOCH + 1000
 
 
-def test_the_transmitter_and_receiver_examples(compiled, radio, spawn, display, tmp_path):
+def test_the_transmitter_and_receiver_examples(compiled, air, spawn, display, tmp_path):
+    radio = air()
     rx = spawn(example(compiled, "usrp_rx", "--device", radio), stdout=subprocess.PIPE, text=True)
-    wait_until(lambda: logged(tmp_path, "gain"))
+    wait_until(lambda: logged(tmp_path, "listening"))
     tx = spawn(example(compiled, "usrp_tx", "--device", radio))
-    wait_until(lambda: bytes_read(rx, tmp_path / "air") > 5 * 8108 * 8)
-    already = len(logged(tmp_path, "burst"))
-    wait_until(lambda: len(logged(tmp_path, "burst")) > already + 10)
+    wait_until(lambda: len(logged(tmp_path, "burst")) > 10)
     for process in (tx, rx):
         process.terminate()
         assert process.wait(30) == 0
@@ -364,7 +304,8 @@ def test_tutorial_usrp(radio, spawn, tmp_path):
     assert any("snr_db" in line for line in link.stdout)
 
 
-def test_the_transceiver_example_hears_others_and_not_itself(compiled, radio, spawn, cli, tmp_path):
+def test_the_transceiver_example_hears_others_and_not_itself(compiled, air, spawn, cli, tmp_path):
+    radio = air()
     (listener, forward), port = udp_listener(), free_port()
     spawn(
         example(
@@ -376,34 +317,58 @@ def test_the_transceiver_example_hears_others_and_not_itself(compiled, radio, sp
         wait_until(
             lambda: listener.sendto(b"mine", ("127.0.0.1", port)) and logged(tmp_path, "burst")
         )
-        cli("tx", "--preset", "v2x", "--device", radio, *CARRIER, "--input", "-", input=b"theirs")
+        cli(
+            "tx",
+            "--preset",
+            "v2x",
+            "--device",
+            radio,
+            "--frequency",
+            "5.9G",
+            "--input",
+            "-",
+            input=b"theirs",
+        )
         assert listener.recv(100) == b"theirs"
 
 
 @pytest.mark.parametrize("deaf", [0, 1])
-def test_the_command_takes_two_channels_in_step(cli, radio, tmp_path, deaf):
-    flags = *CARRIER, "--test-pattern", 10, "--preset", "v2x"
-    cli.json("tx", "--device", radio, *flags)
-    heard = f"{radio},channels=2,deaf={deaf},overflow=30000"
-    first, *_, last = cli.json(
-        "rx", "--device", heard, *flags, "--antennas", 2, "--gain", 7, "--metadata"
-    )
+def test_the_command_takes_two_channels_in_step(cli, air, spawn, tmp_path, deaf):
+    radio, flags = air(), (*CARRIER, "--test-pattern", 10, "--preset", "v2x")
+    more = "--antennas", 2, "--gain", 7, "--metadata"
+    with receiving(
+        cli, spawn, tmp_path, "--device", f"{radio},deaf={deaf}", *flags, *more
+    ) as lines:
+        cli.json("tx", "--device", radio, *flags)
+    first = next(line for line in lines if "antenna_snr_db" in line)
     assert first["antenna_snr_db"][1 - deaf] > 30 > 0 > first["antenna_snr_db"][deaf]
-    assert (last["overflows"], last["lost_packets"]) == (1, 1)
-    assert logged(tmp_path, "gain")[-2:] == ["7", "7"]
+    assert (lines[-1]["overflows"], lines[-1]["lost_packets"]) == (0, 0)
+    assert logged(tmp_path, "gain", "rx") == ["7", "7"]
     assert logged(tmp_path, "error") == []
 
 
-def test_a_radio_with_too_few_channels_is_refused(cli, radio):
-    assert (
-        b"fewer than 2 receive channels"
-        in cli("rx", "--device", radio, *CARRIER, "--antennas", 2).stderr
-    )
+@pytest.mark.parametrize("model", ["x310", "x410"])
+def test_two_channels_stay_in_step_across_an_overflow(radio, model):
+    fmt, sent = gabor.FrameFormat.preset("v2x"), packets(3)
+    with on_air(f"{radio},model={model},overflow=1.0105", fmt=fmt, antennas=2) as link:
+        for number, packet in enumerate(sent):
+            link.tx.send(packet, tx_time=(1, number / 100))
+        wait_until(lambda: link.heard() == sent[::2])
+    assert (link.rx.statistics()["overflows"], link.rx.statistics()["lost_packets"]) == (1, 1)
+    assert min(link.metadata()[-1]["antenna_snr_db"]) > 30
 
 
-def test_usrp_two_antennas(cli, compiled, radio, display):
-    cli.json("tx", "--device", radio, *CARRIER, "--test-pattern", 20, "--preset", "v2x")
-    device = f"{radio},channels=2,deaf=0"
+@pytest.mark.parametrize("model", ["n210", "x310"])
+def test_a_radio_with_too_few_channels_is_refused(radio, model):
+    with pytest.raises(ValueError, match="fewer than 3 receive channels"):
+        gabor.usrp_source(PAPER, f"{radio},model={model}", 1e9, antennas=3)
+
+
+def test_usrp_two_antennas(cli, compiled, air, spawn, display):
+    radio = air()
+    flags = "--frequency", "5.9G", "--input", "/dev/zero", "--interval", "10m", "--preset", "v2x"
+    spawn(cli.words("tx", "--device", radio, *flags))
+    device = f"{radio},deaf=0"
     program = f"""
 import os
 from PyQt5 import Qt

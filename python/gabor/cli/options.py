@@ -175,7 +175,8 @@ def add_recording(parser: argparse.ArgumentParser) -> Any:
         "--sample-rate",
         type=number(1),
         metavar="HZ",
-        help="of the recording, which is resampled; by default its own, or the format's",
+        help="the rate of the recording or the radio, which is resampled; by default the "
+        "recording's own, or one that suits the format",
     )
     return group
 

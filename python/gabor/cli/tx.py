@@ -138,13 +138,13 @@ def _to_radio(
     status = printing.Status(
         lambda: {**modem.statistics(), **radio.statistics()}, args.json, data_on_stdout=False
     )
-    schedule = None if args.interval is None else Schedule(radio.radio, fmt, args.interval)
+    schedule = Schedule(radio, fmt, args.interval or 0)
 
     top.start()
     try:
         for packet in packets:
             samples = sum(burst_sizes(fmt, len(packet), args.mcs))
-            when = schedule.wait(samples, stop) if schedule else None
+            when = schedule.wait(samples, stop) if args.interval is not None else None
             while not stop.is_set() and not modem.send(packet, tx_time=when, timeout_s=0.1):
                 status.tick()
             if stop.is_set():
@@ -152,9 +152,8 @@ def _to_radio(
             status.tick()
         while modem.statistics()["queued"] and not stop.wait(0.01):
             status.tick()
-        # The radio still holds the last bursts, and may yet report on them. After a signal too,
-        # no burst is cut short.
-        time.sleep(3 * LEAD_S)
+        schedule.wait_until_sent(stop)
+        time.sleep(2 * LEAD_S)  # after a signal too, no burst is cut short
         modem.finish()
         sent = threading.Thread(target=top.wait, daemon=True)
         sent.start()

@@ -11,17 +11,35 @@ from . import options
 LENGTH_TAG = "packet_len"
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, with_gain: bool = True) -> None:
     add = parser.add_argument_group("USRP").add_argument
-    add("--device", metavar="ARGS", help="UHD device args, such as type=b200")
+    add(
+        "--device",
+        metavar="ARGS",
+        help="UHD device args, such as type=b200, or virtual[,model=NAME][,air=NAME]",
+    )
     add("--frequency", type=options.number(1), metavar="HZ", help="the carrier, such as 5.9G")
-    add("--gain", type=options.number(), default=0.0, metavar="DB", help="default 0")
+    if with_gain:
+        add(
+            "--gain",
+            type=options.number(),
+            default=0.0,
+            metavar="DB",
+            help="the radio's gain; default 0",
+        )
     add("--antenna", help="such as TX/RX")
     add(
         "--lo-offset",
         type=options.number(),
         metavar="HZ",
-        help="default: the sample rate, or what the master clock allows",
+        help="the LO's distance from the carrier; by default the sample rate, or what the "
+        "radio allows",
+    )
+    add(
+        "--bandwidth",
+        type=options.number(1),
+        metavar="HZ",
+        help="the analog filter's width; by default it is chosen to pass the signal",
     )
     add("--clock-source", help="internal, external or gpsdo")
 
@@ -36,10 +54,8 @@ def check_arguments(args: argparse.Namespace, instead: str) -> None:
         raise ValueError("--device is empty; name the radio, such as type=b200")
     if args.frequency is None:
         raise ValueError("--device needs --frequency")
-    if args.sample_rate or args.sample_type or getattr(args, "offset", None):
-        raise ValueError(
-            "--sample-rate, --sample-type and --offset are for recordings, not for --device"
-        )
+    if args.sample_type or getattr(args, "offset", None):
+        raise ValueError("--sample-type and --offset are for recordings, not for --device")
 
 
 def unused_flags(args: argparse.Namespace, *others: str) -> list[str]:
@@ -47,7 +63,9 @@ def unused_flags(args: argparse.Namespace, *others: str) -> list[str]:
     if args.device is not None:
         return []
     given = [
-        n for n in ("gain", "antenna", "lo_offset", "clock_source", *others) if getattr(args, n)
+        n
+        for n in ("gain", "antenna", "lo_offset", "clock_source", "bandwidth", *others)
+        if getattr(args, n)
     ]
     advice = {"lo_offset": "; for a signal off a recording's centre, rx has --offset"}
     return [
@@ -57,7 +75,8 @@ def unused_flags(args: argparse.Namespace, *others: str) -> list[str]:
 
 def open_radio(args: argparse.Namespace, fmt: FrameFormat, transmit: bool) -> Any:
     tuning = {
-        name: getattr(args, name) for name in ("gain", "antenna", "lo_offset", "clock_source")
+        name: getattr(args, name)
+        for name in ("gain", "antenna", "lo_offset", "clock_source", "sample_rate", "bandwidth")
     }
     if transmit:
         return usrp_sink(fmt, args.device, args.frequency, length_tag=LENGTH_TAG, **tuning)

@@ -11,30 +11,42 @@ from ..frame_format import FrameFormat
 
 #: A burst is handed to the radio between once and twice this long before its time.
 LEAD_S = 0.1
+_TRUSTED_S = 0.02
 
 
 class Schedule:
-    """Times are seconds after the radio's last whole second, so they keep their precision."""
+    """Times are seconds after the radio's last whole second, so they keep their precision.
+
+    `radio` is a `usrp_sink`. One that keeps no time is handed each burst when that is due.
+    """
 
     def __init__(self, radio: Any, fmt: FrameFormat, interval_s: float) -> None:
         self._radio, self._fmt, self._interval_s = radio, fmt, interval_s
-        self._epoch = radio.get_time_now().get_full_secs()
+        self._lead_s = LEAD_S * radio.family.keeps_time
+        self._epoch = radio.time_now()[0]
         self._due = self._read = 0.0
         self._read_at = -math.inf
 
     def _now(self) -> float:
         """Asking the radio takes a round trip, so the host's clock fills in between."""
-        if time.monotonic() - self._read_at > LEAD_S:
+        if time.monotonic() - self._read_at > _TRUSTED_S:
             self._read_at = time.monotonic()
-            now = self._radio.get_time_now()
-            self._read = now.get_full_secs() - self._epoch + now.get_frac_secs()
+            seconds, fraction = self._radio.time_now()
+            self._read = seconds - self._epoch + fraction
         return self._read + time.monotonic() - self._read_at
+
+    def wait_until_sent(self, stop: threading.Event) -> None:
+        """The radio still holds the last bursts, and may yet report on them."""
+        end = max(self._due - self._interval_s, self._now()) + LEAD_S
+        while self._now() < end and not stop.wait(0.01):
+            pass
 
     def wait(self, samples: int, stop: threading.Event) -> tuple[int, float]:
         """Waits until a packet of so many samples should be handed over. Returns its time."""
-        while (early := self._due - 2 * LEAD_S - self._now()) > 0 and not stop.is_set():
+        while (early := self._due - 2 * self._lead_s - self._now()) > 0 and not stop.is_set():
             stop.wait(min(early, LEAD_S))
-        start = max(self._due, self._now() + LEAD_S)
+        start = max(self._due, self._now() + self._lead_s)
+
         samples += native.TIMED_GAP
         self._due = start + max(self._interval_s, samples / self._fmt.sample_rate)
         return self._epoch + int(start), start % 1
