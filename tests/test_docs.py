@@ -13,6 +13,7 @@ from helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 SHORTENED = {
+    "air": "--duration 0.1",
     "bench": "--scale 1e-4 --only start-up",  # test_cli.py runs every section
     "loopback": "--frames 5",
     "reproduce": "--frames 1 --figure accordion",  # test_simulation.py draws them all
@@ -31,11 +32,11 @@ def commands(page):
 
 
 def for_a_test(command, request):
-    """The same command, short, and on the loopback driver if it names a radio."""
+    """The same command, short, and on a cabled virtual radio if it names any radio."""
     if "--device" in command:
         radio = shlex.quote(request.getfixturevalue("radio"))
-        command, count = re.subn(r"--device \S+", f"--device {radio}", command)
-        assert count == command.count("--device")
+        command, count = re.subn(r"--(device|receiver) \S+", rf"--\1 {radio}", command)
+        assert count == command.count("--device") + command.count("--receiver")
         command = re.sub(r"--test-pattern \d+", "--test-pattern 5", command)
     if "--gui" in command:
         request.getfixturevalue("display")

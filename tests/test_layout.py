@@ -30,7 +30,9 @@ PYTHON_LAYERS = {
     "estimators": ["kernels"],
     "channels": ["streams"],
     "display": ["frame_format"],
-    "radio": ["frame_format"],
+    "radio": ["virtual"],
+    "virtual": ["arrays"],
+    "checkup": ["arrays", "blocks", "radio"],
     "streams": ["kernels"],
     "receiving": ["estimators"],
     "arrays": ["channels", "receiving"],
@@ -38,7 +40,7 @@ PYTHON_LAYERS = {
     "blocks": ["channels", "display", "receiving"],
     "simulation": ["arrays", "display"],
     "benchmarks": ["blocks", "simulation"],
-    "cli": ["benchmarks", "diagnosis", "radio", "streams"],
+    "cli": ["benchmarks", "checkup", "diagnosis", "streams"],
 }
 
 

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .._version import __version__
-from . import bench, info, inspect, loopback, reproduce, rx, signals, simulate, tx
+from . import air, bench, check_radio, info, inspect, loopback, reproduce, rx, signals, simulate, tx
 
 COMMANDS = {
-    module.__name__.rpartition(".")[2]: module
-    for module in (info, loopback, simulate, reproduce, tx, rx, inspect, bench)
+    module.__name__.rpartition(".")[2].replace("_", "-"): module
+    for module in (info, loopback, simulate, reproduce, tx, rx, check_radio, air, inspect, bench)
 }
 
 

@@ -33,6 +33,13 @@ def shown(value: Any) -> str:
     return "-" if value is None else str(value)
 
 
+def print_line(record: Mapping[str, Any], as_json: bool, file: TextIO | None = None) -> None:
+    if as_json:
+        print_json(record, file)
+    else:
+        print(" ".join(f"{k}={shown(v)}" for k, v in record.items()), file=file, flush=True)
+
+
 def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
     names = list(dict.fromkeys(name for row in rows for name in row))
     lines = [names, *([shown(row.get(name)) for name in names] for row in rows)]
@@ -65,12 +72,7 @@ class Status:
         self._start = self._last = time.monotonic()
 
     def say(self, record: Mapping[str, Any]) -> None:
-        if self._as_json:
-            print_json(record, self._file)
-        else:
-            print(
-                " ".join(f"{k}={shown(v)}" for k, v in record.items()), file=self._file, flush=True
-            )
+        print_line(record, self._as_json, self._file)
 
     def tick(self) -> None:
         if time.monotonic() >= self._last + _INTERVAL_S:
