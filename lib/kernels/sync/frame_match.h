@@ -49,6 +49,8 @@ public:
     /// demodulation.
     double log_likelihood(const sample* frame, const correction& guess);
 
+    size_t cells() const { return d_grid.size(); }
+
 private:
     void demodulate(const sample* frame, long shift, double radians);
     double log_energy(const sample* frame, long shift, double radians);

@@ -99,10 +99,12 @@ bool synchronizer::choose_tone(detection& burst, const sample* frame, bool is_di
         return frame_match::correction{-std::lround(tones * burst.samples_per_tone),
                                        two_pi * tones / double(layout().segment())};
     };
+    const double penalty = std::max<double>(
+        d_param.far_penalty * double(d_frame_matches[burst.length_class].cells()),
+        is_disturbed ? d_param.disturbed_penalty : 0);
     const auto likelihood = [&](const tone_guess& guess) {
         const frame_match::correction moved = correction(guess.tones);
-        const double penalty =
-            is_disturbed ? d_param.disturbed_penalty : d_param.far_penalty;
+
         return guess.log_likelihood +
                d_frame_matches[burst.length_class].log_likelihood(frame, moved) -
                (is_near_zero(burst.radians + moved.radians) ? 0 : penalty);
