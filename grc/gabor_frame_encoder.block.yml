@@ -19,6 +19,11 @@ parameters:
   option_labels: [bpsk-1/3, bpsk-1/2, bpsk-2/3, bpsk-3/4, bpsk-uncoded, qpsk-1/3, qpsk-1/2, qpsk-2/3,
     qpsk-3/4, qpsk-uncoded, 16qam-1/3, 16qam-1/2, 16qam-2/3, 16qam-3/4, 16qam-uncoded, 64qam-1/3,
     64qam-1/2, 64qam-2/3, 64qam-3/4, 64qam-uncoded]
+- id: repeat
+  label: Copies
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if repeat == 1 else 'none' }
 - id: queue_length
   label: Queue (packets)
   dtype: int
@@ -46,9 +51,11 @@ asserts:
 
 templates:
   imports: from gnuradio import gabor
-  make: gabor.frame_encoder(${fmt}, mcs=${mcs}, queue_length=${queue_length}, station=${station})
+  make: gabor.frame_encoder(${fmt}, mcs=${mcs}, queue_length=${queue_length},
+        repeat=${repeat}, station=${station})
   callbacks:
   - set_mcs(${mcs})
+  - set_repeat(${repeat})
   - set_queue_length(${queue_length})
   - set_station(${station})
 
@@ -59,5 +66,7 @@ documentation: |
   an mcs and a tx_time. When the queue is full, further PDUs are counted and dropped.
 
   Station: in air format 2, this sender's number, up to 65535. None draws one at random.
+
+  Copies: how often each packet is sent, for a receiver that combines copies.
 
 file_format: 1

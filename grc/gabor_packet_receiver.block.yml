@@ -39,6 +39,11 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if antennas == 1 else 'none' }
+- id: combine
+  label: Combine Copies
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if combine else 'part' }
 - id: threads
   label: Threads
   dtype: int
@@ -94,6 +99,7 @@ templates:
         ignore_station=${ignore_station},
         antennas=${antennas},
         threads=${threads},
+        combine=${combine},
         live=${live},
     )
   callbacks:
@@ -103,6 +109,7 @@ templates:
   - set_monitor_interval(${monitor_interval})
   - set_ignore_station(${ignore_station})
   - set_threads(${threads})
+  - set_combine(${combine})
   - set_live(${live})
 
 documentation: |
@@ -121,5 +128,7 @@ documentation: |
 
   Threads: that decode frames. The output is the same for any number.
   Live Radio: while the receiver is behind, it gives up iterations rather than samples.
+
+  Combine Copies: add up the LLRs of a packet's copies, and deliver it once.
 
 file_format: 1

@@ -14,7 +14,7 @@ decoder_block::decoder_block(const packet_layout& layout,
       d_delivery(*this, bursts, tuned)
 {
     for (const size_t symbols : layout.data_symbols) {
-        d_kernels.emplace_back(layout, d_symbols.size());
+        d_kernels.emplace_back(layout, d_symbols.size(), tuned);
         d_symbols.emplace_back(symbols);
     }
 
@@ -42,7 +42,8 @@ bool decoder_block::process(frame_tags& tags)
         symbols.set_variances(&untagged_variance, 1);
     frame_decoder& decoder = d_kernels[length_class()];
     decoder.ignored = d_ignored.get();
-    d_delivery.deliver(decoder.read(symbols), length_class(), tags);
+    decoder.read(symbols);
+    d_delivery.deliver(decoder.read_from_list(symbols), length_class(), tags);
     return true;
 }
 

@@ -61,7 +61,7 @@ outgoing_packet encoder_block::parse(const pmt::pmt_t& pdu) const
     require(pmt::is_u8vector(vector), "a PDU's vector must be of unsigned bytes");
     d_encoder->check(pmt::length(vector), d_mcs);
 
-    outgoing_packet packet{pmt::u8vector_elements(vector), d_mcs, {}};
+    outgoing_packet packet{pmt::u8vector_elements(vector), d_mcs, {}, {d_copies}};
     if (!pmt::is_dict(meta))
         return packet;
     if (const auto name = requested_mcs(meta); !pmt::is_null(name))
@@ -72,6 +72,13 @@ outgoing_packet encoder_block::parse(const pmt::pmt_t& pdu) const
         !pmt::is_null(time)) {
         packet.time = radio_time::from_pmt(time);
         require(packet.time.has_value(), "tx_time must be (whole seconds, fraction)");
+    }
+    if (const auto number = pmt::dict_ref(meta, keys().tx_sequence, pmt::PMT_NIL);
+        !pmt::is_null(number)) {
+        require(pmt::is_integer(number) && pmt::to_long(number) >= 0 &&
+                    pmt::to_long(number) <= UINT16_MAX,
+                "tx_sequence must be from 0 to 65535");
+        packet.again.sequence = uint16_t(pmt::to_long(number));
     }
     return packet;
 }
@@ -156,7 +163,7 @@ bool encoder_block::process(frame_tags& tags)
     const std::vector<stage::sptr> after = d_after.get();
     const packet_encoder::frame frame =
         d_encoder->encode_next(packet->bytes.data(), packet->bytes.size(), packet->mcs,
-                               after.empty() ? out(0) : d_symbols.data());
+                               after.empty() ? out(0) : d_symbols.data(), packet->again);
     if (!after.empty())
         after[frame.length_class]->process(d_symbols.data(), out(0));
 

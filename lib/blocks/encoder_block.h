@@ -26,6 +26,7 @@ public:
     void finish();
 
     void set_mcs(int mcs);
+    void set_repeat(size_t copies) { d_copies = copies; }
     void set_queue_length(size_t length) { d_queue.set_capacity(length); }
     /// These two take effect with the next packet and the next frame.
     void set_station(uint16_t station) { d_encoder->station = station; }
@@ -62,6 +63,7 @@ private:
     run_tracker d_runs;
     bool d_ended = false; ///< finish() was carried out in this run
     std::atomic<int> d_mcs;
+    std::atomic<size_t> d_copies{1};
     std::atomic<bool> d_finished{false}, d_wake_pending{false};
 };
 

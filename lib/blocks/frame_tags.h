@@ -34,6 +34,7 @@ struct names {
     name clock_set_back = pmt::intern("clock_set_back");
     name rx_mcs = pmt::intern("rx_mcs");
     name tx_mcs = pmt::intern("tx_mcs");
+    name tx_sequence = pmt::intern("tx_sequence");
     name rx_time = pmt::intern("rx_time");
     name tx_time = pmt::intern("tx_time");
     name tx_sob = pmt::intern("tx_sob");

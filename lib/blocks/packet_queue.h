@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/base/counters.h"
+#include "kernels/packet/packet_encoder.h"
 #include "radio_time.h"
 
 #include <condition_variable>
@@ -16,6 +17,7 @@ struct outgoing_packet {
     std::vector<uint8_t> bytes;
     int mcs;
     std::optional<radio_time> time;
+    repetition again = {};
 };
 
 /// The packets that wait to be sent. At every moment, offered = sent + queued + dropped.

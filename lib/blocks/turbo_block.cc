@@ -10,7 +10,7 @@ turbo_block::turbo_block(const detectors& kernels, const packet_layout& layout,
       d_kernels(kernels), d_delivery(*this, bursts, tuned)
 {
     for (size_t length_class = 0; length_class < kernels.size(); ++length_class)
-        d_decoders.emplace_back(layout, length_class);
+        d_decoders.emplace_back(layout, length_class, tuned);
     message_port_register_out(keys().pdus);
     message_port_register_out(keys().failed);
 }
@@ -40,10 +40,12 @@ const decoded_frame& turbo_block::decode(frame_tags& tags)
     const input received = read_input(tags);
     detector->start(received.grids, received.channels, received.noise);
     decoder.read(detector->symbols());
-    const decoded_frame& frame =
-        decoder.iterate(*detector, 0, [granted = budget->grant()](int passes) {
-            return passes <= granted;
-        });
+    decoder.read_from_list(detector->symbols());
+    const auto may_have = [granted = budget->grant()](int passes) {
+        return passes <= granted;
+    };
+    const int spent = decoder.iterate_for_header(*detector, may_have).passes;
+    const decoded_frame& frame = decoder.iterate(*detector, spent, may_have);
     budget->spend(frame.passes);
     tag_quality(tags, detector->one_tap(), detector->noise().variance);
     return frame;

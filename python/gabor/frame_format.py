@@ -23,6 +23,17 @@ PRESETS: dict[str, dict[str, Any]] = {
     "v2x": _V2X,
     "v2x-10": {**_V2X, "subcarriers": 128},
     "v2x-20": {**_V2X, "subcarriers": 256},
+    # For a 10 MHz channel: a denser lattice pays for the guard band that its mask needs.
+    "its-10": {
+        **_V2X,
+        "subcarriers": 112,
+        "fft_size": 160,
+        "step": 176,
+        "data_steps": 81,
+        "pilots_per_row": 7,
+        "header_symbols": 448,
+    },
+    "narrow": {**_V2X, "sample_rate": 2.4e6, "carrier_hz": 2.4e9, "header_symbols": 448},
     # The rivals, each with the settings that measured best; see docs/paper.md.
     "otfs": {
         "precoder": "dsft-2d",
@@ -45,10 +56,13 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 RIVALS = ("otfs", "ofdm")
 
-_FILE_VERSION = 2  # only for a file that names an air_format or a guard
+#: A file has the lowest that holds its settings: 2 with an air_format or a guard, and 3 with
+#: header_symbols.
+_FILE_VERSION = 3
 #: The shorter frames of air format 2, in sixteenths of the longest.
 _SHORTER_FRAMES = (10, 5)
 _FEWEST_SYMBOLS = 512
+_USUAL_HEADER_SYMBOLS = 224
 _SPEED_OF_LIGHT = 299_792_458.0
 _MOST_SUBCARRIERS = 1024
 _MOST_STEPS = 2048
@@ -88,6 +102,8 @@ class FrameFormat:
             precoder="dsft-2d" and pilots_per_row=0.
         pilot_power_db: that pilot's energy over a data symbol's. By default it has all that its
             guard region saves.
+        header_symbols: how many data symbols a packet's header takes, in air format 2. More than
+            the usual 224 make it stronger.
 
     Raises:
         ValueError: names the setting at fault, and a value that would work.
@@ -112,6 +128,7 @@ class FrameFormat:
     air_format: int = 1
     guard: Sequence[int] | None = None
     pilot_power_db: float | None = None
+    header_symbols: int | None = None
 
     def __post_init__(self) -> None:
         self._settle_lattice()
@@ -123,7 +140,7 @@ class FrameFormat:
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "FrameFormat":
-        """`paper`, `short`, `v2x`, `v2x-10`, `v2x-20`, `otfs` or `ofdm`, with any changes."""
+        """`paper`, `short`, `v2x`, `v2x-10`, `v2x-20`, `its-10`, `narrow`, `otfs` or `ofdm`."""
         return cls(**{**PRESETS[values.choice("preset", name, PRESETS)], **changes})
 
     @classmethod
@@ -138,8 +155,8 @@ class FrameFormat:
 
     def save(self, path: PathLike) -> None:
         """Writes every setting to a YAML file that `load` reads."""
-        is_old = self.air_format == 1 and self.guard is None
-        settings = {"version": 1 if is_old else _FILE_VERSION, **self.settings()}
+        version = 1 if self.air_format == 1 and self.guard is None else 2
+        settings = {"version": _FILE_VERSION if self.header_symbols else version, **self.settings()}
         write_whole(path, "".join(f"{key}: {json.dumps(settings[key])}\n" for key in settings))
 
     def settings(self) -> dict[str, Any]:
@@ -164,7 +181,8 @@ class FrameFormat:
             data, pilots = (
                 -(-n * sixteenths // 16) for n in (self.data_steps, self.pilots_per_row)
             )
-            if data * self.subcarriers >= _FEWEST_SYMBOLS and 2 <= data < found[-1].data_steps:
+            fewest = max(_FEWEST_SYMBOLS, 2 * (self.header_symbols or 0))
+            if data * self.subcarriers >= fewest and 2 <= data < found[-1].data_steps:
                 found.append(self.replace(data_steps=data, pilots_per_row=max(pilots, 2)))
         return tuple(found)
 
@@ -343,6 +361,15 @@ class FrameFormat:
                 f"step={math.ceil(1.25 * self.fft_size)} would work"
             )
 
+    def _settle_header(self) -> None:
+        """The usual number reads back as None, as in formats stored without the setting."""
+        if self.header_symbols not in (None, 0, "0"):
+            if self.air_format == 1:
+                raise ValueError("header_symbols needs air format 2; air_format=2 would work")
+            self._settle_integer("header_symbols", _USUAL_HEADER_SYMBOLS, 4096)
+        if self.header_symbols in (0, "0", _USUAL_HEADER_SYMBOLS):
+            self._set("header_symbols", None)
+
     def _settle_framing(self) -> None:
         self._set("cyclic", values.flag("cyclic", self.cyclic))
         self._settle_integer("block_prefix", 0, self.steps * self.step)
@@ -359,6 +386,7 @@ class FrameFormat:
         self._settle_integer("lead_in", 1, 1 << 20, 2 * segment)
         self._settle_integer("tail", 1, 1 << 20, segment)
         self._settle_integer("air_format", 1, 2)
+        self._settle_header()
         if self.air_format == 2 and preamble.highest_tone(self.subcarriers, self.fft_size) < 12:
             raise ValueError(
                 "air_format 2 needs a wider band to tell its sync words apart; "

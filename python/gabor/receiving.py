@@ -23,6 +23,7 @@ class ReceiverSettings:
     antennas: int = 1
     threads: int = 1
     tuning: Changes = None
+    combine: bool = False
 
     def synchronizer(self) -> native.Synchronizer:
         return kernels.synchronizer(self.fmt, self.antennas, self.tuning)
@@ -48,7 +49,12 @@ class ReceiverSettings:
             for _ in range(values.integer("threads", self.threads, 1, kernels.MOST_THREADS))
         ]
         budget = values.number("iteration_budget", self.iteration_budget, 0)
-        return native.FrameWorkers(threads, kernels.check_iterations(self.iterations), budget)
+        return native.FrameWorkers(
+            threads,
+            kernels.check_iterations(self.iterations),
+            budget,
+            values.flag("combine", self.combine),
+        )
 
     def _frame_receiver(self, length_class: int) -> native.FrameReceiver:
         demodulator = kernels.demodulator(self.fmt.lengths[length_class])

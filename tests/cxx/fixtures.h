@@ -177,7 +177,7 @@ struct small_link : chance {
                 layout, make_fourier({32, 30}, false), make_fourier({32, 30}, true),
                 std::make_shared<leakage_canceller>(shape, transmit, receive, tuned),
                 std::make_shared<smooth_refit>(layout, modes, tuned), tuned, antennas),
-            frame_decoder(packets()), tuned);
+            frame_decoder(packets(), 0, tuned), tuned);
     }
 
     std::unique_ptr<packet_receiver> receiver(size_t antennas = 1, size_t threads = 1,

@@ -35,7 +35,7 @@ BOOST_FIXTURE_TEST_CASE(any_header_with_a_good_crc_is_decoded_or_counted, chance
         {three, 0},      {three, 1},      {three, 2}};
     for (const auto& [layout, length_class] : cases) {
         frame_codec codec(layout, length_class);
-        frame_decoder decoder(layout, length_class);
+        frame_decoder decoder(layout, length_class, tuned);
         const size_t symbols = codec.symbols;
         packet_assembler assembler({small_link().burst}, tuned);
         soft_symbols frame(symbols);
@@ -97,7 +97,8 @@ BOOST_FIXTURE_TEST_CASE(reassembly_gives_whole_packets_or_nothing, chance)
 BOOST_FIXTURE_TEST_CASE(stations_that_share_numbers_give_no_false_packet, chance)
 {
     const packet_layout layout(2, {900, 512});
-    frame_decoder decoders[] = {frame_decoder(layout, 0), frame_decoder(layout, 1)};
+    frame_decoder decoders[] = {frame_decoder(layout, 0, tuned),
+                                frame_decoder(layout, 1, tuned)};
     std::deque<packet_encoder> senders;
     std::vector<std::vector<uint8_t>> under_way(6);
     for (size_t i = 0; i < under_way.size(); ++i)

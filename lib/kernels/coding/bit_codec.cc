@@ -22,6 +22,7 @@ size_t interleaver_stride(size_t bits)
 }
 
 constexpr uint64_t scrambler_seed = 1;
+constexpr int16_t strongest_sum = 255; // that a decoder takes
 
 } // namespace
 
@@ -114,12 +115,15 @@ void bit_codec::collect(const int16_t* llrs, size_t count)
 {
     require(count <= capacity, "the message does not fit");
     const size_t room = d_mapped.size(), coded = d_code->codeword_bits(count);
-    simd::run([=, soft = d_soft.data(), mother = d_mother_soft.data(),
+    simd::run([=, &copies = d_copies, soft = d_soft.data(), mother = d_mother_soft.data(),
                origin = d_origin.data(), place = d_place.data(), source = d_source.data(),
                scrambler = d_scrambler.data()] {
 #pragma omp simd
         for (size_t i = 0; i < room; ++i)
             soft[i] = int16_t(scrambler[i] ? -llrs[i] : llrs[i]);
+        for (size_t i = 0; i < copies.size(); ++i)
+            soft[i] = std::clamp<int16_t>(int16_t(soft[i] + copies[i]), -soft_limit,
+                                          soft_limit);
         if (!d_repeats) {
 #pragma GCC unroll 8
             for (size_t i = 0; i < coded; ++i)
@@ -130,13 +134,22 @@ void bit_codec::collect(const int16_t* llrs, size_t count)
 #pragma GCC unroll 4
         for (size_t i = 0, sent = d_place.size(); i < sent; ++i)
             mother[source[i]] += soft[place[i]];
+        for (size_t i = 0; i < coded; ++i)
+            mother[i] = std::clamp<int16_t>(mother[i], -strongest_sum, strongest_sum);
     });
 }
 
 void bit_codec::reset()
 {
     d_priors.clear();
+    d_copies.clear();
     d_code->reset();
+}
+
+void bit_codec::add_copies(const std::vector<int16_t>& llrs)
+{
+    require(llrs.size() == d_soft.size(), "the copies have another size");
+    d_copies = llrs;
 }
 
 void bit_codec::decode(const soft_symbols& in, size_t count, uint8_t* bits, bool hard)
@@ -167,6 +180,9 @@ const std::vector<int16_t>& bit_codec::extrinsic()
         const int16_t prior = i < sent ? d_mother_soft[d_source[i]] : certain;
         d_priors[d_place[i]] = int16_t(prior * (1 - 2 * d_scrambler[d_place[i]]));
     }
+    for (size_t i = 0; i + 1 < d_copies.size();
+         ++i) // to this copy, they are extrinsic too
+        d_priors[i] = int16_t(d_priors[i] + d_copies[i] * (1 - 2 * d_scrambler[i]));
     return d_priors;
 }
 

@@ -31,7 +31,16 @@ public:
     /// The same from the LLRs of all symbols, as constellation::demap() writes them.
     void decode(const int16_t* llrs, size_t count, uint8_t* bits);
 
-    // These three follow a decode().
+    /// Until the next reset(), each decode() adds these, which are the heard() of earlier
+    /// copies of the same symbols.
+    void add_copies(const std::vector<int16_t>& llrs);
+
+    // These follow a decode().
+
+    /// The LLRs that the channel has given, with those of earlier copies.
+    const std::vector<int16_t>& heard() const { return d_soft; }
+    /// The same in the codeword's order, until extrinsic() is called.
+    const std::vector<int16_t>& heard_codeword() const { return d_mother_soft; }
 
     /// Whether the decoder has found a codeword, so that better LLRs would not help.
     bool has_codeword() const { return d_code->is_settled(); }
@@ -61,6 +70,7 @@ private:
     std::vector<uint8_t> d_scrambler, d_mother, d_mapped;
     std::vector<int16_t> d_soft, d_mother_soft;
     std::vector<int16_t> d_priors; ///< from the last extrinsic(); empty after reset()
+    std::vector<int16_t> d_copies; ///< empty if there are none
     size_t d_count = 0;            ///< the bits of the message last decoded
 };
 

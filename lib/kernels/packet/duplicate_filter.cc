@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "duplicate_filter.h"
+#include "copy_memory.h"
 
 #include <string_view>
 
@@ -34,6 +35,12 @@ unsigned duplicate_filter::antennas_of(const arrival& heard) const
     return antennas;
 }
 
+void duplicate_filter::expect_copies(const frame_header& delivered)
+{
+    for (entry& old : d_recent)
+        old.may_repeat |= old.header.is_same_packet(delivered);
+}
+
 bool duplicate_filter::is_duplicate(const decoded_frame& frame, const arrival& heard)
 {
     const bool is_good = frame.status == frame_status::fragment;
@@ -42,7 +49,7 @@ bool duplicate_filter::is_duplicate(const decoded_frame& frame, const arrival& h
     const std::string_view bytes(reinterpret_cast<const char*>(frame.bytes.data()),
                                  frame.bytes.size());
     const entry now{frame.header, std::hash<std::string_view>()(bytes),
-                    heard.sample_index, antennas_of(heard)};
+                    heard.sample_index, antennas_of(heard), heard.time_s};
 
     const auto before =
         std::find_if(d_recent.begin(), d_recent.end(), [&](const entry& old) {
@@ -52,7 +59,9 @@ bool duplicate_filter::is_duplicate(const decoded_frame& frame, const arrival& h
         const bool overlaps = now.sample_index && before->sample_index &&
                               std::abs(*now.sample_index - *before->sample_index) <
                                   d_busy_samples.at(heard.length_class);
-        if (overlaps || (now.antennas & before->antennas) == 0) {
+        const bool repeats = before->may_repeat &&
+                             !(std::abs(now.time_s - before->time_s) > longest_repeat_s);
+        if (overlaps || repeats || (now.antennas & before->antennas) == 0) {
             before->antennas |= now.antennas;
             return true;
         }

@@ -42,6 +42,9 @@ public:
     /// It remembers the frames whose CRC holds.
     bool is_duplicate(const decoded_frame& frame, const arrival& heard);
 
+    /// From now on, copies of this packet's frames are duplicates for a while, wherever
+    /// they lie.
+    void expect_copies(const frame_header& delivered);
     void reset() { d_recent.clear(); }
 
 private:
@@ -50,6 +53,8 @@ private:
         size_t digest; ///< of the bytes
         std::optional<int64_t> sample_index;
         unsigned antennas; ///< a bit for each that has heard it
+        double time_s;
+        bool may_repeat = false;
     };
 
     unsigned antennas_of(const arrival& heard) const;

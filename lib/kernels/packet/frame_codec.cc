@@ -38,15 +38,29 @@ std::vector<int> spread(size_t count, size_t symbols)
     return places;
 }
 
+/// The version is known, and most packets are short. The odds of 20 to 1 are chosen, not
+/// tuned.
+std::vector<int16_t> header_priors(int air_format)
+{
+    constexpr auto sure = int16_t(1000), likely = int16_t(3 * soft_scale);
+    std::vector<int16_t> priors(8 * frame_header::packed_size(air_format));
+    for (int bit = 0; bit < 3; ++bit)
+        priors[bit] = int16_t(air_format >> (2 - bit) & 1 ? -sure : sure);
+    std::fill_n(&priors[8], 5, likely);   // a length below 2048
+    std::fill_n(&priors[40], 12, likely); // a fragment below 16
+    return priors;
+}
+
 } // namespace
 
 frame_codec::frame_codec(packet_layout packets, size_t length_class)
     : layout(std::move(packets)), symbols(layout.data_symbols.at(length_class)),
       d_length_class(length_class),
-      d_header_codec(layout.header_symbols(), {qpsk, rate_third},
+      d_header_codec(layout.header_symbols, {qpsk, rate_third},
                      8 * frame_header::packed_size(layout.air_format)),
-      d_header_places(spread(layout.header_symbols(), symbols)),
-      d_header(layout.header_symbols()), d_bits(6 * symbols)
+      d_header_places(spread(layout.header_symbols, symbols)),
+      d_header_list(header_priors(layout.air_format)), d_header(layout.header_symbols),
+      d_bits(6 * symbols)
 {
 }
 
@@ -98,14 +112,43 @@ std::optional<frame_header> frame_codec::decode_header(const soft_symbols& in)
 {
     d_header_places.take(in.values.data(), d_header.values.data());
     d_header_places.take(in.variances.data(), d_header.variances.data());
+    d_header_codec.reset();
     d_header_codec.decode(d_header, d_header_codec.capacity, d_bits.data());
-    frame_header::bytes packed(frame_header::bytes::static_capacity);
-    pack_bits(d_bits.data(), frame_header::bytes::static_capacity, packed.data());
-    packed.resize(frame_header::packed_size(layout.air_format));
-    const auto header = frame_header::unpack(packed, layout.air_format);
+    const auto header = take_header();
     if (header && fragment_size(*header) > 0)
         payload_codec(header->mcs).reset();
     return header;
+}
+
+std::optional<frame_header> frame_codec::list_decode_header(size_t list_size)
+{
+    d_header_list.start(d_header_codec.heard_codeword().data());
+    for (size_t rank = 0; rank < list_size; ++rank) {
+        d_header_list.next(d_bits.data());
+        const auto header = take_header();
+        if (header && fragment_size(*header) > 0 &&
+            layout.length_class(*header) == d_length_class) {
+            payload_codec(header->mcs).reset();
+            return header;
+        }
+    }
+    return {};
+}
+
+std::optional<frame_header> frame_codec::take_header() const
+{
+    frame_header::bytes packed(frame_header::bytes::static_capacity);
+    pack_bits(d_bits.data(), frame_header::bytes::static_capacity, packed.data());
+    packed.resize(frame_header::packed_size(layout.air_format));
+    return frame_header::unpack(packed, layout.air_format);
+}
+
+void frame_codec::unread_header_posterior(soft_symbols& out)
+{
+    soft_symbols own(layout.header_symbols);
+    d_header_codec.posterior(d_header, own);
+    d_header_places.put(own.values.data(), out.values.data());
+    d_header_places.put(own.variances.data(), out.variances.data());
 }
 
 bool frame_codec::decode_payload(const soft_symbols& in, const frame_header& header,

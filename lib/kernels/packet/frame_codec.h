@@ -4,6 +4,7 @@
 #include "checksum.h"
 #include "kernels/base/selection.h"
 #include "kernels/coding/bit_codec.h"
+#include "kernels/coding/list_viterbi.h"
 #include "packet_layout.h"
 
 namespace gr::gabor
@@ -23,6 +24,13 @@ public:
 
     /// It begins a new frame. The payload may then be decoded again and again.
     std::optional<frame_header> decode_header(const soft_symbols& in);
+    /// After decode_header() has failed: the likeliest of so many headers whose CRC
+    /// holds, and whose fields suit this frame.
+    std::optional<frame_header> list_decode_header(size_t list_size);
+    /// Likewise: writes what the header's code says about its symbols, and leaves the
+    /// others.
+    void unread_header_posterior(soft_symbols& out);
+
     /// Returns whether the CRC holds; `fragment` gets the bytes either way.
     bool decode_payload(const soft_symbols& in, const frame_header& header,
                         std::vector<uint8_t>& fragment);
@@ -47,6 +55,8 @@ private:
     {
         return 8 * (fragment_size(header) + checksum::size);
     }
+    std::optional<frame_header> take_header() const;
+
     bool take_fragment(const frame_header& header, std::vector<uint8_t>& fragment) const;
     std::array<uint8_t, checksum::size> crc(const frame_header& header,
                                             const uint8_t* fragment) const;
@@ -55,6 +65,7 @@ private:
     bit_codec d_header_codec;
     std::array<std::unique_ptr<bit_codec>, mcs_count> d_payload_codecs; ///< on first use
     const selection d_header_places;
+    list_viterbi d_header_list;
     soft_symbols d_header;
     std::vector<uint8_t> d_bits;
 };

@@ -4,8 +4,11 @@
 namespace gr::gabor
 {
 
-frame_decoder::frame_decoder(packet_layout layout, size_t length_class)
-    : d_codec(std::move(layout), length_class)
+frame_decoder::frame_decoder(packet_layout layout, size_t length_class,
+                             const tuning& tuned)
+    : d_list_size(tuned.of("frame_decoder")["header_list"]),
+      d_headerless{tuned.of("headerless_decoder")},
+      d_codec(std::move(layout), length_class)
 {
 }
 
@@ -13,8 +16,46 @@ const decoded_frame& frame_decoder::read(const soft_symbols& symbols)
 {
     require(symbols.values.size() == d_codec.symbols, "the number of symbols is wrong");
     d_frame.passes = 0;
+    return take_header(d_codec.decode_header(symbols), symbols);
+}
+
+const decoded_frame& frame_decoder::read_from_list(const soft_symbols& symbols)
+{
+    return d_frame.status == frame_status::header_error
+               ? take_header(d_codec.list_decode_header(d_list_size), symbols)
+               : d_frame;
+}
+
+const decoded_frame& frame_decoder::iterate_for_header(symbol_detector& source,
+                                                       const pass_allowance& may_have)
+{
+    const bool has_room =
+        d_codec.layout.capacity(0, d_codec.layout.data_symbols.size() - 1) > 0;
+    if (d_frame.status != frame_status::header_error || !has_room ||
+        !headerless_decoder::is_promising(source.symbols(), d_headerless) || !may_have(1))
+        return d_frame;
+    headerless_decoder decoder(d_codec, d_list_size);
+    decoder.start(source.symbols());
+    d_frame.passes = run_turbo_loop(source, decoder, [&](int passes) {
+        return decoder.header || !may_have(passes + 1);
+    });
+    return take_header(decoder.header, source.symbols());
+}
+
+const decoded_frame& frame_decoder::add_copies(const soft_symbols& symbols,
+                                               const std::vector<int16_t>& copies)
+{
+    bit_codec& payload = d_codec.payload_codec(d_frame.header.mcs);
+    payload.reset();
+    payload.add_copies(copies);
+    decode(symbols);
+    return d_frame;
+}
+
+const decoded_frame& frame_decoder::take_header(const std::optional<frame_header>& header,
+                                                const soft_symbols& symbols)
+{
     d_frame.bytes.clear();
-    const auto header = d_codec.decode_header(symbols);
     d_frame.header = header.value_or(frame_header());
     if (!header) {
         d_frame.status = frame_status::header_error;

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "frame_codec.h"
-#include "kernels/equalization/turbo_loop.h"
+#include "headerless_decoder.h"
 
 #include <functional>
 
@@ -39,10 +38,28 @@ using pass_allowance = std::function<bool(int passes)>;
 class frame_decoder : soft_decoder
 {
 public:
-    explicit frame_decoder(packet_layout layout, size_t length_class = 0);
+    frame_decoder(packet_layout layout, size_t length_class, const tuning& tuned);
 
     /// Header and payload from a first pass. The result lasts until the next call.
     const decoded_frame& read(const soft_symbols& symbols);
+    // The rest go on with the frame just read.
+
+    /// After a header error: tries the next likeliest headers.
+    const decoded_frame& read_from_list(const soft_symbols& symbols);
+    /// If there is still none: runs the turbo loop without a header, until it can be
+    /// read.
+    const decoded_frame& iterate_for_header(symbol_detector& source,
+                                            const pass_allowance& may_have);
+    /// After a CRC error: decodes again, from now on with the llrs() of earlier copies
+    /// added.
+    const decoded_frame& add_copies(const soft_symbols& symbols,
+                                    const std::vector<int16_t>& copies);
+    /// The channel's LLRs in the last pass, of a frame whose payload has been decoded.
+    const std::vector<int16_t>& llrs()
+    {
+        return d_codec.payload_codec(d_frame.header.mcs).heard();
+    }
+
     /// Runs the turbo loop on the frame just read from `source`, while its CRC fails. The
     /// frame has had `spent` passes already.
     const decoded_frame& iterate(symbol_detector& source, int spent,
@@ -54,9 +71,13 @@ public:
     std::optional<uint16_t> ignored;
 
 private:
+    const decoded_frame& take_header(const std::optional<frame_header>& header,
+                                     const soft_symbols& symbols);
     void decode(const soft_symbols& equalized) override;
     void posterior(const soft_symbols& equalized, soft_symbols& out) override;
 
+    const size_t d_list_size;
+    const headerless_decoder_parameters d_headerless;
     frame_codec d_codec;
 
     decoded_frame d_frame;

@@ -29,6 +29,12 @@ struct frame_header {
                version == other.version;
     }
 
+    bool is_same_packet(frame_header other) const
+    {
+        other.fragment = fragment;
+        return *this == other;
+    }
+
     /// The fields and their CRC-16.
     using bytes = boost::container::static_vector<uint8_t, 11>;
     static size_t packed_size(int air_format) { return air_format == 1 ? 9 : 11; }

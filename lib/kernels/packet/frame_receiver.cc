@@ -7,22 +7,29 @@ namespace gr::gabor
 namespace
 {
 
-/// One kind of channel estimate, with which the frame is equalized and decoded once.
-struct attempt {
-    fit_kind fit;
-    /// It is made unless the frame has come at least this far.
-    frame_status unless;
-    /// It has several ranks, and each is charged to the iteration budget.
-    bool is_search;
+enum class method : uint8_t {
+    fit,    ///< a channel estimate, with which the frame is equalized and decoded once
+    search, ///< the same with several, each of which is charged to the iteration budget
+    header_list,    ///< list decoding of the last header
+    headerless_loop ///< the turbo loop, on a payload whose MCS is guessed
 };
 
-/// What the receiver tries, in order. The turbo loop follows, if there is a header by
-/// then.
+struct attempt {
+    method how;
+    /// It is made unless the frame has come at least this far.
+    frame_status unless;
+    fit_kind fit = fit_kind::full;
+};
+
+/// What the receiver tries, in order. If there is a header by then, earlier copies of the
+/// frame are added, and the turbo loop follows.
 constexpr attempt attempts[] = {
-    {fit_kind::quick, frame_status::fragment, false},
-    {fit_kind::full, frame_status::fragment, false},
-    {fit_kind::alias, frame_status::invalid_header, true},
-    {fit_kind::wiener, frame_status::invalid_header, true},
+    {method::fit, frame_status::fragment, fit_kind::quick},
+    {method::fit, frame_status::fragment, fit_kind::full},
+    {method::header_list, frame_status::invalid_header},
+    {method::headerless_loop, frame_status::invalid_header},
+    {method::search, frame_status::invalid_header, fit_kind::alias},
+    {method::search, frame_status::invalid_header, fit_kind::wiener},
 };
 
 } // namespace
@@ -40,34 +47,58 @@ frame_receiver::frame_receiver(stage::sptr demodulator, estimator::sptr channel_
             "the receiver's parts have different grids");
 }
 
-frame_status frame_receiver::first_pass()
+const decoded_frame& frame_receiver::first_pass()
 {
     d_detector->start(d_grid, d_channel, disturbance_of(d_report, d_grid.shape()));
-    return d_decoder.read(d_detector->symbols()).status;
+    return d_decoder.read(d_detector->symbols());
 }
 
 const decoded_frame& frame_receiver::receive(const sample* frame,
                                              const frame_hints& hints,
-                                             const pass_allowance& may_have)
+                                             const pass_allowance& may_have,
+                                             const copy_source& earlier_copies)
 {
     d_demodulator->process(frame, d_grid.data());
     d_estimator->begin_frame({d_grid, unknown, hints});
 
-    const auto passes_for = [this](int fits) {
-        return (fits + d_param.fits_per_pass - 1) / d_param.fits_per_pass;
+    int looped = 0, searched = 0;
+    const auto passes_with = [&](int fits) {
+        return looped + (fits + d_param.fits_per_pass - 1) / d_param.fits_per_pass;
     };
-    frame_status status = frame_status::header_error;
-    int charged_fits = 0;
-    for (const attempt& next : attempts)
-        for (size_t rank = 0; status < next.unless; ++rank) {
-            const bool is_allowed =
-                next.is_search ? may_have(passes_for(charged_fits + 1)) : rank == 0;
-            if (!is_allowed || !d_estimator->try_fit(next.fit, rank, d_channel, d_report))
-                break;
-            charged_fits += next.is_search;
-            status = first_pass();
+    const auto fits = [&](fit_kind kind, size_t rank) {
+        return d_estimator->try_fit(kind, rank, d_channel, d_report);
+    };
+    decoded_frame none;
+    const decoded_frame* result = &none;
+    for (const attempt& next : attempts) {
+        if (result->status >= next.unless)
+            continue;
+        switch (next.how) {
+        case method::fit:
+            if (fits(next.fit, 0))
+                result = &first_pass();
+            break;
+        case method::search:
+            for (size_t rank = 0;
+                 result->status < next.unless && may_have(passes_with(searched + 1)) &&
+                 fits(next.fit, rank);
+                 ++rank, ++searched)
+                result = &first_pass();
+            break;
+        case method::header_list:
+            result = &d_decoder.read_from_list(d_detector->symbols());
+            break;
+        case method::headerless_loop:
+            result = &d_decoder.iterate_for_header(*d_detector, may_have);
+            looped = result->passes;
+            break;
         }
-    return d_decoder.iterate(*d_detector, passes_for(charged_fits), may_have);
+    }
+    if (result->status == frame_status::crc_error && earlier_copies)
+        if (const std::vector<int16_t> copies = earlier_copies(result->header);
+            copies.size() == llrs().size())
+            d_decoder.add_copies(d_detector->symbols(), copies);
+    return d_decoder.iterate(*d_detector, passes_with(searched), may_have);
 }
 
 link_quality frame_receiver::quality() const

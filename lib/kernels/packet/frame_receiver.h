@@ -13,6 +13,9 @@ struct frame_receiver_parameters {
     int fits_per_pass = given["fits_per_pass"];
 };
 
+/// The summed LLRs of the earlier frames that had this header, or none.
+using copy_source = std::function<std::vector<int16_t>(const frame_header&)>;
+
 /// Samples of one frame in, its header and bytes out. It remembers no other frame.
 class frame_receiver
 {
@@ -25,7 +28,8 @@ public:
 
     /// Walks the list of attempts until the frame decodes, as far as its passes allow.
     const decoded_frame& receive(const sample* frame, const frame_hints& hints,
-                                 const pass_allowance& may_have);
+                                 const pass_allowance& may_have,
+                                 const copy_source& earlier_copies = {});
 
     /// Of all antennas together.
     size_t frame_samples() const { return d_demodulator->input_size; }
@@ -33,11 +37,12 @@ public:
     /// These describe the last frame.
     const channel_report& report() const { return d_report; }
     link_quality quality() const;
+    const std::vector<int16_t>& llrs() { return d_decoder.llrs(); }
     grid_view<const sample> channel() const { return d_channel; }
     const volk::vector<sample>& symbols() const { return d_detector->symbols().values; }
 
 private:
-    frame_status first_pass();
+    const decoded_frame& first_pass();
 
     stage::sptr d_demodulator;
     estimator::sptr d_estimator;

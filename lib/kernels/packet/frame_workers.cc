@@ -15,8 +15,9 @@ constexpr size_t spare_jobs = 12;
 
 } // namespace
 
-frame_workers::frame_workers(std::vector<receivers> threads, iteration_budget budget)
-    : d_threads(std::move(threads)), d_budget(budget)
+frame_workers::frame_workers(std::vector<receivers> threads, iteration_budget budget,
+                             bool adds_copies)
+    : combines(adds_copies), d_threads(std::move(threads)), d_budget(budget)
 {
     require(!d_threads.empty(), "a receiver needs a thread");
     d_slots.resize(1 + spare_jobs * (d_threads.size() - 1));
@@ -51,7 +52,8 @@ void frame_workers::reset()
         helper.join();
     d_helpers.clear();
     d_ending = false;
-    d_started = d_taken = d_submitted;
+    d_started = d_remembered = d_taken = d_submitted;
+    d_copies.reset();
     d_budget.reset();
 }
 
@@ -63,6 +65,7 @@ void frame_workers::submit()
     slot& next = slot_of(d_submitted++);
     next.is_done = false;
     next.error = nullptr;
+    next.llrs.clear();
     held.unlock();
     if (waiting() > 1) {
         start_helpers();
@@ -116,6 +119,7 @@ void frame_workers::work(const receivers& own, lock& held)
     }
     held.lock();
     mine.is_done = true;
+    remember_done_frames();
     d_has_result.notify_all();
 }
 
@@ -124,12 +128,25 @@ void frame_workers::decode(size_t number, frame_receiver& receiver)
     frame_job& job = slot_of(number).job;
 
     job.was_cut_short = false;
-    job.frame = receiver.receive(job.samples.data(), job.burst.hints(), [&](int passes) {
+    // A first copy must not use up the passes that would decode it together with the
+    // second.
+    int reserve = combines ? d_budget.iterations : 0;
+    const auto allowance = [&](int passes) {
         if (!job.is_hurried)
-            return may_have(number, passes);
+            return may_have(number, passes, reserve);
         job.was_cut_short = d_budget.has_any();
         return false;
-    });
+    };
+    const copy_source copies = [&](const frame_header& header) {
+        std::vector<int16_t> llrs = earlier_copies(number, header);
+        if (!llrs.empty())
+            reserve = 0;
+        return llrs;
+    };
+    job.frame = receiver.receive(job.samples.data(), job.burst.hints(), allowance,
+                                 combines ? copies : nullptr);
+    if (combines && job.frame.has_header() && job.frame.status != frame_status::ignored)
+        slot_of(number).llrs = receiver.llrs();
     job.quality = receiver.quality();
     job.figures.entries.clear();
     job.figures.add(receiver.report()).add(job.quality).add(job.frame);
@@ -140,10 +157,27 @@ void frame_workers::decode(size_t number, frame_receiver& receiver)
     }
 }
 
+/// In the order of the air, whatever that in which they were done.
+void frame_workers::remember_done_frames()
+{
+    for (; d_remembered < d_started && slot_of(d_remembered).is_done; ++d_remembered)
+        if (slot& done = slot_of(d_remembered); !done.llrs.empty())
+            d_copies.store(done.job.frame.header, done.job.time_s, std::move(done.llrs));
+}
+
+/// It waits for all earlier frames, since any of them may be a copy.
+std::vector<int16_t> frame_workers::earlier_copies(size_t number,
+                                                   const frame_header& header)
+{
+    lock held(d_mutex);
+    d_has_result.wait(held, [&] { return d_ending || d_remembered == number; });
+    return d_copies.find(header, slot_of(number).job.time_s);
+}
+
 /// The answer is yes if it is so even should every earlier frame that is still being
 /// decoded take all it can. It is no only when there are no such frames. Jobs start in
 /// order, so the oldest never waits.
-bool frame_workers::may_have(size_t number, int passes)
+bool frame_workers::may_have(size_t number, int passes, int reserve)
 {
     if (passes > d_budget.iterations)
         return false;
@@ -156,7 +190,7 @@ bool frame_workers::may_have(size_t number, int passes)
             least.spend(other.is_done ? other.job.frame.passes : least.iterations);
             is_exact &= other.is_done;
         }
-        if (const bool granted = passes <= least.grant(); granted || is_exact)
+        if (const bool granted = passes <= least.grant(reserve); granted || is_exact)
             return granted;
     }
     return false;

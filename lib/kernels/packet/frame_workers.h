@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "copy_memory.h"
 #include "frame_receiver.h"
 #include "iteration_budget.h"
 #include "metadata.h"
@@ -38,7 +39,10 @@ public:
     /// One thread's frame receivers, one for each length.
     using receivers = std::vector<std::shared_ptr<frame_receiver>>;
 
-    frame_workers(std::vector<receivers> threads, iteration_budget budget);
+    /// With `adds_copies`, a frame that fails is decoded together with earlier copies of
+    /// it.
+    frame_workers(std::vector<receivers> threads, iteration_budget budget,
+                  bool adds_copies = false);
     ~frame_workers();
     frame_workers(const frame_workers&) = delete;
     frame_workers& operator=(const frame_workers&) = delete;
@@ -61,11 +65,14 @@ public:
         return *d_threads[0].at(length_class);
     }
 
+    const bool combines;
+
 private:
     struct slot {
         frame_job job;
         bool is_done = false;
         std::exception_ptr error;
+        std::vector<int16_t> llrs; ///< until they go into the memory
     };
     using lock = std::unique_lock<std::mutex>;
 
@@ -74,7 +81,9 @@ private:
     void help(const receivers& own);
     void work(const receivers& own, lock& held);
     void decode(size_t number, frame_receiver& receiver);
-    bool may_have(size_t number, int passes);
+    bool may_have(size_t number, int passes, int reserve);
+    std::vector<int16_t> earlier_copies(size_t number, const frame_header& header);
+    void remember_done_frames();
 
     const std::vector<receivers> d_threads;
     std::vector<slot> d_slots;
@@ -83,7 +92,8 @@ private:
     std::mutex d_mutex;
     std::condition_variable d_has_work, d_has_result;
     iteration_budget d_budget; ///< after the jobs that were taken
-    size_t d_submitted = 0, d_started = 0, d_taken = 0;
+    copy_memory d_copies;      ///< after the jobs that were remembered
+    size_t d_submitted = 0, d_started = 0, d_remembered = 0, d_taken = 0;
     bool d_ending = false;
 };
 

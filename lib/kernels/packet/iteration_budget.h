@@ -23,11 +23,11 @@ public:
 
     void reset() { d_credit = std::min(d_most_credit, head_start * d_per_frame); }
 
-    /// The passes that the next frame may have.
-    int grant()
+    /// The passes that the next frame may have, if it is to leave so many for others.
+    int grant(int reserve = 0)
     {
         d_credit = std::min(d_credit + d_per_frame, d_most_credit);
-        return std::min(iterations, int(d_credit));
+        return std::clamp(int(d_credit) - reserve, 0, iterations);
     }
     void spend(int passes) { d_credit = std::max(d_credit - passes, 0.0); }
     bool has_any() const { return iterations > 0 && d_per_frame > 0; }

@@ -42,6 +42,7 @@ metadata& metadata::add(const decoded_frame& frame)
         return *this;
     entries.emplace_back("sequence", int64_t(frame.header.sequence));
     entries.emplace_back("fragment", int64_t(frame.header.fragment));
+    entries.emplace_back("packet_size", int64_t(frame.header.length));
     if (frame.header.version > 1)
         entries.emplace_back("station", int64_t(frame.header.station));
     // A transmitter reads "mcs" too. By "rx_mcs" it knows one that a receiver has

@@ -25,6 +25,12 @@ public:
     /// The result lasts as long as the frame, and until the next call.
     result add(const decoded_frame& frame, const arrival& heard);
 
+    /// Further copies of a packet that has been delivered are duplicates.
+    void expect_copies(const frame_header& delivered)
+    {
+        d_duplicates.expect_copies(delivered);
+    }
+
     /// A new stream begins. Only the counts go on.
     void reset();
 

@@ -22,17 +22,15 @@ void packet_encoder::check(size_t bytes, int mcs) const
 }
 
 packet_encoder::frame packet_encoder::encode_next(const uint8_t* packet, size_t bytes,
-                                                  int mcs, sample* out)
+                                                  int mcs, sample* out,
+                                                  const repetition& again)
 {
     check(bytes, mcs);
     if (between_packets())
         d_station = station;
-    const frame_header header{uint8_t(layout().air_format),
-                              uint8_t(mcs),
-                              uint16_t(bytes),
-                              d_sequence,
-                              d_fragment,
-                              d_station};
+    const frame_header header{
+        uint8_t(layout().air_format),        uint8_t(mcs), uint16_t(bytes),
+        again.sequence.value_or(d_sequence), d_fragment,   d_station};
     if (between_packets()) {
         d_sent.assign(packet, packet + bytes);
         if (layout().sent_bytes(header) > bytes)
@@ -48,7 +46,10 @@ packet_encoder::frame packet_encoder::encode_next(const uint8_t* packet, size_t 
                                        &d_sent[d_fragment * layout().capacity(mcs)], out);
     if (d_fragment++ == last.fragment) {
         d_fragment = 0;
-        ++d_sequence;
+        if (++d_copy >= again.copies) {
+            d_copy = 0;
+            d_sequence += !again.sequence;
+        }
     }
     return next;
 }

@@ -7,18 +7,22 @@
 namespace gr::gabor
 {
 
-packet_layout::packet_layout(int version, std::vector<size_t> symbols)
-    : air_format(version), data_symbols(std::move(symbols))
+packet_layout::packet_layout(int version, std::vector<size_t> symbols,
+                             std::optional<size_t> header)
+    : air_format(version), header_symbols(header.value_or(least_header_symbols(version))),
+      data_symbols(std::move(symbols))
 {
     require((version == 1 || version == 2) && !data_symbols.empty(),
             "the air format is unknown");
+    require(header_symbols >= least_header_symbols(version),
+            "the header has too few symbols");
     for (const size_t count : data_symbols) {
-        require(count > header_symbols(), "the frame is too small for a header");
+        require(count > header_symbols, "the frame is too small for a header");
         auto& capacities = d_capacity.emplace_back();
         for (int mcs = 0; mcs < mcs_count; ++mcs) {
             const auto& [points, code] = payload_scheme(mcs);
             const size_t bytes =
-                code.capacity((count - header_symbols()) * points.bits_per_symbol) / 8;
+                code.capacity((count - header_symbols) * points.bits_per_symbol) / 8;
             // With one byte in each, the longest packet and its checksum would run out of
             // numbers.
             const size_t least = checksum::size + (version == 1 ? 1 : 2);

@@ -17,10 +17,11 @@ class packet_layout
 {
 public:
     /// `symbols` has the data symbols of each length.
-    packet_layout(int version, std::vector<size_t> symbols);
+    packet_layout(int version, std::vector<size_t> symbols,
+                  std::optional<size_t> header = {});
 
-    static size_t header_symbols(int version) { return version == 1 ? 216 : 224; }
-    size_t header_symbols() const { return header_symbols(air_format); }
+    /// The fewest that an air format's header takes, and the usual number.
+    static size_t least_header_symbols(int version) { return version == 1 ? 216 : 224; }
 
     /// What an MCS means in this air format.
     scheme payload_scheme(int mcs) const;
@@ -39,6 +40,7 @@ public:
     size_t length_class(const frame_header& header) const;
 
     const int air_format;
+    const size_t header_symbols;
     const std::vector<size_t> data_symbols;
 
 private:

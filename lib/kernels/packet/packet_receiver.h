@@ -28,10 +28,12 @@ public:
     {
         const frame_job& job = workers->take();
         d_hurried += job.was_cut_short;
-        return {
+        const packet_assembler::result added =
             assembler.add(job.frame, {job.time_s, job.burst.start, job.burst.length_class,
-                                      job.quality.antenna_snr_db}),
-            job};
+                                      job.quality.antenna_snr_db});
+        if (workers->combines && added.status == frame_status::packet)
+            assembler.expect_copies(job.frame.header);
+        return {added, job};
     }
 
     /// One frame from start to end, while no other is waiting.

@@ -33,12 +33,18 @@ class BurstEncoder:
         fmt: the frame format.
         rms: the amplitude of preamble and frame.
         station: in air format 2, the sender's number, up to 65,535. By default it is random.
+        repeat: how many copies of each packet are sent, for a receiver that combines them.
     """
 
     def __init__(
-        self, fmt: FrameFormat, *, rms: float = kernels.BURST_RMS, station: int | None = None
+        self,
+        fmt: FrameFormat,
+        *,
+        rms: float = kernels.BURST_RMS,
+        station: int | None = None,
+        repeat: int = 1,
     ) -> None:
-        self._fmt = fmt
+        self._fmt, self._repeat = fmt, kernels.check_repeat(repeat)
         self._station = kernels.own_station(fmt, station)
         self._encoder = native.PacketEncoder(packet_layout(fmt), self._station or 0)
         self._to_bursts = kernels.to_bursts(fmt, rms)
@@ -48,12 +54,18 @@ class BurstEncoder:
         """The number that it sends under. None in air format 1."""
         return self._station
 
-    def encode(self, packet: bytes, mcs: str = DEFAULT_MCS) -> Array:
-        """The bursts of 1 to 65,535 bytes, back to back, as complex64."""
+    def encode(
+        self, packet: bytes, mcs: str = DEFAULT_MCS, *, sequence: int | None = None
+    ) -> Array:
+        """The bursts of 1 to 65,535 bytes, back to back, as complex64.
+
+        Packets are numbered from 0. To send one again as the same packet, give the same bytes and
+        MCS, and its number as `sequence`.
+        """
         data = packet_bytes(packet)
         index = mcs_index(self._fmt, mcs)
         check_packet_size(data.size)
-        frames = self._encoder.encode(data, index)
+        frames = self._encoder.encode(data, index, self._repeat, kernels.check_sequence(sequence))
         return np.concatenate([self._to_bursts[length](symbols) for length, symbols in frames])
 
 
@@ -98,11 +110,20 @@ class BurstDecoder:
         antennas: int = 1,
         threads: int = 1,
         tuning: Changes = None,
+        combine: bool = False,
     ) -> None:
         self._fmt = fmt
         self._antennas = antennas = kernels.check_antennas(antennas)
         settings = ReceiverSettings(
-            fmt, estimator, iterations, iteration_budget, ignore_station, antennas, threads, tuning
+            fmt,
+            estimator,
+            iterations,
+            iteration_budget,
+            ignore_station,
+            antennas,
+            threads,
+            tuning,
+            combine,
         )
         self._receiver = settings.packet_receiver()
         self._sync = settings.synchronizer()

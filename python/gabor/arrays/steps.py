@@ -15,7 +15,7 @@ from ..base.soft_symbols import SoftSymbols
 from ..base.types import Array
 from ..frame_format import FrameFormat, check_format
 from ..kernels import mcs
-from ..kernels.tuning import Changes
+from ..kernels.tuning import TUNING, Changes
 from ..receiving import ReceiverSettings
 from . import estimates, llrs
 from .estimates import ChannelEstimate
@@ -173,7 +173,9 @@ class ReceiverSteps:
     def read_header(self, symbols: SoftSymbols) -> Header | None:
         """None if its CRC fails, or if its fields are impossible."""
         one, soft = self._symbols(symbols)
-        if not (found := one.codec.read_header(soft)):
+        if not (
+            found := one.codec.read_header(soft, int(TUNING["frame_decoder.header_list"].value))
+        ):
             return None
         header, sent = found
         fields = header.length, header.sequence, header.fragment, header.station

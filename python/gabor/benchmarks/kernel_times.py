@@ -11,6 +11,7 @@ import numpy as np
 from .. import estimators, kernels
 from .._extension import native
 from ..kernels import mcs
+from ..kernels.tuning import for_kernels
 from ..receiving import ReceiverSettings
 from . import harness
 from .harness import Bench, Record, record
@@ -64,7 +65,9 @@ def kernel_times(bench: Bench) -> Iterator[Record]:
             continue  # the format is past this estimator's size limit
         times[name] = seconds(kernel, grid, report.noise_variance)
     first_pass = times["equalizer and inverse precoder"] = seconds(detect, 0)
-    times["frame decoder"] = seconds(native.FrameDecoder(mcs.packet_layout(fmt)).decode, symbols)
+    times["frame decoder"] = seconds(
+        native.FrameDecoder(mcs.packet_layout(fmt), 0, for_kernels(None)).decode, symbols
+    )
     times["demodulator to decoder, together"] = seconds(receiver.receive, frame, found)
     times["an iteration with the slicer"] = (seconds(detect, 5) - first_pass) / 5
     coded = seconds(detector.detect_coded, grid, channel, noise, code, 5)

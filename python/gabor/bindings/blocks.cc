@@ -49,6 +49,7 @@ void bind_sender(Binding binding)
     binding
         .def("_send", &encoder_block::send, "pdu"_a, "timeout_s"_a,
              py::call_guard<py::gil_scoped_release>())
+        .def("_set_repeat", &encoder_block::set_repeat, "copies"_a)
         .def("_set_mcs", &encoder_block::set_mcs, "mcs"_a)
         .def("_set_queue_length", &encoder_block::set_queue_length, "length"_a)
         .def("_set_station", &encoder_block::set_station, "station"_a)

@@ -15,10 +15,13 @@ py::bytes to_bytes(const std::vector<uint8_t>& bytes)
     return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
-std::optional<py::tuple> read_header(frame_codec& self, const soft_symbols& symbols)
+std::optional<py::tuple> read_header(frame_codec& self, const soft_symbols& symbols,
+                                     size_t list_size)
 {
     require(symbols.values.size() == self.symbols, "the number of symbols is wrong");
-    const auto header = self.decode_header(symbols);
+    auto header = self.decode_header(symbols);
+    if (!header)
+        header = self.list_decode_header(list_size);
     if (!header || self.fragment_size(*header) == 0)
         return {};
     std::vector<sample> frame(self.symbols), own(self.header_places().size());
@@ -43,8 +46,7 @@ void bind_framing(py::module_& module)
 {
     module.attr("MOST_ANTENNAS") = most_antennas;
     module.attr("LONGEST_PACKET") = longest_packet;
-    module.def("header_symbols", py::overload_cast<int>(&packet_layout::header_symbols),
-               "air_format"_a);
+    module.def("header_symbols", &packet_layout::least_header_symbols, "air_format"_a);
     py::class_<frame_header>(module, "FrameHeader")
         .def(py::init<uint8_t, uint8_t, uint16_t, uint16_t, uint16_t, uint16_t>(),
              "version"_a, "mcs"_a, "length"_a, "sequence"_a, "fragment"_a,
@@ -57,7 +59,8 @@ void bind_framing(py::module_& module)
         .def_readonly("fragment", &frame_header::fragment);
 
     py::class_<packet_layout>(module, "PacketLayout")
-        .def(py::init<int, std::vector<size_t>>(), "air_format"_a, "data_symbols"_a)
+        .def(py::init<int, std::vector<size_t>, std::optional<size_t>>(), "air_format"_a,
+             "data_symbols"_a, "header_symbols"_a = py::none())
         .def("capacity", &packet_layout::capacity, "mcs"_a, "length_class"_a = 0)
         .def(
             "length_classes",
@@ -91,7 +94,7 @@ void bind_framing(py::module_& module)
         .def_property_readonly(
             "header_places",
             [](const frame_codec& self) { return to_array(self.header_places()); })
-        .def("read_header", &read_header, "symbols"_a,
+        .def("read_header", &read_header, "symbols"_a, "list_size"_a,
              "The header and its symbols, or None.")
         .def(
             "reset",
@@ -106,19 +109,20 @@ void bind_framing(py::module_& module)
         .def(py::init<packet_layout, uint16_t>(), "layout"_a, "station"_a)
         .def(
             "encode",
-            [](packet_encoder& self, const array<uint8_t>& packet, int mcs) {
+            [](packet_encoder& self, const array<uint8_t>& packet, int mcs, size_t copies,
+               std::optional<uint16_t> sequence) {
                 const std::vector<size_t>& sizes = self.layout().data_symbols;
                 std::vector<sample> symbols(sizes[0]);
                 std::vector<std::pair<size_t, array<sample>>> frames;
                 do {
                     const size_t k = self.encode_next(packet.data(), packet.size(), mcs,
-                                                      symbols.data())
+                                                      symbols.data(), {copies, sequence})
                                          .length_class;
                     frames.emplace_back(k, array<sample>(sizes[k], symbols.data()));
                 } while (!self.between_packets());
                 return frames;
             },
-            "packet"_a, "mcs"_a,
+            "packet"_a, "mcs"_a, "copies"_a = 1, "sequence"_a = py::none(),
             "The length class and the data symbols of each of a packet's frames.");
 
     py::enum_<frame_status>(module, "FrameStatus")
@@ -131,7 +135,8 @@ void bind_framing(py::module_& module)
         .value("duplicate", frame_status::duplicate);
 
     py::class_<frame_decoder>(module, "FrameDecoder")
-        .def(py::init<packet_layout>(), "layout"_a)
+        .def(py::init<packet_layout, size_t, tuning>(), "layout"_a, "length_class"_a,
+             "tuning"_a)
         .def(
             "decode",
             [](frame_decoder& self, const soft_symbols& symbols) {
@@ -142,9 +147,10 @@ void bind_framing(py::module_& module)
 
 /// Its threads may need the GIL to end, for an estimator in Python.
 std::shared_ptr<frame_workers> make_workers(std::vector<frame_workers::receivers> threads,
-                                            int iterations, double budget)
+                                            int iterations, double budget, bool combines)
 {
-    return {new frame_workers(std::move(threads), iteration_budget(iterations, budget)),
+    return {new frame_workers(std::move(threads), iteration_budget(iterations, budget),
+                              combines),
             [](frame_workers* workers) {
                 std::optional<py::gil_scoped_release> release;
                 if (PyGILState_Check())
@@ -219,7 +225,7 @@ void bind_reception(py::module_& module)
                          std::shared_ptr<symbol_detector> detector,
                          const packet_layout& layout, size_t length_class,
                          std::optional<uint16_t> ignored, const tuning& tuned) {
-                 frame_decoder decoder(layout, length_class);
+                 frame_decoder decoder(layout, length_class, tuned);
                  decoder.ignored = ignored;
                  return std::make_shared<frame_receiver>(
                      std::move(demodulator), std::move(kernel), std::move(detector),
@@ -229,7 +235,8 @@ void bind_reception(py::module_& module)
              "ignored"_a, "tuning"_a);
 
     py::class_<frame_workers, std::shared_ptr<frame_workers>>(module, "FrameWorkers")
-        .def(py::init(&make_workers), "threads"_a, "iterations"_a, "budget"_a);
+        .def(py::init(&make_workers), "threads"_a, "iterations"_a, "budget"_a,
+             "combines"_a);
 
     py::class_<packet_receiver, std::shared_ptr<packet_receiver>>(module,
                                                                   "PacketReceiver")

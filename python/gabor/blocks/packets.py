@@ -37,6 +37,7 @@ class _Sender:
     _station: int | None
     _send: Any
     _set_mcs: Any
+    _set_repeat: Any
     _set_station: Any
     _set_queue_length: Any
 
@@ -48,6 +49,10 @@ class _Sender:
     def set_mcs(self, mcs: str) -> None:
         """For packets offered from now on, unless their metadata names another."""
         self._set_mcs(mcs_index(self._fmt, mcs))
+
+    def set_repeat(self, repeat: int) -> None:
+        """For packets offered from now on."""
+        self._set_repeat(kernels.check_repeat(repeat))
 
     def set_station(self, station: int | None) -> None:
         """For packets that begin from now on. None draws a new one at random."""
@@ -65,13 +70,17 @@ class _Sender:
         mcs: str | None = None,
         tx_time: tuple[int, float] | None = None,
         timeout_s: float = math.inf,
+        sequence: int | None = None,
     ) -> bool:
         """Queues bytes, or a ready PDU. Unlike the message port, it waits for room.
 
         Returns False if there was none within `timeout_s`. `mcs` and `tx_time` go before
-        a PDU's own.
+        a PDU's own. With the `sequence` that an earlier packet had, counted from 0, the same bytes
+        and MCS go out again as that packet.
+
         """
-        packet = _pdu(packet, mcs, tx_time)
+        packet = _pdu(packet, mcs, tx_time, kernels.check_sequence(sequence))
+
         deadline = time.monotonic() + timeout_s
         # Short waits, so that Python gets to handle signals.
         while not self._send(packet, min(0.1, deadline - time.monotonic())):
@@ -80,7 +89,9 @@ class _Sender:
         return True
 
 
-def _pdu(packet: Any, mcs: str | None, tx_time: tuple[int, float] | None) -> Any:
+def _pdu(
+    packet: Any, mcs: str | None, tx_time: tuple[int, float] | None, sequence: int | None
+) -> Any:
     if not isinstance(packet, pmt.pmt_base):
         data = packet_bytes(packet).tolist()
         packet = pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(data), data))
@@ -89,6 +100,8 @@ def _pdu(packet: Any, mcs: str | None, tx_time: tuple[int, float] | None) -> Any
     meta = pmt.car(packet) if pmt.is_dict(pmt.car(packet)) else pmt.make_dict()
     if mcs is not None:
         meta = pmt.dict_add(meta, pmt.intern("tx_mcs"), pmt.intern(values.choice("mcs", mcs, MCS)))
+    if sequence is not None:
+        meta = pmt.dict_add(meta, pmt.intern("tx_sequence"), pmt.from_long(sequence))
     if tx_time is not None:
         when = pmt.make_tuple(pmt.from_uint64(tx_time[0]), pmt.from_double(tx_time[1]))
         meta = pmt.dict_add(meta, pmt.intern("tx_time"), when)
@@ -98,7 +111,8 @@ def _pdu(packet: Any, mcs: str | None, tx_time: tuple[int, float] | None) -> Any
 class frame_encoder(native.EncoderBlock, _Sender):
     """Adds header and CRC to packets, and codes, interleaves, scrambles and maps them.
 
-    In: PDUs of 1 to 65,535 bytes on "pdus"; their metadata may hold "mcs" and "tx_time".
+    In: PDUs of 1 to 65,535 bytes on "pdus"; their metadata may hold "mcs", "tx_time"
+    and "tx_sequence".
     Out: `fmt.data_symbols` symbols a frame.
 
     Args:
@@ -106,6 +120,8 @@ class frame_encoder(native.EncoderBlock, _Sender):
         mcs: one of `gabor.MCS`.
         queue_length: packets that may wait. Further PDUs are counted and dropped.
         station: in air format 2, the sender's number, up to 65,535. By default it is random.
+        repeat: how many copies of each packet are sent, for a receiver that combines them.
+
     """
 
     def __init__(
@@ -115,10 +131,12 @@ class frame_encoder(native.EncoderBlock, _Sender):
         *,
         queue_length: int = _QUEUE_LENGTH,
         station: int | None = None,
+        repeat: int = 1,
     ) -> None:
         station = kernels.own_station(fmt, station)
         super().__init__(*_sending(fmt, mcs, queue_length, station), [])
         self._fmt, self._station = fmt, station
+        self.set_repeat(repeat)
 
 
 class burst_shaper(native.BurstBlock):
@@ -204,6 +222,7 @@ class packet_transmitter(native.TransmitterBlock, _Sender):
         length_tag: str = "",
         continuous: bool = False,
         station: int | None = None,
+        repeat: int = 1,
     ) -> None:
         station = kernels.own_station(fmt, station)
         sending = _sending(fmt, mcs, queue_length, station)
@@ -211,6 +230,7 @@ class packet_transmitter(native.TransmitterBlock, _Sender):
         tagger = native.BurstTagger(kernels.burst_layouts(fmt), length_tag, continuous)
         super().__init__(*sending, to_bursts, tagger)
         self._fmt, self._station = fmt, station
+        self.set_repeat(repeat)
 
     def set_rms(self, rms: float) -> None:
         """Takes effect with the next frame."""
@@ -236,6 +256,7 @@ class packet_receiver(native.ReceiverBlock):
         live: the input is a radio, which does not wait. While the receiver is behind, frames
             then get no further passes.
         tuning: other values for some of the thresholds in `gabor.TUNING`, by name.
+        combine: add up the LLRs of a packet's copies within a second, and deliver it once.
 
     A setter takes effect with the next frame that is found, and none is lost on its account.
     """
@@ -253,10 +274,19 @@ class packet_receiver(native.ReceiverBlock):
         threads: int = 1,
         live: bool = False,
         tuning: Changes = None,
+        combine: bool = False,
     ) -> None:
         antennas = kernels.check_antennas(antennas)
         settings = ReceiverSettings(
-            fmt, estimator, iterations, iteration_budget, ignore_station, antennas, threads, tuning
+            fmt,
+            estimator,
+            iterations,
+            iteration_budget,
+            ignore_station,
+            antennas,
+            threads,
+            tuning,
+            combine,
         )
         super().__init__(
             settings.synchronizer(),
@@ -281,6 +311,10 @@ class packet_receiver(native.ReceiverBlock):
     def set_ignore_station(self, ignore_station: int | None) -> None:
         """None decodes every station again."""
         self._change(ignore_station=ignore_station)
+
+    def set_combine(self, combine: bool) -> None:
+        """The copies heard so far are forgotten."""
+        self._change(combine=combine)
 
     def set_threads(self, threads: int) -> None:
         """The iteration budget starts afresh."""

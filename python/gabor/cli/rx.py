@@ -18,7 +18,7 @@ from ..streams import endpoints
 from ..streams.antennas import open_antennas
 from ..streams.pattern import PatternMeter
 from . import options, printing, signals, usrp
-from .sources import Delivery, RadioSource, RecordingSource
+from .sources import Delivery, RadioSource, RecordingSource, check_antennas
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +49,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--count", type=options.integer(1), metavar="PACKETS", help="stop after this many")
     add(
         "--duration", type=options.number(1e-3, 1e8), metavar="SECONDS", help="stop after this long"
+    )
+    add(
+        "--combine",
+        action="store_true",
+        help="add up the copies of a packet that tx --repeat sends, and deliver it once",
     )
     add("--metadata", action="store_true", help="print each packet's metadata")
     add("--gui", action="store_true", help="show spectrum, constellation, channel, SNR and loss")
@@ -139,11 +144,7 @@ def run(args: argparse.Namespace) -> None:
             else:
                 recording = stack.enter_context(open_antennas(args.input, args.sample_type, stop))
                 fmt = options.frame_format(args, recorded=recording.format_settings)
-                if args.antennas not in (None, recording.antennas):
-                    raise ValueError(
-                        f"--antennas is {args.antennas}, but the input holds {recording.antennas}; "
-                        "give --input once for each antenna"
-                    )
+                check_antennas(args, recording)
                 source = RecordingSource(args, fmt, recording)
                 inputs += recording.files
                 remarks = recording.remarks

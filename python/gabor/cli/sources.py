@@ -39,6 +39,14 @@ def _why_unused(args: argparse.Namespace, rate: float, centre_hz: float | None) 
     return None
 
 
+def check_antennas(args: argparse.Namespace, recording: Recording) -> None:
+    if args.antennas not in (None, recording.antennas):
+        raise ValueError(
+            f"--antennas is {args.antennas}, but the input holds {recording.antennas}; "
+            "give --input once for each antenna"
+        )
+
+
 def reading_of(args: argparse.Namespace, fmt: FrameFormat, recording: Recording) -> Reading:
     """As the flags say, or else the recording."""
     rate = args.sample_rate or recording.sample_rate or fmt.sample_rate
@@ -57,7 +65,9 @@ def reading_of(args: argparse.Namespace, fmt: FrameFormat, recording: Recording)
 class RecordingSource:
     def __init__(self, args: argparse.Namespace, fmt: FrameFormat, recording: Recording) -> None:
         settings = options.receiver_settings(args)
-        decoder = BurstDecoder(fmt, antennas=recording.antennas, threads=args.threads, **settings)
+        decoder = BurstDecoder(
+            fmt, antennas=recording.antennas, threads=args.threads, combine=args.combine, **settings
+        )
         self._has_threads = args.threads > 1
         self._playback = Playback(fmt, reading_of(args, fmt, recording), decoder)
         self._recording, self._latest = recording, Snapshot()
@@ -129,6 +139,7 @@ class RadioSource:
             monitor_interval=_MONITOR_INTERVAL,
             antennas=self._antennas,
             threads=args.threads,
+            combine=args.combine,
             live=True,
             **settings,
         )

@@ -18,6 +18,7 @@ from .tuning import Changes, for_kernels
 
 #: The RMS amplitude of a burst. I and Q then have 17 dB of room below full scale.
 BURST_RMS = 0.2
+MOST_COPIES = 16
 DEFAULT_ITERATIONS = 5
 #: Further passes per frame, on average, that keep the receiver ahead of the radio.
 DEFAULT_BUDGET = 1.5
@@ -232,6 +233,14 @@ def with_antennas(antennas: int, *shape: int) -> tuple[int, ...]:
 
 def check_rms(rms: float) -> float:
     return values.number("rms", rms, 1e-6, 0.5)
+
+
+def check_repeat(repeat: int) -> int:
+    return values.integer("repeat", repeat, 1, MOST_COPIES)
+
+
+def check_sequence(sequence: int | None) -> int | None:
+    return None if sequence is None else values.integer("sequence", sequence, 0, 65535)
 
 
 def check_iterations(iterations: int) -> int:

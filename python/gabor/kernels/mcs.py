@@ -38,11 +38,17 @@ def bit_codec(fmt: FrameFormat, modulation: str, code: str) -> native.BitCodec:
     return native.BitCodec(fmt.data_symbols, _SCHEMES[modulation, code])
 
 
+def header_symbols(fmt: FrameFormat) -> int:
+    return fmt.header_symbols or native.header_symbols(fmt.air_format)
+
+
 @functools.lru_cache(maxsize=8)
 def _layout(fmt: FrameFormat) -> native.PacketLayout | None:
-    if fmt.data_symbols <= native.header_symbols(fmt.air_format):
+    if fmt.data_symbols <= header_symbols(fmt):
         return None
-    return native.PacketLayout(fmt.air_format, [one.data_symbols for one in fmt.lengths])
+    return native.PacketLayout(
+        fmt.air_format, [one.data_symbols for one in fmt.lengths], header_symbols(fmt)
+    )
 
 
 def packet_layout(fmt: FrameFormat) -> native.PacketLayout:
@@ -51,7 +57,7 @@ def packet_layout(fmt: FrameFormat) -> native.PacketLayout:
         return layout
     raise ValueError(
         f"a frame of {fmt.data_symbols} data symbols has no room for packets, since their header "
-        f"takes {native.header_symbols(fmt.air_format)}; raise data_steps or subcarriers"
+        f"takes {header_symbols(fmt)}; raise data_steps or subcarriers"
     )
 
 
