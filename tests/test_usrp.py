@@ -215,7 +215,7 @@ def test_timed_bursts_follow_a_drifting_clock():
 
     radio = SimpleNamespace(family=Family(), time_now=lambda: (int(clock()), clock() % 1))
     schedule = Schedule(radio, PAPER, 0.1)
-    leads = [sum(schedule.wait(8108, threading.Event())) - clock() for _ in range(20)]
+    leads = [sum(schedule.book(8108, threading.Event())) - clock() for _ in range(20)]
     assert 0.7 * LEAD_S < np.median(leads[-5:]) < 2.1 * LEAD_S
 
 

@@ -3,6 +3,7 @@
 
 import argparse
 import contextlib
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -24,6 +25,13 @@ from ..streams.writing import BurstWriter, output_files
 from . import options, printing, signals, usrp
 
 _RADIO_QUEUE = 16
+
+
+def _share(text: str) -> float:
+    number = text.strip().removesuffix("%")
+    if number == text.strip():
+        return options.number(1e-6, 1)(text)
+    return options.number(1e-4, 100)(number) / 100
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +58,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=options.number(0, 3600),
         metavar="SECONDS",
         help="from one packet's start to the next; on a USRP the bursts are timed",
+    )
+    add(
+        "--duty-cycle",
+        type=_share,
+        default=1.0,
+        metavar="SHARE",
+        help="stay silent after each packet, so as to be on the air for at most this share of "
+        "the time, such as 0.03 or 3%%",
+    )
+    add(
+        "--repeat",
+        type=options.integer(1, kernels.MOST_COPIES),
+        default=1,
+        metavar="COPIES",
+        help="send each packet so many times, back to back, for rx --combine",
     )
     add(
         "--rms",
@@ -91,28 +114,35 @@ def run(args: argparse.Namespace) -> None:
 def _to_recording(
     args: argparse.Namespace, fmt: FrameFormat, packets: Iterator[bytes], stop: threading.Event
 ) -> None:
-    encoder = BurstEncoder(fmt, rms=args.rms, station=args.station)
+    encoder = BurstEncoder(fmt, rms=args.rms, station=args.station, repeat=args.repeat)
     endpoints.refuse_overwrite(output_files(args.output), [args.input or "", args.format or ""])
     rate = args.sample_rate or fmt.sample_rate
     writer = BurstWriter(args.output, args.sample_type, fmt, rate, args.frequency, stop)
     for text in usrp.unused_flags(args, *([] if is_sigmf(args.output) else ["frequency"])):
         remark(text)
     counts = {"packets": 0, "bytes": 0, "bursts": 0}
-    status = printing.Status(
-        lambda: {**counts, "samples": writer.samples}, args.json, args.output == "-"
-    )
+    on_air = 0
+
+    def statistics() -> dict[str, float]:
+        return {**counts, "samples": writer.samples, "duty_cycle": on_air / max(writer.samples, 1)}
+
+    def pause_until(due: int) -> None:
+        while writer.samples < due and not stop.is_set():
+            writer.write_silence(due - writer.samples)
+
+    status = printing.Status(statistics, args.json, args.output == "-")
     with contextlib.closing(writer):
         for number, packet in enumerate(packets):
-            due = round(number * (args.interval or 0) * fmt.sample_rate)
-            while writer.samples < due and not stop.is_set():
-                writer.write_silence(due - writer.samples)
+            pause_until(round(number * (args.interval or 0) * fmt.sample_rate))
             if stop.is_set():
                 break
             samples, sizes = (
                 encoder.encode(packet, args.mcs),
-                burst_sizes(fmt, len(packet), args.mcs),
+                args.repeat * burst_sizes(fmt, len(packet), args.mcs),
             )
             writer.write_bursts(samples, sizes, f"packet {number} {args.mcs}")
+            on_air += samples.size
+            pause_until(writer.samples + math.ceil(samples.size * (1 / args.duty_cycle - 1)))
             counts["packets"] += 1
             counts["bytes"] += len(packet)
             counts["bursts"] += len(sizes)
@@ -131,20 +161,24 @@ def _to_radio(
         rms=args.rms,
         length_tag=usrp.LENGTH_TAG,
         station=args.station,
+        repeat=args.repeat,
     )
     radio = usrp.open_radio(args, fmt, transmit=True)
     top = gr.top_block("tx")
     top.connect(modem, radio)
+    schedule = Schedule(radio, fmt, args.interval or 0, args.duty_cycle)
     status = printing.Status(
-        lambda: {**modem.statistics(), **radio.statistics()}, args.json, data_on_stdout=False
+        lambda: {**modem.statistics(), **radio.statistics(), "duty_cycle": schedule.duty_cycle},
+        args.json,
+        data_on_stdout=False,
     )
-    schedule = Schedule(radio, fmt, args.interval or 0)
 
     top.start()
     try:
         for packet in packets:
-            samples = sum(burst_sizes(fmt, len(packet), args.mcs))
-            when = schedule.wait(samples, stop) if args.interval is not None else None
+            samples = sum(burst_sizes(fmt, len(packet), args.mcs)) + native.TIMED_GAP
+            is_timed = args.interval is not None or args.duty_cycle < 1
+            when = schedule.book(args.repeat * samples, stop if is_timed else None)
             while not stop.is_set() and not modem.send(packet, tx_time=when, timeout_s=0.1):
                 status.tick()
             if stop.is_set():
