@@ -3,53 +3,29 @@
 
 import contextlib
 import functools
-import math
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from ..kernels.mcs import DEFAULT_MCS
-from . import harness, real_air
+from . import harness, real_air, thresholds
 from .harness import Bench, Record, record
-
-_TARGET_LOSS = 0.01
-_MOST_STEPS = 30
 
 
 def _loss(bench: Bench, count: int, interferers: Any = (), **air: Any) -> float:
     return real_air.losses(bench, count, DEFAULT_MCS, [*interferers], **air).total() / count
 
 
-def needed_db(bench: Bench, count: int, snr_db: float, **air: Any) -> float:
-    """Es/N0 for 1% loss: by short runs to near it, and then between two long ones 1 dB apart."""
-    if count < 100:
-        return math.nan
-    for packets in (max(count // 10, 2), count):
-        measured = functools.cache(
-            lambda db, n=packets: max(_loss(bench, n, snr_db=db, **air), 0.1 / count)
-        )
-        for _ in range(_MOST_STEPS):
-            if measured(snr_db) < _TARGET_LOSS:
-                snr_db -= 1
-            elif measured(snr_db + 1) >= _TARGET_LOSS:
-                snr_db += 1
-            else:
-                break
-        else:
-            return math.nan
-    return snr_db + math.log(
-        measured(snr_db) / _TARGET_LOSS, measured(snr_db) / measured(snr_db + 1)
-    )
+def needed_db(bench: Bench, count: int, **air: Any) -> float:
+    """Es/N0 for 1% loss."""
+    return thresholds.needed_db(thresholds.loss_of(bench, DEFAULT_MCS, **air), count)[1]
 
 
 def gain(bench: Bench) -> Iterator[Record]:
     """At 200 km/h, with independent drops, and the SNR stated for each antenna."""
-    count, start_db = bench.count(5000, 2), 4.0
+    count = bench.count(5000, 2)
     for antennas in (1, 2, 4):
-        needed = needed_db(bench, count, start_db, antennas=antennas)
+        needed = needed_db(bench, count, antennas=antennas)
         yield record(f"Es/N0 for 1% loss, {antennas} antennas", needed, "dB", packets=count)
-        start_db = float(np.nan_to_num(np.floor(needed - 4)))
 
     jammer = {
         "kind": "noise",

@@ -18,7 +18,7 @@ def offsets(bench: Bench) -> Iterator[Record]:
     whole_hz = TUNING["integer_cfo.range"].value * bench.fmt.sample_rate
     for offset_hz in harness.LARGEST_OFFSET_HZ, whole_hz:
         within = f"within {offset_hz / 1e3:g} kHz"
-        needed = needed_db(bench, count, 3, offset_hz=offset_hz)
+        needed = needed_db(bench, count, offset_hz=offset_hz)
         yield record(f"Es/N0 for 1% loss, {within}", needed, "dB", packets=count)
         causes = real_air.losses(bench, count, DEFAULT_MCS, [], offset_hz, snr_db=_STRONG_SNR_DB)
         lost = 100 * causes.total() / count

@@ -15,12 +15,12 @@ from . import harness, rivals
 from .harness import Bench, Record, record
 
 _EASY_SNR_DB, _HARD_EB_N0_DB = 25, 7
-_RIVAL_GAP = 400  # samples; both rivals need some silence between bursts
+_GAP = 400  # samples between bursts. The peers need them, so all receivers get them.
 
 
 def _in_noise(bursts: list[Array]) -> Array:
     samples = np.concatenate(
-        [*(np.pad(burst, (_RIVAL_GAP, 0)) for burst in bursts), np.zeros(8000, np.complex64)]
+        [*(np.pad(burst, (_GAP, 0)) for burst in bursts), np.zeros(8000, np.complex64)]
     )
     return samples + harness.noise(samples.size) * np.float32(10 ** (-_EASY_SNR_DB / 20))
 
@@ -39,7 +39,7 @@ def receivers(bench: Bench) -> Iterator[Record]:
     sizes = {}
     with contextlib.ExitStack() as stack:
         for name, (fmt, channel, snr_db) in cases.items():
-            packets, samples = harness.bursts(fmt, count, channel, snr_db)
+            packets, samples = harness.bursts(fmt, count, channel, snr_db, gap=_GAP)
             path = stack.enter_context(harness.stored(samples))
             runs[name] = functools.partial(harness.receive, fmt, path, packets, tuning=bench.tuning)
             sizes[name] = len(packets[0])

@@ -91,15 +91,22 @@ def bursts(
     antennas: int = 1,
     mcs: str = DEFAULT_MCS,
     size: int | None = None,
+    gap: int = 0,
 ) -> tuple[list[bytes], Array]:
-    """Packets, by default full frames, back to back through a channel at 200 km/h."""
+    """Packets, by default full frames, with `gap` samples between them, through a channel at 200
+    km/h.
+    """
     packets, sender = random_packets(count, size or payload_bytes(fmt, mcs)), encoder(fmt)
     emulator = Emulator(
         fmt, channel, snr_db=snr_db, bursts=True, drop_per_frame=True, antennas=antennas
     )
     last = len(packets) - 1
     return packets, np.concatenate(
-        [emulator.process(sender.encode(p, mcs), i == last) for i, p in enumerate(packets)], axis=-1
+        [
+            emulator.process(np.pad(sender.encode(p, mcs), (gap, 0)), i == last)
+            for i, p in enumerate(packets)
+        ],
+        axis=-1,
     )
 
 

@@ -48,7 +48,13 @@ def over_the_air(
 
 
 def _loss_through_commands(
-    fmt: FrameFormat, count: int, mcs: str, channel: str, *rx_flags: Any, **air: Any
+    fmt: FrameFormat,
+    count: int,
+    mcs: str,
+    channel: str,
+    *rx_flags: Any,
+    repeat: int = 1,
+    **air: Any,
 ) -> float:
     """In per cent, through `gr-gabor tx` and `rx`, with unknown timing, carrier and clock."""
     with tempfile.TemporaryDirectory() as folder:
@@ -68,11 +74,11 @@ def _loss_through_commands(
 
         station = ("--station", 1) if fmt.air_format > 1 else ()
         with (
-            start("tx", "--output", "-", "--mcs", mcs, *station) as tx,
+            start("tx", "--output", "-", "--mcs", mcs, "--repeat", repeat, *station) as tx,
             start("rx", "--input", "-", *rx_flags) as rx,
         ):
             assert tx.stdout and rx.stdin
-            sent = iter(functools.partial(tx.stdout.read, 8 * fmt.burst_samples), b"")
+            sent = iter(functools.partial(tx.stdout.read, 8 * repeat * fmt.burst_samples), b"")
             bursts = (np.frombuffer(burst, np.complex64) for burst in sent)
             air |= {"bursts": True, "clock_offset_ppm": _CLOCK_OFFSET_PPM}
             with contextlib.suppress(BrokenPipeError), rx.stdin:  # rx ends with the last packet
@@ -103,6 +109,31 @@ def sensitivity(bench: Bench) -> Iterator[Record]:
             )
             where = f"{speed} km/h" if speed else "plain noise"
             yield record(f"{mcs}, {where}, Eb/N0 {eb_n0_db:.1f} dB", lost, "% lost", packets=count)
+
+
+def weak_signals(bench: Bench) -> Iterator[Record]:
+    """The lowest rate, where the header is the harder part."""
+    count = bench.count(10_000, 2)
+    for snr_db in (0, -2, -3):
+        lost = _loss_through_commands(bench.fmt, count, "bpsk-1/3", bench.channel, snr_db=snr_db)
+        yield record(f"bpsk-1/3, Es/N0 {snr_db} dB", lost, "% lost", packets=count)
+
+
+def copies(bench: Bench) -> Iterator[Record]:
+    """Packets that are sent once, and twice. Each burst has a drop of its own, or else
+    the second copy meets the first one's, which is then no longer scaled to its SNR.
+    """
+    count = bench.count(5000, 2)
+    for name, repeat, own_drop in (
+        ("once", 1, True),
+        ("twice", 2, True),
+        ("twice, on one drop", 2, False),
+    ):
+        air = {"snr_db": 1.5, "drop_per_frame": own_drop}
+        lost = _loss_through_commands(
+            bench.fmt, count, DEFAULT_MCS, bench.channel, "--combine", repeat=repeat, **air
+        )
+        yield record(f"{name}, Es/N0 1.5 dB", lost, "% lost", packets=count)
 
 
 def _lost(fmt: FrameFormat, packets: list[bytes], pieces: Iterable[Array]) -> int:

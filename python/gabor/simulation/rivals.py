@@ -23,6 +23,7 @@ _preset = FrameFormat.preset
 #: iterations, OTFS needs a wider guard and a stronger pilot.
 LINKS = {
     "v2x": (_preset("v2x"), "srh-auto", 5, "ldpc-1/2", 5.5),
+    "v2x, no precoder": (_preset("v2x", precoder="none"), "srh-auto", 5, "ldpc-1/2", 6.5),
     "the paper's link": (_preset("paper"), "srh-mna", 0, "1/2", 12),
     "OTFS, one pass": (
         _preset("otfs", guard=(12, 16), pilot_power_db=27),
@@ -32,7 +33,21 @@ LINKS = {
         11,
     ),
     "OTFS, our iterations": (_preset("otfs"), "embedded", 5, "ldpc-1/2", 5.5),
+    "OTFS, rectangular pulse": (
+        _preset("otfs", pulse="rectangular", step=85),
+        "embedded",
+        5,
+        "ldpc-1/2",
+        6,
+    ),
     "OFDM, our iterations": (_preset("ofdm"), "wiener", 5, "ldpc-1/2", 7),
+    "OFDM, our precoder too": (
+        _preset("ofdm", precoder="shuffled-fft", step=108),
+        "wiener",
+        5,
+        "ldpc-1/2",
+        6,
+    ),
 }
 _GUARDS = list(itertools.product((3, 6, 9, 15), (3, 6, 10, 16, 32)))
 _OVERHEAD_SNR_DB = 15
