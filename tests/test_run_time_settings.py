@@ -49,6 +49,9 @@ def test_each_parameter_has_a_callback_that_exists(path):
     block = yaml.safe_load(path.read_text())
     calls = block["templates"].get("callbacks", [])
     names = {parameter["id"] for parameter in block["parameters"]} - STRUCTURE - WHOLE_RUN
+    names -= (
+        {"station"} if block["id"] == "gabor_two_way_link" else set()
+    )  # its peers know it by that
     assert set(calls) == {f"set_{name}(${{{name}}})" for name in names}
     owner = getattr(gabor, block["id"].removeprefix("gabor_"))
     owner = owner if isinstance(owner, type) else gabor.radio.usrp._Usrp

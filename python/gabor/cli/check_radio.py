@@ -94,10 +94,7 @@ def _cabled(device: str, serial: str, args: argparse.Namespace) -> str:
 
 def _open(args: argparse.Namespace, fmt: FrameFormat) -> tuple[Any, Any]:
     """The sink, which a half-duplex radio on its own cannot have, and the source."""
-    shared = {
-        name: getattr(args, name)
-        for name in ("lo_offset", "clock_source", "sample_rate", "bandwidth")
-    }
+    shared = usrp.shared_tuning(args)
     sender = _cabled(args.device, "1", args)
     listener = _cabled(args.receiver, "2", args) if args.receiver else sender
     source = usrp_source(

@@ -71,14 +71,18 @@ def estimator(text: str) -> estimators.Estimator:
     return values.choice("the estimator", text, estimators.METHODS)
 
 
-def add_format(parser: argparse.ArgumentParser, swept: bool = False) -> None:
+def add_format(
+    parser: argparse.ArgumentParser, swept: bool = False, default: str | None = None
+) -> None:
     group = parser.add_argument_group("frame format")
     start = group.add_mutually_exclusive_group()
     many, preset = " (a list)" if swept else "", name(PRESETS)
     start.add_argument(
         "--preset",
         type=(lambda text: [preset(word) for word in words(text)]) if swept else preset,
-        help=f"{', '.join(PRESETS)}; default paper{many}",
+        default=default,
+        help=f"the frame format to start from: {', '.join(PRESETS)}; default "
+        f"{default or 'paper'}{many}",
     )
     start.add_argument("--format", metavar="FILE", help="a format file")
     group.add_argument(

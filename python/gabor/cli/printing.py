@@ -15,6 +15,8 @@ _INTERVAL_S = 1.0
 
 def _plain(value: Any) -> Any:
     """JSON has no NaN, so an unknown figure is null."""
+    if isinstance(value, dict):
+        return {key: _plain(part) for key, part in value.items()}
     if isinstance(value, np.ndarray | list):
         return [_plain(part) for part in (value if isinstance(value, list) else value.tolist())]
     return None if isinstance(value, float) and not math.isfinite(value) else value
@@ -37,7 +39,11 @@ def print_line(record: Mapping[str, Any], as_json: bool, file: TextIO | None = N
     if as_json:
         print_json(record, file)
     else:
-        print(" ".join(f"{k}={shown(v)}" for k, v in record.items()), file=file, flush=True)
+        peers = record.get("peers", ())  # each gets a line of its own
+        print(" ".join(f"{k}={shown(v)}" for k, v in record.items() if k != "peers"), file=file)
+        for peer in peers:
+            print("  " + " ".join(f"{k}={shown(v)}" for k, v in peer.items()), file=file)
+        (file or sys.stdout).flush()
 
 
 def print_table(rows: Sequence[Mapping[str, Any]]) -> None:

@@ -73,11 +73,14 @@ def unused_flags(args: argparse.Namespace, *others: str) -> list[str]:
     ]
 
 
+def shared_tuning(args: argparse.Namespace) -> dict[str, Any]:
+    """What a radio's two directions have alike."""
+    names = ("lo_offset", "clock_source", "sample_rate", "bandwidth")
+    return {name: getattr(args, name) for name in names}
+
+
 def open_radio(args: argparse.Namespace, fmt: FrameFormat, transmit: bool) -> Any:
-    tuning = {
-        name: getattr(args, name)
-        for name in ("gain", "antenna", "lo_offset", "clock_source", "sample_rate", "bandwidth")
-    }
+    tuning = {"gain": args.gain, "antenna": args.antenna, **shared_tuning(args)}
     if transmit:
         return usrp_sink(fmt, args.device, args.frequency, length_tag=LENGTH_TAG, **tuning)
     return usrp_source(fmt, args.device, args.frequency, antennas=args.antennas or 1, **tuning)

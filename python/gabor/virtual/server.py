@@ -18,8 +18,10 @@ from .arguments import Arguments, split
 from .medium import Medium
 from .radio import Radio
 
-_SHORTEST_STEP_S, _LONGEST_STEP_S, _IDLE_STEP_S = 1e-3, 4e-3, 0.02
-_MOST_BEHIND_S = 0.02  # an air that is further behind the wall clock gives that time up
+_SHORTEST_STEP_S, _LONGEST_STEP_S, _IDLE_STEP_S = 1e-3, 3e-3, 0.02
+#: An air that is further behind the wall clock gives that time up. If it raced to catch up, it
+#: would take away the lead of timed bursts.
+_MOST_BEHIND_S = 5e-3
 _SOCKET_BYTES = 1 << 21  # or as many as the system allows
 
 
