@@ -49,7 +49,7 @@ def load_model(fmt: FrameFormat, channel: Channel, delay_spread_s: float) -> Cha
     if not isinstance(channel, str | os.PathLike):
         model = _rays("rays", channel)
     elif _is_path(channel):
-        model = files.load(Path(channel))
+        model = files.load(Path(channel), fmt)
     else:
         name = values.choice("channel", channel, _MODELS)
         model = _MODELS[name](name, fmt, spread)

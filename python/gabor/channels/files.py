@@ -13,7 +13,8 @@ from ..base.remarks import remark
 from ..base.tables import is_table, read_table
 from ..base.text_files import read_settings
 from ..base.types import Array
-from . import oddities
+from ..frame_format import FrameFormat
+from . import foreign, measured, oddities
 from .drops import ChannelModel, Drops, StoredDrops
 from .taps import TapProfile
 
@@ -25,9 +26,9 @@ _LARGEST_MATLAB = 1 << 30
 _SPREADSHEET = "it is a spreadsheet; save it as CSV, with the columns delay_ns and power_db"
 
 
-def load(path: Path) -> ChannelModel:
+def load(path: Path, fmt: FrameFormat) -> ChannelModel:
     try:
-        model, remarks = _read(path)
+        model, remarks = _read(path, fmt)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     for text in remarks:
@@ -35,7 +36,7 @@ def load(path: Path) -> ChannelModel:
     return model
 
 
-def _read(path: Path) -> tuple[ChannelModel, list[str]]:
+def _read(path: Path, fmt: FrameFormat) -> tuple[ChannelModel, list[str]]:
     head = b""
     if path.is_file():  # a pipe can be read only once
         with path.open("rb") as file:
@@ -50,9 +51,9 @@ def _read(path: Path) -> tuple[ChannelModel, list[str]]:
         if path.stat().st_size > _LARGEST_MATLAB:
             raise ValueError("it is larger than the limit of 1 GiB")
         with path.open("rb") as file:
-            return _from_arrays(path, array_files.read_matlab(file))
+            return _from_arrays(path, fmt, array_files.read_matlab(file))
     if head.startswith(array_files.ZIP_MAGIC) or path.suffix.lower() == ".npz":
-        return _from_arrays(path, _read_zip(path))
+        return _from_arrays(path, fmt, _read_zip(path))
     if head.startswith(b"# Created by Octave"):
         raise ValueError("it is Octave's text format; save it as a MATLAB file, with -v7")
     if head and is_table(path):
@@ -70,15 +71,24 @@ def _read_zip(path: Path) -> dict[str, Array]:
         raise ValueError(f"it is not a whole .npz file ({error})") from None
 
 
-def _from_arrays(path: Path, arrays: Mapping[str, Array]) -> tuple[ChannelModel, list[str]]:
-    """Drops, or else the columns of a profile. A name in exactly our letters goes first."""
-    known = {values.plain_name(name): name for name in (*_DROPS_NAMES, *_PROFILE_NAMES)}
+def _from_arrays(
+    path: Path, fmt: FrameFormat, arrays: Mapping[str, Array]
+) -> tuple[ChannelModel, list[str]]:
+    """Drops, another tool's channel, or a profile's columns. A name in exactly our letters goes
+    first.
+    """
+    known = {
+        values.plain_name(name): name for name in (*_DROPS_NAMES, *_PROFILE_NAMES, *foreign.NAMES)
+    }
     named = {known.get(values.plain_name(key), key): array for key, array in arrays.items()}
     named |= {key: array for key, array in arrays.items() if key in known.values()}
     if "gain" not in named and "delay_ns" in named:
         columns = {name: named[name].ravel().tolist() for name in _PROFILE_NAMES if name in named}
         return _from_settings(path, columns)
 
+    if "gain" not in named and named.keys() & {"a", "h"}:
+        drops, remarks = (foreign.from_sionna if "a" in named else foreign.from_samples)(fmt, named)
+        return StoredDrops(str(path), drops.checked()), remarks
     motion = "doppler_hz" if "doppler_hz" in named and "doppler_cos" not in named else "doppler_cos"
     for name in ("gain", "delay", motion):
         if name not in named:
@@ -95,6 +105,8 @@ def _from_arrays(path: Path, arrays: Mapping[str, Array]) -> tuple[ChannelModel,
         motion: moving,
     }
     drops = Drops(gain, delay, **doppler).checked()
+    if measured.is_measured(named):
+        return measured.model(str(path), drops, named), list(measured.beyond_limits(fmt, named))
     remarks = list(oddities.of_drops(drops))
     if "doppler_hz" in named and motion != "doppler_hz":
         remarks.append("doppler_hz is not used, since doppler_cos is there; keep only one")
