@@ -37,9 +37,11 @@ PYTHON_LAYERS = {
     "receiving": ["estimators"],
     "arrays": ["channels", "receiving"],
     "diagnosis": ["arrays", "display"],
-    "blocks": ["channels", "display", "receiving"],
-    "simulation": ["arrays", "display"],
-    "benchmarks": ["blocks", "simulation"],
+    "blocks": ["arrays", "display", "network"],
+    "network": ["kernels"],
+    "simulation": ["arrays", "display", "network"],
+    "sounding": ["arrays", "display"],
+    "benchmarks": ["blocks", "simulation", "sounding"],
     "cli": ["benchmarks", "checkup", "diagnosis", "streams"],
 }
 

@@ -34,6 +34,7 @@ from .blocks.stages import (
 )
 from .blocks.subframes import subframe_receiver, subframe_transmitter
 from .blocks.turbo import turbo_decoder
+from .blocks.two_way import two_way_link
 from .channels import CHANNELS
 from .channels.interferers import Interferer
 from .design.precoders import PRECODERS as _PRECODERS
@@ -41,8 +42,11 @@ from .estimators import ESTIMATORS
 from .frame_format import FrameFormat
 from .kernels.mcs import MCS, constellation, payload_bytes
 from .kernels.tuning import TUNING
+from .network.station import LinkStation
 from .radio.usrp import usrp_sink, usrp_source
 from .simulation import load_results, simulate
+from .sounding.drops_file import save_drops
+from .sounding.sounder import Sounder, Sounding
 
 PRECODERS = tuple(_PRECODERS)
 
@@ -61,9 +65,12 @@ __all__ = [
     "Header",
     "Interferer",
     "Link",
+    "LinkStation",
     "ReceiverSteps",
     "Reception",
     "SoftSymbols",
+    "Sounder",
+    "Sounding",
     "__version__",
     "burst_shaper",
     "channel_display",
@@ -87,11 +94,13 @@ __all__ = [
     "pilot_multiplexer",
     "precoder",
     "receiver",
+    "save_drops",
     "simulate",
     "subframe_receiver",
     "subframe_transmitter",
     "transmitter",
     "turbo_decoder",
+    "two_way_link",
     "usrp_sink",
     "usrp_source",
 ]

@@ -10,11 +10,38 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .._version import __version__
-from . import air, bench, check_radio, info, inspect, loopback, reproduce, rx, signals, simulate, tx
+from . import (
+    air,
+    bench,
+    check_radio,
+    info,
+    inspect,
+    link,
+    loopback,
+    reproduce,
+    rx,
+    signals,
+    simulate,
+    sound,
+    tx,
+)
 
 COMMANDS = {
     module.__name__.rpartition(".")[2].replace("_", "-"): module
-    for module in (info, loopback, simulate, reproduce, tx, rx, check_radio, air, inspect, bench)
+    for module in (
+        info,
+        loopback,
+        simulate,
+        reproduce,
+        tx,
+        rx,
+        link,
+        sound,
+        check_radio,
+        air,
+        inspect,
+        bench,
+    )
 }
 
 
