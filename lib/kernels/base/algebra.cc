@@ -209,7 +209,27 @@ float quantile(std::vector<float>& values, float share)
 {
     for (float& value : values) // NaN has no place in an order
         value = std::isnan(value) ? INFINITY : value;
-    const auto wanted = values.begin() + long(share * float(values.size() - 1));
+    const size_t count = values.size(), rank = size_t(share * float(count - 1));
+    // For a few values, counting those below each is quicker than selecting, whose
+    // branches cannot be predicted.
+    constexpr size_t few = 128;
+    if (count <= few)
+        return simd::run([=, all = values.data()] {
+            float found = -INFINITY;
+            for (size_t first = 0; first < count; first += simd::lanes) {
+                simd::vec some = simd::vec{} + all[0];
+                std::memcpy(&some, all + first,
+                            std::min(simd::lanes, count - first) * sizeof(float));
+                simd::whole_vec below = {};
+                for (size_t i = 0; i < count; ++i)
+                    below -= all[i] < some;
+                const simd::vec low = below <= int(rank) ? some : simd::vec{} + found;
+                for (size_t lane = 0; lane < simd::lanes; ++lane)
+                    found = low[lane] > found ? low[lane] : found;
+            }
+            return found;
+        });
+    const auto wanted = values.begin() + long(rank);
     std::nth_element(values.begin(), wanted, values.end());
     return *wanted;
 }

@@ -55,7 +55,7 @@ void add_products(const sample* a, const sample* b, size_t rows, size_t columns,
 /// out[i] = |values[i]|^2.
 void powers(const sample* values, size_t count, float* out);
 
-/// The value below which `share` of them lie. It reorders them.
+/// The value below which `share` of them lie. It changes them.
 float quantile(std::vector<float>& values, float share);
 
 /// The sum of |values[i]|^2.

@@ -60,8 +60,8 @@ public:
         return d_codec.payload_codec(d_frame.header.mcs).heard();
     }
 
-    /// Runs the turbo loop on the frame just read from `source`, while its CRC fails. The
-    /// frame has had `spent` passes already.
+    /// Runs the turbo loop on the frame just read from `source`, while its CRC fails and
+    /// there is hope. The frame has had `spent` passes already.
     const decoded_frame& iterate(symbol_detector& source, int spent,
                                  const pass_allowance& may_have);
 
@@ -73,14 +73,17 @@ public:
 private:
     const decoded_frame& take_header(const std::optional<frame_header>& header,
                                      const soft_symbols& symbols);
+    bool is_hopeless(const symbol_detector& source) const;
     void decode(const soft_symbols& equalized) override;
     void posterior(const soft_symbols& equalized, soft_symbols& out) override;
 
     const size_t d_list_size;
+    const float d_least_capacity;
     const headerless_decoder_parameters d_headerless;
     frame_codec d_codec;
 
     decoded_frame d_frame;
+    bool d_has_copies = false;
 };
 
 } // namespace gr::gabor
