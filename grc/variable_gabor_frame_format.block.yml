@@ -8,8 +8,8 @@ parameters:
   label: Preset
   dtype: enum
   default: paper
-  options: [paper, short, v2x, v2x-10, v2x-20, otfs, ofdm, custom, file]
-  option_labels: [paper, short, v2x, v2x-10, v2x-20, otfs, ofdm, Custom, From a file]
+  options: [paper, short, v2x, v2x-10, v2x-20, its-10, narrow, otfs, ofdm, custom, file]
+  option_labels: [paper, short, v2x, v2x-10, v2x-20, its-10, narrow, otfs, ofdm, Custom, From a file]
 - id: path
   label: File
   dtype: file_open
@@ -118,11 +118,17 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if preset == 'custom' and guard else 'all' }
+- id: header_symbols
+  label: Header Symbols
+  dtype: raw
+  default: None
+  hide: ${ 'part' if preset == 'custom' else 'all' }
 
 value: ${ gabor.FrameFormat(subcarriers=subcarriers, fft_size=fft_size, step=step, data_steps=data_steps,
   pilots_per_row=pilots_per_row, pulse=pulse, precoder=precoder, subframes=subframes, cyclic=cyclic,
   block_prefix=block_prefix, pilot_mask=pilot_mask, seed=seed, sample_rate=sample_rate, carrier_hz=carrier_hz,
-  lead_in=lead_in, tail=tail, air_format=air_format, guard=guard, pilot_power_db=pilot_power_db)
+  lead_in=lead_in, tail=tail, air_format=air_format, guard=guard, pilot_power_db=pilot_power_db,
+  header_symbols=header_symbols)
   if preset == 'custom' else gabor.FrameFormat.load(path) if preset ==
   'file' else gabor.FrameFormat.preset(preset) }
 
@@ -150,6 +156,7 @@ templates:
         air_format=${air_format},
         guard=${guard},
         pilot_power_db=${pilot_power_db},
+        header_symbols=${header_symbols},
     )
     % elif preset == 'file':
     self.${id} = ${id} = gabor.FrameFormat.load(${path})
@@ -162,8 +169,8 @@ documentation: |
   blocks expect. Its sizes are attributes: fmt.sample_rate, fmt.data_symbols,
   fmt.frame_samples, fmt.burst_samples.
 
-  For packets, take v2x (5 MHz), v2x-10 or v2x-20. They send air format 2, which needs less
-  signal and has short bursts for short packets.
+  For packets, take v2x (5 MHz), its-10 (a 10 MHz channel) or narrow (2 MHz). They need less
+  signal and have short bursts for short packets.
 
   In a custom format, 0 has a setting derived: the FFT size is 1.25 times the subcarriers,
   the step is 1.25 times the FFT size, and subcarriers are 78.125 kHz apart.

@@ -1,5 +1,6 @@
 """Runs the manual: every Python block, and every gr-gabor command, made short."""
 
+import os
 import re
 import shlex
 import subprocess
@@ -9,7 +10,7 @@ from pathlib import Path
 import pytest
 from gnuradio import gabor
 from gnuradio.gabor.cli import build_parser
-from helpers import ROOT
+from helpers import ROOT, free_port
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 SHORTENED = {
@@ -38,11 +39,15 @@ def for_a_test(command, request):
         command, count = re.subn(r"--(device|receiver) \S+", rf"--\1 {radio}", command)
         assert count == command.count("--device") + command.count("--receiver")
         command = re.sub(r"--test-pattern \d+", "--test-pattern 5", command)
+    command = re.sub(r"udp://127.0.0.1:\d+", lambda _: f"udp://127.0.0.1:{free_port()}", command)
     if "--gui" in command:
         request.getfixturevalue("display")
-    if re.search(r"gr-gabor rx .*--(device|gui)", command):
+    if re.search(r"gr-gabor (rx|link) .*--(device|gui)", command):
         command += " --duration 1"
     name = command.split()[1]
+    if name == "sound":  # on its own it would hear nothing
+        command = re.sub(r"--device \S+", "--input sent.cf32", command)
+        return f"gr-gabor tx --preset v2x --test-pattern 5 --output sent.cf32 && {command}"
     return f"{command} {SHORTENED.get(name, '')}"
 
 
@@ -56,7 +61,8 @@ def test_commands(page, cli, request):
         Path(text.split()[1]).write_text(text)
     program = f'gr-gabor() {{ {shlex.join(cli.words())} "$@"; }}'
     for command in commands(page):
-        command = command.replace("DROPS.npz", "umi-nlos")
+        command = command.replace("DROPS.npz", "umi-nlos").replace("air road", f"air {os.getpid()}")
+        command = command.replace("air drive", f"air {os.getpid()}")
         script = f"set -o pipefail; {program}; {for_a_test(command, request)}"
         done = subprocess.run(["bash", "-c", script], capture_output=True, timeout=200)
         assert done.returncode == 0, (command, done.stderr)
