@@ -103,7 +103,10 @@ def sensitivity(bench: Bench) -> Iterator[Record]:
     tuned = [f"--tune={name}={value!r}" for name, value in bench.tuning.items()]
     for mcs, speed, designed_db in _DESIGN_POINTS:
         for eb_n0_db in (designed_db, designed_db - 0.5):
-            air = {"speed_kmh": speed, "snr_db": harness.snr_for(bench.fmt, mcs, eb_n0_db)}
+            air: dict[str, Any] = {
+                "speed_kmh": speed,
+                "snr_db": harness.snr_for(bench.fmt, mcs, eb_n0_db),
+            }
             lost = _loss_through_commands(
                 bench.fmt, count, mcs, bench.channel if speed else "awgn", *tuned, **air
             )

@@ -89,11 +89,8 @@ def bulk(bench: Bench) -> Iterator[Record]:
 
 def steps(bench: Bench) -> Iterator[Record]:
     """The rate from 200 to 300 ms after a step in SNR, as the mean over several steps."""
-    run, rates, scale = (
-        _Run(bench, 24, 2, {1: 2}),
-        collections.defaultdict(list),
-        min(1, 10 * bench.scale),
-    )
+    run, scale = _Run(bench, 24, 2, {1: 2}), min(1, 10 * bench.scale)
+    rates: dict[int, list[float]] = collections.defaultdict(list)
     for snr_db in [9, 24] * bench.count(8, 1):
         run.network.run(0.1 * scale)
         run.air.snr_db = snr_db

@@ -6,8 +6,6 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from ..base.types import Array
 from . import figures
 from .figures import Reading
@@ -122,7 +120,7 @@ def listen_alone(rig: Rig, tell: Callable[[Reading], None]) -> Result:
     """The noise level at each gain, and overflows."""
     least, most = _gains(rig.source)
     readings = []
-    for gain in np.arange(least, (least + most) / 2 + 1, _STEP_DB):
+    for gain in range(math.ceil(least), int(least + most) // 2 + 1, _STEP_DB):
         rig.source.set_gain(gain)
         readings.append(figures.read(rig.fmt, rig.packet, rows := _capture(rig), math.nan, gain))
         tell(readings[-1])

@@ -3,6 +3,7 @@
 
 import dataclasses
 import struct
+from typing import Any
 
 VERSION = 1
 BROADCAST = 255
@@ -138,7 +139,7 @@ class _Reader:
     def __init__(self, packet: bytes) -> None:
         self.rest = packet
 
-    def take(self, layout: struct.Struct) -> tuple:  # type: ignore[type-arg]
+    def take(self, layout: struct.Struct) -> tuple[Any, ...]:
         _require(len(self.rest) >= layout.size, "it is cut short")
         fields, self.rest = layout.unpack_from(self.rest), self.rest[layout.size :]
         return fields
@@ -174,7 +175,7 @@ def _control(reader: _Reader) -> Control:
     _require(
         all(0 < station < BROADCAST and length for station, length in slots), "a slot is impossible"
     )
-    reports = []
+    reports: list[Report] = []
     while reader.rest:
         station, snr, spread, stream, offset, count = reader.take(_REPORT)
         _require(

@@ -63,7 +63,8 @@ class RadioSamples(gr.sync_block):
             self._changed.wait_for(lambda: self.waiting >= _PIECE_SAMPLES, 0.1)
             if self._pieces and isinstance(self._pieces[0], Mark):
                 return self._pieces.popleft()
-            parts, count = [np.zeros((self._antennas, 0), np.complex64)], 0
+            parts: list[Array] = [np.zeros((self._antennas, 0), np.complex64)]
+            count = 0
             while (
                 self._pieces
                 and count < _PIECE_SAMPLES

@@ -73,7 +73,7 @@ class Spectrum:
             np.mean(np.abs(fft.fft(pieces * window, 2 * window.size)) ** 2, axis=0)
         )
         hz = np.fft.fftshift(np.fft.fftfreq(density.size, 1 / rate))
-        peak_db = float(figures.decibels(np.quantile(power, 1 - _PEAK_SHARE)))
+        peak_db = float(10 * np.log10(np.quantile(power, 1 - _PEAK_SHARE)))
         return cls(hz, figures.decibels(density / density.max()), width_hz, peak_db)
 
     @property

@@ -4,6 +4,7 @@
 import functools
 import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -49,10 +50,10 @@ class KnownBursts:
             ]
         return None
 
-    def following(self, last: dict[str, int]) -> Iterator[tuple[dict[str, int], Array]]:
+    def following(self, last: dict[str, Any]) -> Iterator[tuple[dict[str, Any], Array]]:
         """The next frames of the test pattern, after the one with this metadata."""
 
-        def all_after() -> Iterator[tuple[dict[str, int], Array]]:
+        def all_after() -> Iterator[tuple[dict[str, Any], Array]]:
             for sequence in itertools.count(last["sequence"]):
                 meta = {**last, "sequence": sequence % 65536}
                 for fragment, burst in enumerate(
@@ -63,7 +64,7 @@ class KnownBursts:
 
         return itertools.islice(all_after(), _GUESSES * self._test_pattern)
 
-    def _fragments(self, packet: bytes, meta: dict) -> list[Array]:  # type: ignore[type-arg]
+    def _fragments(self, packet: bytes, meta: dict[str, Any]) -> list[Array]:
         station = meta["station"] if self._fmt.air_format > 1 else None
         samples = self._encoder(station).encode(packet, meta["mcs"], sequence=meta["sequence"])
         return np.split(samples, np.cumsum(burst_sizes(self._fmt, len(packet), meta["mcs"]))[:-1])

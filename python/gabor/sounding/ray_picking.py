@@ -61,7 +61,7 @@ class Picker:
             _LONE_SIGNIFICANCE * noise, 10 * _DYNAMIC_RANGE * total
         )
         is_active[tuple(np.transpose(found))] = True
-        rows, columns = (np.flatnonzero(_widened(is_active.any(axis=axis))) for axis in (1, 0))
+        rows, columns = (np.flatnonzero(_widened(is_active.sum(axis=axis))) for axis in (1, 0))
         onset = min(
             row for (row, _), own in zip(found, power, strict=True) if own >= _ONSET * power.max()
         )
@@ -94,5 +94,5 @@ class Picker:
         return places
 
 
-def _widened(is_active: Array) -> Array:
-    return np.convolve(is_active, np.ones(2 * FINENESS + 1), "full")[FINENESS:-FINENESS] > 0
+def _widened(counts: Array) -> Array:
+    return np.convolve(counts, np.ones(2 * FINENESS + 1), "full")[FINENESS:-FINENESS] > 0

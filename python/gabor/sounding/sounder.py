@@ -174,7 +174,9 @@ class Sounder:
             return frame.metadata, sent
         guesses = list(self._known.following(self._last)) if self._last else []
         scores = [self._coherence(frame, sent) for _, sent in guesses]
-        if guesses and max(scores) > max(_LEAST_COHERENCE, _LEAD_OVER_WRONG * np.median(scores)):
+        if guesses and max(scores) > max(
+            _LEAST_COHERENCE, _LEAD_OVER_WRONG * float(np.median(scores))
+        ):
             return guesses[int(np.argmax(scores))]
         return None
 

@@ -36,7 +36,7 @@ class Receiver:
         self._deaf: list[tuple[int, int]] = []
         self._planted_loss = crystal.when(round(arguments.epoch) * 10**9) + arguments.overflow
         self._has_lost = False
-        self._background = np.zeros((self.channels, 0), np.complex64)
+        self._background: Array = np.zeros((self.channels, 0), np.complex64)
 
     def _is_behind(self) -> bool:
         return sum(map(len, self.outbox)) > 8 * _BUFFERED_SAMPLES

@@ -50,7 +50,7 @@ class Transmitter:
         self._lose, self._report = lose, report
         self._link, self._patience = Throughput(self._model.throughput), Patience()
         self._queue: collections.deque[Write] = collections.deque()
-        self._partial = np.zeros(0, np.complex64)  # of a buffer that is not full yet
+        self._partial: Array = np.zeros(0, np.complex64)  # of a buffer that is not full yet
         self._writes = self._queued = 0
         self._end = -1.0  # of what has been sent
         self._is_sending = self._is_dropping = False
