@@ -28,6 +28,9 @@ jobs:
         image: ["debian:12", "debian:13", "ubuntu:22.04", "ubuntu:24.04"]
     container: ${{ matrix.image }}
     timeout-minutes: 45
+    env:
+      GABOR_REFERENCE_DATA: optional
+
     steps:
       - run: apt-get update && apt-get install -y --no-install-recommends git ca-certificates
       - uses: actions/checkout@v4

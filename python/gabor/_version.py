@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-__version__ = "1.0.0"
+__version__ = "1.1.0"

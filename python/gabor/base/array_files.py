@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The named arrays of NumPy's and MATLAB's files. Nothing is ever unpickled."""
 
+import re
+import struct
 import warnings
 import zipfile
 import zlib
@@ -16,7 +18,19 @@ _LARGEST = 1 << 30
 
 
 def is_matlab(head: bytes) -> bool:
-    return head.startswith((b"MATLAB ", b"Octave ")) and head[126:128] in (b"IM", b"MI")
+    is_new = head.startswith((b"MATLAB ", b"Octave ")) and head[126:128] in (b"IM", b"MI")
+    return is_new or any(_is_matlab_4(head, order) for order in "<>")
+
+
+def _is_matlab_4(head: bytes, order: str) -> bool:
+    """It has no mark. It begins with a type, a shape, whether it is complex, and a name."""
+    if len(head) < 22:
+        return False
+    kind, rows, columns, is_complex, length = struct.unpack_from(f"{order}5I", head)
+    is_type = kind - 1000 * (order == ">") in (0, 10, 20, 30, 40, 50, 1, 51)
+    is_shape = 0 < rows * columns < 1 << 31 and is_complex <= 1 and 2 <= length <= 64
+    name = rb"[A-Za-z]\w*\0" if len(head) >= 20 + length else rb"[A-Za-z]\w*"
+    return is_type and is_shape and bool(re.fullmatch(name, head[20 : 20 + length]))
 
 
 def read_npz(archive: zipfile.ZipFile) -> dict[str, Array]:

@@ -114,6 +114,7 @@ class _Traffic:
         self._args, self._link, self._output = args, link, output
         self._routes = tun.Routes()
         self.undelivered = 0
+        self.packets: Iterable[bytes] = ()
 
     def deliver(self, station: int, packet: bytes) -> None:
         self._routes.learn(station, packet)
@@ -124,6 +125,7 @@ class _Traffic:
             self.undelivered += 1
 
     def feed(self, packets: Iterable[bytes]) -> None:
+        self.packets = packets
         for packet in filter(None, packets):
             self._link.send(packet, self._station_for(packet), self._args.deadline)
 
@@ -151,6 +153,7 @@ class _Statistics:
             **self._link.statistics(),
             **self._sink.statistics(),
             "undelivered": self._traffic.undelivered,
+            "dropped_datagrams": getattr(self._traffic.packets, "dropped", 0),
         }
         before, self._before = self._before, now
         seconds = max(now["time_s"] - before["time_s"], 1e-9) if before["time_s"] else float("inf")
@@ -179,7 +182,7 @@ def run(args: argparse.Namespace) -> None:
         if args.output:
             output = stack.enter_context(contextlib.closing(endpoints.Output(args.output, stop)))
         if args.input:
-            packets = endpoints.datagrams(args.input, stop)
+            packets = endpoints.Datagrams(args.input, stop)
         source, sink = _open_radio(args, fmt)
         remark(
             "the link is not encrypted: anyone in range can read its packets and inject their own"

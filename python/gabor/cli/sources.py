@@ -19,6 +19,7 @@ from ..display.link_view import SPECTRUM_SAMPLES, Snapshot
 from ..frame_format import FrameFormat
 from ..kernels import with_antennas
 from ..streams.read_ahead import read_ahead
+from ..streams.reading import uncut_centre
 from ..streams.recording import Recording
 from . import options, usrp
 
@@ -50,6 +51,8 @@ def check_antennas(args: argparse.Namespace, recording: Recording) -> None:
 def reading_of(args: argparse.Namespace, fmt: FrameFormat, recording: Recording) -> Reading:
     """As the flags say, or else the recording."""
     rate = args.sample_rate or recording.sample_rate or fmt.sample_rate
+    if args.frequency:
+        recording.centre_hz = uncut_centre(recording, args.frequency, rate)
     frequency, centre_hz = args.frequency, recording.centre_hz
     if frequency is not None and (unused := _why_unused(args, rate, centre_hz)):
         recording.remarks.append(f"--frequency has no effect, since {unused}")

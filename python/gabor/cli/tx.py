@@ -4,9 +4,10 @@
 import argparse
 import contextlib
 import math
+import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 from gnuradio import gr
 
@@ -92,14 +93,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _packets(
     args: argparse.Namespace, size: int, stop: threading.Event, stack: contextlib.ExitStack
-) -> Iterator[bytes]:
+) -> Iterable[bytes]:
     """Opens the input at once, so that a bad one is refused before the output is touched."""
     if args.test_pattern:
         return (pattern_packet(number, size) for number in range(args.test_pattern))
     if endpoints.is_udp(args.input):
-        return endpoints.datagrams(args.input, stop)
+        is_paced = args.device is not None or endpoints.is_live(args.output, sys.stdout.fileno())
+        return endpoints.Datagrams(args.input, stop, fresh=is_paced)
     source = stack.enter_context(contextlib.closing(endpoints.Input(args.input, stop)))
-    return iter(lambda: source.read(size), b"")
+    return iter(lambda: source.read_until_pause(size), b"")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -109,10 +111,18 @@ def run(args: argparse.Namespace) -> None:
     with signals.deferred() as stop, contextlib.ExitStack() as stack:
         packets = _packets(args, args.packet_size or payload_bytes(fmt, args.mcs), stop, stack)
         (_to_recording if args.output else _to_radio)(args, fmt, packets, stop)
+        if lost := _input_counts(packets).get("dropped_datagrams"):
+            remark(f"{lost} datagrams were dropped, since they came faster than they could be sent")
+
+
+def _input_counts(packets: Iterable[bytes]) -> dict[str, int]:
+    return (
+        {"dropped_datagrams": packets.dropped} if isinstance(packets, endpoints.Datagrams) else {}
+    )
 
 
 def _to_recording(
-    args: argparse.Namespace, fmt: FrameFormat, packets: Iterator[bytes], stop: threading.Event
+    args: argparse.Namespace, fmt: FrameFormat, packets: Iterable[bytes], stop: threading.Event
 ) -> None:
     encoder = BurstEncoder(fmt, rms=args.rms, station=args.station, repeat=args.repeat)
     endpoints.refuse_overwrite(output_files(args.output), [args.input or "", args.format or ""])
@@ -124,7 +134,12 @@ def _to_recording(
     on_air = 0
 
     def statistics() -> dict[str, float]:
-        return {**counts, "samples": writer.samples, "duty_cycle": on_air / max(writer.samples, 1)}
+        return {
+            **counts,
+            **_input_counts(packets),
+            "samples": writer.samples,
+            "duty_cycle": on_air / max(writer.samples, 1),
+        }
 
     def pause_until(due: int) -> None:
         while writer.samples < due and not stop.is_set():
@@ -152,7 +167,7 @@ def _to_recording(
 
 
 def _to_radio(
-    args: argparse.Namespace, fmt: FrameFormat, packets: Iterator[bytes], stop: threading.Event
+    args: argparse.Namespace, fmt: FrameFormat, packets: Iterable[bytes], stop: threading.Event
 ) -> None:
     modem = packet_transmitter(
         fmt,
@@ -168,7 +183,12 @@ def _to_radio(
     top.connect(modem, radio)
     schedule = Schedule(radio, fmt, args.interval or 0, args.duty_cycle)
     status = printing.Status(
-        lambda: {**modem.statistics(), **radio.statistics(), "duty_cycle": schedule.duty_cycle},
+        lambda: {
+            **modem.statistics(),
+            **radio.statistics(),
+            **_input_counts(packets),
+            "duty_cycle": schedule.duty_cycle,
+        },
         args.json,
         data_on_stdout=False,
     )

@@ -196,7 +196,8 @@ class Diagnosis:
             )
         if self._out_of_step:
             found["out_of_step"] = self._out_of_step
-        found |= self._signal_findings() | self._frame_findings()
+        found |= self._signal_findings()
+        found |= self._frame_findings("clipping" in found)
         if self._search and not self._good_frames and not self._framing:
             ending = "" if self._search.finished else ", until the time ran out"
             found["searched"] = (
@@ -228,7 +229,7 @@ class Diagnosis:
         if (
             clipped > _CLIPPED_SHARE
             and self._at_peak > 20
-            and (self._good_frames or not is_misread)
+            and (self._good_frames or self._failed_snr_db.keys() & {"crc_error"} or not is_misread)
         ):
             found["clipping"] = (
                 f"{clipped:.1%} of the signal is clipped at {self._peak:.3g}; lower the gain"
@@ -247,7 +248,7 @@ class Diagnosis:
             found["not_finite"] = f"{self._not_finite} values are NaN or infinite"
         return found
 
-    def _frame_findings(self) -> dict[str, str]:
+    def _frame_findings(self, is_clipped: bool) -> dict[str, str]:
         found, counts = {}, self._playback.statistics()
         frames = counts["frames"]
         if counts["overflows"]:
@@ -260,10 +261,13 @@ class Diagnosis:
                 "or a repeater; each was delivered once"
             )
         if counts["header_errors"]:
-            found["header"] = (
-                f"{counts['header_errors']} of {frames} headers failed; by this format's pilots, "
-                f"their SNR is about {np.median(self._failed_snr_db['header_error']):.0f} dB"
+            cause = (
+                "they are weak, or in another format"
+                if counts["header_errors"] < frames
+                else "they are in another format, or far too weak, or are false detections of "
+                "another system's signal"
             )
+            found["header"] = f"{counts['header_errors']} of {frames} headers failed; {cause}"
         if counts["invalid_headers"]:
             found["invalid_header"] = (
                 f"{counts['invalid_headers']} headers hold impossible fields, "
@@ -273,6 +277,6 @@ class Diagnosis:
             found["crc"] = (
                 f"{counts['crc_errors']} of {frames} payloads failed their CRC, at an SNR of about "
                 f"{np.median(self._failed_snr_db['crc_error']):.1f} dB; "
-                "use a lower MCS or more signal"
+                + ("the clipping explains that" if is_clipped else "use a lower MCS or more signal")
             )
         return found

@@ -8,7 +8,8 @@ import dataclasses
 import math
 from typing import Any
 
-from ..frame_format import PRESETS, RIVALS, FrameFormat
+from ..frame_format import FrameFormat
+from ..streams.resampling import presets_within
 from .families import Family
 
 _RATE_TOLERANCE = 2e-6
@@ -21,17 +22,6 @@ _FILTER_SHARE, _AMPLE_FILTER_SHARE = 0.9, 0.75
 
 def band_hz(fmt: FrameFormat) -> float:
     return fmt.subcarriers * fmt.spacing_hz
-
-
-def presets_within(rate: float) -> str:
-    """Advice for a radio or recording that has no more than this rate."""
-    fitting = [
-        name
-        for name in PRESETS
-        if name not in RIVALS and FrameFormat.preset(name).sample_rate <= rate
-    ]
-    slower = f"at both ends use --set sample_rate={rate:.10g}"
-    return f"use the preset {' or '.join(fitting)}, or {slower}" if fitting else slower
 
 
 @dataclasses.dataclass(frozen=True)

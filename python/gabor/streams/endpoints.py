@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Files, pipes and UDP sockets behind one pair of interfaces, which a signal can stop."""
 
+import contextlib
 import errno
 import os
 import select
 import socket
 import stat
+import struct
 import sys
 import threading
 import urllib.parse
@@ -13,6 +15,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 _POLL_S = 0.1
+_PAUSE_S = 0.5
+_SO_MEMINFO = 55  # Linux's, whose last figure counts the drops
 
 
 def is_udp(name: str) -> bool:
@@ -80,6 +84,15 @@ class Input(Source):
         )
         self._file = file
 
+    def read_until_pause(self, count: int) -> bytes:
+        """That many bytes, or fewer at the end or if the writer pauses, as one who types does."""
+        data = self.read_some(count)
+        while data and len(data) < count and select.select([self._file], [], [], _PAUSE_S)[0]:
+            if not (more := self.read_some(count - len(data))):
+                break
+            data += more
+        return data
+
     def close(self) -> None:
         self._file.close()
 
@@ -91,21 +104,44 @@ def _wait(source: Any, stop: threading.Event) -> bool:
     return False
 
 
-def datagrams(name: str, stop: threading.Event) -> Iterator[bytes]:
-    """Listens at once, and gives each datagram until an empty one or `stop`."""
-    listener, address = _udp_socket(name)
-    listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 24)
-    try:
-        listener.bind(address)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, name) from None
+class Datagrams:
+    """Listens at once, and gives each datagram until an empty one or `stop`.
 
-    def received() -> Iterator[bytes]:
-        with listener:
-            while _wait(listener, stop) and (data := listener.recv(65536)):
+    Those that find the kernel's queue full are `dropped`. It is short if they are to be `fresh`.
+    """
+
+    def __init__(self, name: str, stop: threading.Event, fresh: bool = False) -> None:
+        self._stop, self._dropped = stop, 0
+        self._listener, address = _udp_socket(name)
+        self._listener.setsockopt(
+            socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 17 if fresh else 1 << 24
+        )
+        try:
+            self._listener.bind(address)
+        except OSError as error:
+            self._listener.close()
+            raise OSError(error.errno, error.strerror, name) from None
+
+    @property
+    def dropped(self) -> int:
+        with contextlib.suppress(OSError):  # once it is closed, the last count stands
+            counts = self._listener.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, 36)
+            self._dropped = struct.unpack("9I", counts)[-1]
+        return self._dropped
+
+    def __iter__(self) -> Iterator[bytes]:
+        with self._listener:
+            while _wait(self._listener, self._stop) and (data := self._listener.recv(65536)):
                 yield data
+            self._dropped = self.dropped
 
-    return received()
+
+def is_live(name: str, descriptor: int) -> bool:
+    """Whether another program is at the other end. `descriptor` is what "-" stands for."""
+    try:
+        return not stat.S_ISREG(os.stat(descriptor if name == "-" else name).st_mode)
+    except OSError:
+        return is_udp(name)
 
 
 def _open_to_write(name: str, stop: threading.Event) -> Any:

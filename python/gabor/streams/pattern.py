@@ -9,6 +9,7 @@ from ..frame_format import FrameFormat
 from ..kernels.mcs import payload_bytes
 
 _SEQUENCES = 1 << 16
+_MOST_STATIONS = 64
 _NEAR = 256  # packets
 
 
@@ -18,6 +19,46 @@ def pattern_packet(sequence: int, size: int) -> bytes:
 
 
 class PatternMeter:
+    """Each station that is heard is expected to send all the packets."""
+
+    def __init__(self, fmt: FrameFormat, expected: int) -> None:
+        self._fmt, self._expected = fmt, expected
+        self._stations: dict[int, _StationMeter] = {}
+
+    @property
+    def complete(self) -> bool:
+        return bool(self._stations) and all(one.complete for one in self._stations.values())
+
+    def add(self, data: bytes, metadata: Mapping[str, Any], whole: bool) -> None:
+        """Takes a whole packet, or the bytes of a frame whose CRC failed."""
+        station = metadata.get("station", 0)
+        # A failed frame's header may be wrong too, so only a packet proves another station.
+        if station not in self._stations and (whole or not self._stations):
+            if not any(one.has_packets for one in self._stations.values()) and self._stations:
+                self._stations = {station: self._stations.popitem()[1]}
+            elif len(self._stations) < _MOST_STATIONS:
+                self._stations[station] = _StationMeter(self._fmt, self._expected)
+        if meter := self._stations.get(station):
+            meter.add(data, metadata, whole)
+
+    def statistics(self, final: bool) -> dict[str, Any]:
+        """Until `final`, packets after a station's last good one may still be on their way."""
+        meters = self._stations or {0: _StationMeter(self._fmt, self._expected)}
+        each = {station: meter.counts(final) for station, meter in meters.items()}
+        sent, lost, bits, errors = map(sum, zip(*each.values(), strict=True))
+        by_station = {f"lost_from_station_{station}": each[station][1] for station in sorted(each)}
+        return {
+            "expected_packets": sent,
+            "lost_packets": lost,
+            "packet_loss": lost / sent if sent else None,
+            "bits": bits,
+            "bit_errors": errors,
+            "ber": errors / bits if bits else None,
+            **(by_station if len(each) > 1 else {}),
+        }
+
+
+class _StationMeter:
     """Counts against the number of packets that were sent, so the last ones count too."""
 
     def __init__(self, fmt: FrameFormat, expected: int) -> None:
@@ -31,6 +72,10 @@ class PatternMeter:
     @property
     def complete(self) -> bool:
         return self._reached >= self._expected
+
+    @property
+    def has_packets(self) -> bool:
+        return self._good > 0
 
     def add(self, data: bytes, metadata: Mapping[str, Any], whole: bool) -> None:
         """Takes a whole packet, or the bytes of a frame whose CRC failed."""
@@ -70,14 +115,7 @@ class PatternMeter:
         if moves_on:
             self._next = number + 1
 
-    def statistics(self, final: bool) -> dict[str, Any]:
-        """Until `final`, packets after the last good one may still be on their way."""
+    def counts(self, final: bool) -> tuple[int, int, int, int]:
+        """The packets that were sent and lost, and the bits that were compared and wrong."""
         sent = self._expected if final else self._reached
-        return {
-            "expected_packets": sent,
-            "lost_packets": sent - self._good,
-            "packet_loss": 1 - self._good / sent if sent else None,
-            "bits": self._bits,
-            "bit_errors": self._bit_errors,
-            "ber": self._bit_errors / self._bits if self._bits else None,
-        }
+        return sent, sent - self._good, self._bits, self._bit_errors

@@ -15,7 +15,7 @@ from ..base.types import Array
 from ..frame_format import FrameFormat
 from . import endpoints, sigmf_files
 from .endpoints import Source
-from .readers import arrays, compressed, file_meta, foreign, names, sdriq, text, wav
+from .readers import arrays, compressed, file_meta, foreign, names, sdriq, text, udp, wav
 from .recording import Mark, Recording, read_pieces
 from .resampling import Resampler, check_rate
 from .sample_types import SampleType
@@ -39,8 +39,9 @@ class _Opener:
 
     def open(self, path: str) -> Recording:
         if endpoints.is_udp(path):
-            datagrams = endpoints.datagrams(path, self._stop)
-            return Recording(path, SampleType.named(self._stated or "cf32"), datagrams, is_raw=True)
+            sample_type = SampleType.named(self._stated or "cf32")
+            pieces = udp.without_headers(endpoints.Datagrams(path, self._stop), sample_type.size)
+            return Recording(path, sample_type, pieces, is_raw=True)
         if sigmf_files.is_sigmf(path):
             return sigmf_files.open_sigmf(path, self._stack)
         source = self._input(path)
@@ -150,8 +151,18 @@ def open_recording(
             recording.remarks.append(f"--sample-type has no effect, since {name} states its own")
         rate, centre_hz = (None, None) if endpoints.is_udp(name) else names.stated_by_name(name)
         recording.sample_rate = recording.sample_rate or rate
+        if centre_hz and recording.sample_rate:
+            recording.centre_hz = uncut_centre(recording, centre_hz, recording.sample_rate)
         recording.centre_hz = recording.centre_hz or centre_hz
         yield recording
+
+
+def uncut_centre(recording: Recording, near_hz: float, rate: float) -> float | None:
+    """A WAV file keeps 32 bits of its centre. This is the whole one, if it lies near `near_hz`."""
+    if not (recording.centre_hz and recording.has_32_bit_centre):
+        return recording.centre_hz
+    whole_hz = recording.centre_hz + 2**32 * round((near_hz - recording.centre_hz) / 2**32)
+    return whole_hz if abs(whole_hz - near_hz) <= rate / 2 else recording.centre_hz
 
 
 def at_format_rate(pieces: Iterable[Array], rate: float, fmt: FrameFormat) -> Iterator[Array]:

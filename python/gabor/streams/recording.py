@@ -50,6 +50,8 @@ class Recording:
     is_raw: bool = False
     #: Their samples are stored in turn. With several, an array has a row for each.
     antennas: int = 1
+    #: Whether the file has room for only the centre's low 32 bits.
+    has_32_bit_centre: bool = False
 
     @property
     def instant_bytes(self) -> int:

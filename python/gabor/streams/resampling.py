@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from .._extension import native
 from ..base.types import Array
-from ..frame_format import FrameFormat
+from ..frame_format import PRESETS, RIVALS, FrameFormat
 
 _RATE_ERROR = 2e-6  # far less than the receiver tolerates anyway
 _HIGHEST_RATIO = 64
@@ -16,13 +16,25 @@ def holds_signal(fmt: FrameFormat, rate: float) -> bool:
     return fmt.subcarriers * fmt.spacing_hz <= rate <= _HIGHEST_RATIO * fmt.sample_rate
 
 
+def presets_within(rate: float) -> str:
+    """Advice for a radio or recording that has no more than this rate."""
+    fitting = [
+        name
+        for name in PRESETS
+        if name not in RIVALS and FrameFormat.preset(name).sample_rate <= rate
+    ]
+    slower = f"at both ends use --set sample_rate={rate:.10g}"
+    return f"use the preset {' or '.join(fitting)}, or {slower}" if fitting else slower
+
+
 def check_rate(fmt: FrameFormat, rate: float) -> float:
     """A rate that can hold the format's signal."""
     lowest, highest = fmt.subcarriers * fmt.spacing_hz, _HIGHEST_RATIO * fmt.sample_rate
     if not holds_signal(fmt, rate):
+        cure = f"; to fit the signal into it, {presets_within(rate)}" if rate < lowest else ""
         raise ValueError(
             f"the sample rate is {rate:.10g} Hz, but this format needs {lowest:.10g} to "
-            f"{highest:.10g} Hz; --sample-rate overrides what a file states"
+            f"{highest:.10g} Hz; --sample-rate overrides what a file states{cure}"
         )
     return rate
 

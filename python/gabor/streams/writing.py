@@ -3,6 +3,7 @@
 
 import io
 import os
+import sys
 import threading
 import time
 
@@ -26,6 +27,7 @@ _NOT_WRITTEN = {
     **dict.fromkeys((".h5", ".hdf5"), "HDF5"),
     **dict.fromkeys((".zip", ".7z", ".tar", ".tgz", ".zst", ".lz4", ".flac"), "this archive"),
 }
+_PUSH_SAMPLES = 64
 _SILENCE = np.zeros(1 << 16, np.complex64)
 
 
@@ -74,6 +76,9 @@ class BurstWriter:
         if self._is_npy:
             self._output.write(self._npy_header())
         self._due = 0.0
+        # Both ends' resamplers hold a burst's last samples back until more follow.
+        is_held = self._resampler.ratio != 1 and endpoints.is_live(name, sys.stdout.fileno())
+        self._push = _PUSH_SAMPLES * is_held
         #: At the format's rate.
         self.samples = 0
 
@@ -84,6 +89,8 @@ class BurstWriter:
             for size in sizes:
                 self._description.annotate(int(start * ratio), int(size * ratio), label)
                 start += size
+        if self._push:
+            self.write_silence(self._push)
 
     def write_silence(self, most: int) -> None:
         """Writes up to `most` samples. It writes fewer rather than block for long."""

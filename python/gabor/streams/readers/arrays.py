@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._extension import native
 from ...base import values
 from ...base.array_files import read_matlab, read_npz
 from ...base.types import Array
@@ -55,7 +56,7 @@ def _whole(source: Source) -> bytes:
 
 
 def _in_memory(name: str, array: Array) -> Recording:
-    """Complex in any shape, I and Q as two rows or columns, or I and Q in turn."""
+    """Complex, perhaps for several antennas; I and Q as two rows or columns; or I and Q in turn."""
     array = np.squeeze(array)
     if array.dtype.kind not in "iufc":
         raise ValueError(f"its array holds {array.dtype}, not numbers")
@@ -63,8 +64,11 @@ def _in_memory(name: str, array: Array) -> Recording:
         array = array.T
     if array.dtype.kind != "c" and array.ndim > 1 and array.shape[-1] != 2:
         raise ValueError(f"its array is real, with the shape {array.shape}; I and Q are needed")
-    remarks = _shape_remarks(name, array.shape, array.dtype)
-    # Of a matrix, the long side is time.
+    remarks, antennas = _shape_remarks(name, array.shape, array.dtype), 1
+    if array.dtype.kind == "c" and array.ndim == 2 and 1 < min(array.shape) <= native.MOST_ANTENNAS:
+        antennas, remarks = min(array.shape), []
+        array = (array.T if len(array) == antennas else array).ravel()
+    # Of a wider matrix, the long side is time.
     by_columns = array.dtype.kind == "c" and array.ndim == 2 and array.shape[0] > array.shape[1]
     flat = array.ravel("F" if by_columns else "C")
     if not (sample_type := _part_type(flat.dtype)):
@@ -75,7 +79,7 @@ def _in_memory(name: str, array: Array) -> Recording:
         for first in range(0, flat.size, _PIECE_SAMPLES):
             yield flat[first : first + _PIECE_SAMPLES].tobytes()
 
-    return Recording(name, sample_type, pieces(), remarks=remarks)
+    return Recording(name, sample_type, pieces(), remarks=remarks, antennas=antennas)
 
 
 def _shape_remarks(name: str, shape: tuple[int, ...], dtype: np.dtype) -> list[str]:
@@ -131,10 +135,13 @@ def _described(recording: Recording, arrays: Mapping[str, Any]) -> Recording:
 
 
 def _from_variables(name: str, arrays: Mapping[str, Array]) -> Recording:
-    plain = {values.plain_name(key): array.ravel() for key, array in arrays.items()}
+    plain = {values.plain_name(key): np.squeeze(array) for key, array in arrays.items()}
     for i, q in _PAIRS:
         if i in plain and q in plain and plain[i].size == plain[q].size > 1:
-            return _described(_in_memory(name, np.stack([plain[i], plain[q]], axis=1)), arrays)
+            if plain[i].ndim == 2 and plain[i].shape == plain[q].shape:
+                return _described(_in_memory(name, plain[i] + 1j * plain[q]), arrays)
+            pairs = np.stack([plain[i].ravel(), plain[q].ravel()], axis=1)
+            return _described(_in_memory(name, pairs), arrays)
     long = [key for key, array in arrays.items() if array.size > 1 and array.dtype.kind in "iufc"]
     if not long:
         raise ValueError("it holds no array of samples")

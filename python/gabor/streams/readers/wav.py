@@ -44,6 +44,7 @@ def open_wav(source: Source) -> Recording:
                 rate,
                 centre_hz=centre_hz,
                 antennas=antennas,
+                has_32_bit_centre=True,
             )
         for piece in read_pieces(source.read, size + size % 2):
             if kind in chunks:
