@@ -13,8 +13,7 @@ namespace gr::gabor
 /// likelihood, for a CRC to choose from.
 ///
 /// After one forward pass, each next path leaves an earlier one at a single step, and
-/// follows the survivors from there back to the start (Soong and Huang's tree-trellis
-/// search, 1991).
+/// follows the survivors from there back to the start: a tree-trellis search.
 class list_viterbi
 {
 public:

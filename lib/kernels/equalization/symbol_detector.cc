@@ -70,16 +70,6 @@ void symbol_detector::refit(const soft_grid& prior)
     d_noise_variance = std::max(d_equalizer.improve_noise(d_noise_variance), least_noise);
 }
 
-float symbol_detector::capacity() const
-{
-    constexpr size_t stride = 7; // a channel is smooth, so some cells tell of all
-    const sample* gains = d_channel.data();
-    float total = 0, count = 0;
-    for (size_t cell = 0; cell < d_channel.size(); cell += stride, ++count)
-        total += simd::rough_log(1 + std::norm(gains[cell]) / d_noise_variance);
-    return total / count / float(M_LN2);
-}
-
 void symbol_detector::equalize()
 {
     d_equalizer.equalize(noise().variance);

@@ -49,10 +49,6 @@ public:
     void set_prior(const soft_grid& prior) { d_equalizer.set_prior(prior); }
     void equalize();
 
-    /// What Gaussian symbols could carry through the channel as it is now estimated, in
-    /// bits a cell, if all interference were cancelled.
-    float capacity() const;
-
     const soft_symbols& symbols() const { return d_symbols; }
     grid_shape shape() const
     {

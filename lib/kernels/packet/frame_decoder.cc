@@ -6,9 +6,7 @@ namespace gr::gabor
 
 frame_decoder::frame_decoder(packet_layout layout, size_t length_class,
                              const tuning& tuned)
-    : d_list_size(tuned.of("frame_decoder")["header_list"]),
-      d_least_capacity(tuned.of("frame_decoder")["least_capacity"]),
-      d_headerless{tuned.of("headerless_decoder")},
+    : d_param{tuned.of("frame_decoder")}, d_headerless{tuned.of("headerless_decoder")},
       d_codec(std::move(layout), length_class)
 {
 }
@@ -17,14 +15,13 @@ const decoded_frame& frame_decoder::read(const soft_symbols& symbols)
 {
     require(symbols.values.size() == d_codec.symbols, "the number of symbols is wrong");
     d_frame.passes = 0;
-    d_has_copies = false;
     return take_header(d_codec.decode_header(symbols), symbols);
 }
 
 const decoded_frame& frame_decoder::read_from_list(const soft_symbols& symbols)
 {
     return d_frame.status == frame_status::header_error
-               ? take_header(d_codec.list_decode_header(d_list_size), symbols)
+               ? take_header(d_codec.list_decode_header(d_param.header_list), symbols)
                : d_frame;
 }
 
@@ -36,7 +33,7 @@ const decoded_frame& frame_decoder::iterate_for_header(symbol_detector& source,
     if (d_frame.status != frame_status::header_error || !has_room ||
         !headerless_decoder::is_promising(source.symbols(), d_headerless) || !may_have(1))
         return d_frame;
-    headerless_decoder decoder(d_codec, d_list_size);
+    headerless_decoder decoder(d_codec, d_param.header_list);
     decoder.start(source.symbols());
     d_frame.passes = run_turbo_loop(source, decoder, [&](int passes) {
         return decoder.header || !may_have(passes + 1);
@@ -50,7 +47,6 @@ const decoded_frame& frame_decoder::add_copies(const soft_symbols& symbols,
     bit_codec& payload = d_codec.payload_codec(d_frame.header.mcs);
     payload.reset();
     payload.add_copies(copies);
-    d_has_copies = true;
     decode(symbols);
     return d_frame;
 }
@@ -79,17 +75,9 @@ const decoded_frame& frame_decoder::iterate(symbol_detector& source, int spent,
 {
     d_frame.passes = spent + run_turbo_loop(source, *this, [&](int passes) {
                          return d_frame.status != frame_status::crc_error ||
-                                is_hopeless(source) || !may_have(spent + passes + 1);
+                                !may_have(spent + passes + 1);
                      });
     return d_frame;
-}
-
-/// No pass can help a payload that holds more bits than its channel can carry.
-bool frame_decoder::is_hopeless(const symbol_detector& source) const
-{
-    const auto bits = float(8 * d_codec.fragment_size(d_frame.header));
-    const auto cells = float(d_codec.symbols - d_codec.layout.header_symbols);
-    return !d_has_copies && source.capacity() * cells < d_least_capacity * bits;
 }
 
 void frame_decoder::decode(const soft_symbols& equalized)

@@ -31,6 +31,11 @@ struct decoded_frame {
     bool has_header() const { return status >= frame_status::crc_error; }
 };
 
+struct frame_decoder_parameters {
+    tuning given;
+    size_t header_list = given["header_list"];
+};
+
 /// Whether a frame may have so many passes after its first.
 using pass_allowance = std::function<bool(int passes)>;
 
@@ -60,8 +65,8 @@ public:
         return d_codec.payload_codec(d_frame.header.mcs).heard();
     }
 
-    /// Runs the turbo loop on the frame just read from `source`, while its CRC fails and
-    /// there is hope. The frame has had `spent` passes already.
+    /// Runs the turbo loop on the frame just read from `source`, while its CRC fails. The
+    /// frame has had `spent` passes already.
     const decoded_frame& iterate(symbol_detector& source, int spent,
                                  const pass_allowance& may_have);
 
@@ -73,17 +78,14 @@ public:
 private:
     const decoded_frame& take_header(const std::optional<frame_header>& header,
                                      const soft_symbols& symbols);
-    bool is_hopeless(const symbol_detector& source) const;
     void decode(const soft_symbols& equalized) override;
     void posterior(const soft_symbols& equalized, soft_symbols& out) override;
 
-    const size_t d_list_size;
-    const float d_least_capacity;
+    const frame_decoder_parameters d_param;
     const headerless_decoder_parameters d_headerless;
     frame_codec d_codec;
 
     decoded_frame d_frame;
-    bool d_has_copies = false;
 };
 
 } // namespace gr::gabor

@@ -99,9 +99,11 @@ bool synchronizer::choose_tone(detection& burst, const sample* frame, bool is_di
         return frame_match::correction{-std::lround(tones * burst.samples_per_tone),
                                        two_pi * tones / double(layout().segment())};
     };
-    const double penalty = std::max<double>(
-        d_param.far_penalty * double(d_frame_matches[burst.length_class].cells()),
-        is_disturbed ? d_param.disturbed_penalty : 0);
+    const auto cells = double(d_frame_matches[burst.length_class].cells());
+    const auto penalty = std::max<double>(
+        {d_param.far_penalty,
+         is_near_zero(burst.radians) ? d_param.overrule_penalty * cells : 0,
+         is_disturbed ? d_param.disturbed_penalty : 0});
     const auto likelihood = [&](const tone_guess& guess) {
         const frame_match::correction moved = correction(guess.tones);
 

@@ -36,6 +36,7 @@ struct burst_report {
 struct synchronizer_parameters {
     tuning given;
     float deep_fade = given["deep_fade"];
+    double overrule_penalty = given["overrule_penalty"];
     double far_penalty = given["far_penalty"];
     double disturbed_penalty = given["disturbed_penalty"];
 };
