@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ..frame_format import FrameFormat
 from ..kernels.mcs import payload_bytes
 from ..network.airtime import LADDER
 from ..network.station import Transmission
@@ -20,14 +21,19 @@ _JOINING_S = 0.6
 _MESSAGE_BYTES, _MESSAGES_PER_S, _MESSAGE_SNR_DB, _DEADLINE_S = 300, 30, 8, 10e-3
 
 
+def _format(bench: Bench) -> FrameFormat:
+    """The default preset cannot carry the link, so the one for which it is designed stands in."""
+    return bench.fmt if bench.fmt.air_format > 1 else FrameFormat.preset("its-10")
+
+
 class _Run:
     """Stations that have joined, of which some then send to others as fast as they can."""
 
     def __init__(
         self, bench: Bench, snr_db: float, stations: int, flows: Mapping[int, int]
     ) -> None:
-        self.air = SampledAir(bench.fmt, bench.channel, snr_db, _SEED)
-        self.network = network = Network(bench.fmt, self.air, _SEED)
+        self.air = SampledAir(_format(bench), bench.channel, snr_db, _SEED)
+        self.network = network = Network(_format(bench), self.air, _SEED)
         for station in range(1, stations + 1):
             network.start(station)
         while (
@@ -52,7 +58,7 @@ class _Run:
 
 
 def _fixed_rate(bench: Bench, snr_db: float, mcs: str, seconds: float) -> float:
-    fmt, channel = bench.fmt, bench.channel
+    fmt, channel = _format(bench), bench.channel
     air, size, burst_s = (
         SampledAir(fmt, channel, snr_db, _SEED),
         payload_bytes(fmt, mcs),

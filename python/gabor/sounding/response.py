@@ -61,7 +61,7 @@ class Moments:
             mean = np.vdot(gains, slope).real / total
             return float(mean), math.sqrt(max(0, np.vdot(slope, slope).real / total - mean**2))
 
-        # Greenstein, Michelson and Erceg's estimate from the moments of the power, 1999.
+        # With Rice fading, the steady part's power follows from the mean and variance of the power.
         steady = math.sqrt(max(0, power.mean() ** 2 - power.var()))
         k_factor_db = 10 * math.log10(
             min(max(steady / (power.mean() - steady + 1e-300), 0.01), 1000)
