@@ -87,7 +87,8 @@ def air(radio, spawn):
     def start(*flags):
         name = f"test-{secrets.token_hex(6)}"
         words = Command().words("air", name, "--channel", "awgn", "--snr", 40, *flags, "--json")
-        started.append(spawn(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE))
+        # When the CPU is short, its time should slow, and not the radios be late.
+        started.append(spawn(["nice", *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE))
         assert json.loads(started[-1].stdout.readline())["air"] == name
         start.process = started[-1]
         return f"{radio},air={name}"

@@ -286,6 +286,7 @@ def test_a_broken_frames_bytes_hold_no_checksum():
         ("qpsk-1/2", "awgn", 0, 3.4),
     ],
 )
+@pytest.mark.long
 def test_sensitivity(mcs, channel, speed_kmh, eb_n0_db):
     snr_db = harness.snr_for(V2X, mcs, eb_n0_db)
     bench = harness.Bench(V2X, channel, 1)
@@ -301,6 +302,7 @@ def test_eb_n0_counts_the_whole_burst():
 
 @pytest.mark.parametrize(("mcs", "snr_db"), [("qpsk-1/2", 15), ("16qam-1/2", 22)])
 @pytest.mark.parametrize("name", list(real_air.INTERFERERS)[:4])
+@pytest.mark.long
 def test_interference(name, mcs, snr_db):
     bench = harness.Bench(V2X, "umi-nlos", 1)
     assert real_air.losses(bench, 100, mcs, real_air.INTERFERERS[name], snr_db=snr_db).total() <= 2

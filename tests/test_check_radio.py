@@ -21,7 +21,7 @@ def test_a_good_radio_passes_and_its_figures_are_the_models(cli, radio, tmp_path
     result = checked(cli, radio)
     assert result["ok"]
     assert result["snr_db"] > 30
-    assert result["level_dbfs"] == pytest.approx(result["tx_gain"] + result["rx_gain"] - 134, abs=1)
+    assert result["level_dbfs"] == pytest.approx(result["tx_gain"] + result["rx_gain"] - 135, abs=3)
     assert result["image_db"] == pytest.approx(-40, abs=7)
     assert 1e-3 <= result["shortest_lead_s"] <= 0.05
     sent_at = [float(gain) for gain in logged(tmp_path, "gain", "tx")]

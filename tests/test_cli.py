@@ -290,6 +290,7 @@ def test_the_window_needs_a_display(cli):
     assert "needs a display" in cli.error("rx", "--input", "-", "--gui", env=environment)
 
 
+@pytest.mark.long
 def test_every_benchmark_runs_and_counts_right_packets(cli):
     _, *results = cli.json(
         "bench", "--scale", "1e-4", "--only", ",".join(SECTIONS), "--plot", "loss.png"

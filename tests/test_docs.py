@@ -54,6 +54,7 @@ def for_a_test(command, request):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if commands(page)], ids=lambda page: page.name
 )
+@pytest.mark.long
 def test_commands(page, cli, request):
     Path("examples").symlink_to(ROOT / "examples")
     Path("data.bin").write_bytes(bytes(range(256)) * 10)

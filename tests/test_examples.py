@@ -49,7 +49,8 @@ def variant(folder, name, changes):
 
 def test_every_example_has_a_test():
     tests = "".join(
-        (ROOT / "tests" / name).read_text() for name in ("test_examples.py", "test_usrp.py")
+        (ROOT / "tests" / name).read_text()
+        for name in ("test_examples.py", "test_usrp.py", "test_two_way.py")
     )
     assert [path.stem for path in ROOT.glob("examples/*.*") if path.stem not in tests] == []
 

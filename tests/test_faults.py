@@ -42,14 +42,15 @@ import gnuradio.gabor as gabor
 from gnuradio import blocks, gr
 names = [n for n in gabor.__all__ if n.islower() and isinstance(getattr(gabor, n), type)]
 for name in set(names) - {"channel_display"}:
-    block, top = getattr(gabor, name)(gabor.FrameFormat(subframes=2)), gr.top_block()
+    fmt, more = gabor.FrameFormat(subframes=2, air_format=2), [1] * (name == "two_way_link")
+    block, top = getattr(gabor, name)(fmt, *more), gr.top_block()
     if block.output_signature().max_streams():
         top.connect(block, blocks.null_sink(block.output_signature().sizeof_stream_item(0)))
     else:
         top.connect(blocks.null_source(block.input_signature().sizeof_stream_item(0)), block)
 print(len(names))
 """
-    assert subprocess.check_output([sys.executable, "-c", program]) == b"23\n"
+    assert subprocess.check_output([sys.executable, "-c", program]) == b"24\n"
 
 
 @pytest.mark.parametrize(

@@ -120,7 +120,7 @@ def test_files_as_users_save_them(tmp_path, content):
     ("content", "cause"),
     [
         ("", "no settings"),
-        ("version: 3", "newer"),
+        ("version: 4", "newer"),
         ("colour: red", "colour"),
         ("seed: 1\nseed: 2", "twice"),
         ("seed: [1", "line 1"),

@@ -358,7 +358,7 @@ MISREAD = {
         lambda: air(20e6, 2.5e6).astype(complex),
         ["sample_type", "sample_rate", "offset"],
     ),
-    "near.cf32": (lambda: air(offset_hz=60e3), ["offset"]),
+    "off_7Msps.cf32": (lambda: air(7e6, 900e3), ["offset"]),
     "odd.cf32": (lambda: air(9.142857e6, channel="umi-nlos"), ["sample_rate"]),
     "wrong_8Msps.cf32": (lambda: air(12.5e6), ["sample_rate"]),
     "slow_250ksps.cf32": (lambda: SAMPLES, ["sample_rate"]),
@@ -372,6 +372,7 @@ MISREAD = {
 
 
 @pytest.mark.parametrize("name", MISREAD)
+@pytest.mark.long
 def test_inspect_prints_the_command_that_works(cli, name):
     make, causes = MISREAD[name]
     make().tofile(name)

@@ -43,6 +43,7 @@ def test_loss_under_interference(name, mcs, snr_db):
 
 
 @pytest.mark.parametrize(("speed_kmh", "count", "most"), [(500, 5000, 2), (1000, 1000, 20)])
+@pytest.mark.long
 def test_the_floor(speed_kmh, count, most):
     assert (
         real_air.losses(BENCH, count, "qpsk-1/2", [], snr_db=20, speed_kmh=speed_kmh).total()

@@ -266,9 +266,10 @@ def test_a_bad_drops_file_gets_one_line(cli, arrays, cause):
     assert cause in cli.error("simulate", "--channel", "drops.npz")
 
 
+@pytest.mark.long
 def test_reproduce_draws_every_figure(cli):
     lines = cli.json("reproduce", "--quick", "--frames", 2)
     files = [Path(file) for line in lines for file in line.get("files", [])]
     assert len(files) == 14
     assert all(file.stat().st_size > 5000 for file in files)
-    assert sum("claim" in line for line in lines) == 12 + 4 * 6
+    assert sum("claim" in line for line in lines) == 12 + 4 * 9

@@ -220,6 +220,7 @@ def test_timed_bursts_follow_a_drifting_clock():
 
 
 @pytest.mark.parametrize("preset", ["paper", "v2x"])
+@pytest.mark.long
 def test_bursts_timed_without_a_pause_are_not_late(cli, air, spawn, tmp_path, preset):
     flags = "--device", air(), *CARRIER, "--test-pattern", 100, "--preset", preset
     with receiving(cli, spawn, tmp_path, *flags) as lines:
