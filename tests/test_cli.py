@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -300,3 +301,13 @@ def test_every_benchmark_runs_and_counts_right_packets(cli):
     assert len(receivers) >= 2
     assert all(r["right"] == r["packets"] for r in receivers)
     assert Path("loss.png").exists()
+
+
+def test_a_command_keeps_blas_to_one_thread():
+    program = (
+        "import threadpoolctl; from gnuradio.gabor.cli import main; main(['info']);"
+        "print(max(pool['num_threads'] for pool in threadpoolctl.threadpool_info()))"
+    )
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "2"}
+    printed = subprocess.check_output([sys.executable, "-c", program], env=environment)
+    assert printed.split()[-1] == b"1"

@@ -9,6 +9,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from threadpoolctl import threadpool_limits
+
 from .._version import __version__
 from . import (
     air,
@@ -85,6 +87,12 @@ def _reserve_standard_output() -> None:
     os.dup2(2, 1)
 
 
+def _use_one_blas_thread() -> None:
+    """BLAS threads spin as they wait. Beside a flowgraph, they make small matrices crawl."""
+    threadpool_limits(1)
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for SciPy's own copy, which is loaded later
+
+
 def _describe(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename or 'the output'}: {error.strerror}"
@@ -96,6 +104,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = _attach_negative_values(sys.argv[1:] if argv is None else argv)
     args = build_parser().parse_args(words)
     _reserve_standard_output()
+    _use_one_blas_thread()
     try:
         with signals.raising():
             COMMANDS[args.command].run(args)

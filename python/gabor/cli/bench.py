@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from gnuradio import gr
-from threadpoolctl import threadpool_limits
 
 from .. import channels
 from .._extension import native
@@ -121,7 +120,6 @@ def run(args: argparse.Namespace) -> None:
     bench = Bench(options.frame_format(args), args.channel, args.scale, args.plot, dict(args.tune))
     channels.load_model(bench.fmt, bench.channel, channels.DEFAULT_TDL_SPREAD_S)
     native.use_plain_path(args.plain)
-    threadpool_limits(1)  # idle BLAS threads spin, and that would be charged to a flowgraph
     with contextlib.suppress(AttributeError):  # GNU Radio 3.10.1 cannot be told
         gr.logging().set_default_level(gr.log_levels.err)  # ofdm_rx logs each bad header
     machine = {
