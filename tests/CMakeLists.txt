@@ -30,7 +30,7 @@ foreach(file IN LISTS files)
   string(REPLACE test_ "" name ${name})
   add_test(NAME ${name} COMMAND ${python} -m pytest -q -m "not long" ${file})
   set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "${environment}")
-  # Long statistical runs get a label of their own, which scripts/test leaves out.
+  # Slow tests get a label of their own, which scripts/test leaves out.
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
   file(STRINGS ${file} long_runs REGEX "mark\\.long")
   if(long_runs)

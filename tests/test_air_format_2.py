@@ -196,6 +196,7 @@ def test_sigmf_annotates_each_burst_and_names_the_format(cli, tmp_path):
 @pytest.mark.parametrize(
     ("sent", "asked"), [("v2x", "paper"), ("paper", "v2x"), ("v2x-10", "paper"), ("v2x-20", "v2x")]
 )
+@pytest.mark.long
 def test_inspect_names_another_preset(cli, sent, asked):
     fmt = gabor.FrameFormat.preset(sent)
     gabor.Emulator(fmt, snr_db=12, bursts=True).process(bursts(packets(8), fmt=fmt)).tofile(

@@ -314,6 +314,7 @@ def test_a_gap_in_one_file_leaves_them_in_step(cli):
     )
 
 
+@pytest.mark.long
 def test_inputs_that_do_not_match(cli):
     rows = heard(PAPER)
     sigmf("a", rows[:1])

@@ -71,6 +71,7 @@ def test_a_half_duplex_radio_with_a_second_one(cli, radio):
     assert result["carrier_offset_hz"] == pytest.approx(72e3, abs=300)
 
 
+@pytest.mark.long
 def test_a_half_duplex_radio_alone_only_listens(cli, radio, tmp_path):
     result = checked(cli, f"{radio},model=hackrf")
     assert (result["ok"], result["transmitted"], logged(tmp_path, "gain", "tx")) == (

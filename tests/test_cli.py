@@ -169,6 +169,7 @@ def test_the_test_pattern_counts_every_loss(cli):
 @pytest.mark.parametrize(
     "content", [b"", b"abc", packets(1, 300_001)[0]], ids=["empty", "tiny", "garbage"]
 )
+@pytest.mark.long
 def test_a_file_without_packets_ends_cleanly(cli, content):
     Path("iq").write_bytes(content)
     done = cli("rx", "--input", "iq", "--output", "out")
@@ -250,6 +251,7 @@ RECORDINGS = {
 
 
 @pytest.mark.parametrize("cause", RECORDINGS)
+@pytest.mark.long
 def test_inspect_says_why(cli, cause):
     RECORDINGS[cause]().astype(np.complex64).tofile("iq")
     [report] = cli.json("inspect", "iq")

@@ -222,6 +222,7 @@ def test_an_impossible_format_is_explained_in_grc(tmp_path):
     assert "data_steps=32" in done.stdout
 
 
+@pytest.mark.long
 def test_a_custom_format_and_the_true_channel(tmp_path):
     changes = {
         "fmt": {"preset": "custom", "subcarriers": "48", "precoder": "'dsft-2d'"},
@@ -234,6 +235,7 @@ def test_a_custom_format_and_the_true_channel(tmp_path):
     assert result["ber"] < 3e-3
 
 
+@pytest.mark.long
 def test_a_format_file_and_the_iterative_block(tmp_path):
     (tmp_path / "it's.yaml").write_text("preset: short")
     states = {"coordinate": [0, 900], "rotation": 0, "state": "enabled"}

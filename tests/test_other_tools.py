@@ -382,6 +382,7 @@ def test_inspect_prints_the_command_that_works(cli, name):
     assert cli(*shlex.split(report["command"])[1:], "--output", "-").stdout == b"".join(SENT)
 
 
+@pytest.mark.long
 def test_another_programs_packets_are_named(cli):
     payloads = SAMPLES[: SAMPLES.size // 183 * 183].reshape(-1, 183)
     Path("udp.dat").write_bytes(
@@ -392,6 +393,7 @@ def test_another_programs_packets_are_named(cli):
     assert "every 1472 bytes" in findings["framing"]
 
 
+@pytest.mark.long
 def test_noise_gets_no_cause_that_was_not_measured(cli):
     integers(noise(200_000, 0.01)).tofile("noise.dat")
     [report] = cli.json("inspect", "noise.dat")

@@ -114,6 +114,7 @@ def test_what_cannot_work_is_refused(make, cause):
         make()
 
 
+@pytest.mark.long
 def test_a_guard_survives_files_and_recordings(cli):
     cli("info", "--preset", "otfs", "--set", "guard=6,12", "--save", "mine.yaml")
     assert gabor.FrameFormat.load("mine.yaml") == OTFS.replace(guard=(6, 12))
@@ -136,6 +137,7 @@ def test_eb_n0_counts_all_the_energy_that_is_sent(fmt):
     assert row["spectral_efficiency"] == pytest.approx(bits / seconds / hertz)
 
 
+@pytest.mark.long
 def test_one_sweep_compares_waveforms_and_resumes(cli):
     words = ["simulate", "--preset", "v2x,OTFS,ofdm", "--estimator", "embedded,wiener"]
     words += ["--eb-n0", "1,7", "--code", "ldpc-1/2", "--iterations", 5, "--frames", 25]

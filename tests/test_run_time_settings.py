@@ -148,6 +148,7 @@ def test_a_running_link_follows_its_setters_and_loses_nothing():
     assert rx.statistics()["lost_packets"] == 0
 
 
+@pytest.mark.long
 def test_the_default_estimator_suits_an_embedded_pilot(cli, tmp_path):
     samples = bursts([b"otfs"], fmt=OTFS)
     assert decoded(samples, OTFS) == [b"otfs"]

@@ -86,6 +86,7 @@ def test_the_papers_estimators_on_the_reference_drops(drops):
 
 
 @pytest.mark.parametrize(("speed_kmh", "one_pass_db"), [(200, 13.0), (400, 14.3)])
+@pytest.mark.long
 def test_our_receivers_on_the_reference_drops(drops, speed_kmh, one_pass_db):
     rows = gabor.simulate(
         channel=drops, speed_kmh=speed_kmh, snr_db=[8, 9.3, 11, 13, 14.3], iterations=[0, 5]
@@ -110,6 +111,7 @@ def test_our_receivers_on_the_reference_drops(drops, speed_kmh, one_pass_db):
     ],
     ids=str,
 )
+@pytest.mark.long
 def test_our_receivers_gain_elsewhere(settings):
     told, _, auto, iterated = gabor.simulate(
         estimator=["srh-mna", "srh-auto"], iterations=[0, 5], frames=50, **settings
@@ -139,6 +141,7 @@ def test_results_do_not_depend_on_workers_or_on_company():
     assert [row["frames"] for row in alone] == [25, 110, 25, 110]
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_same():
     distributed = pytest.importorskip("distributed")
     local = {

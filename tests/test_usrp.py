@@ -115,6 +115,7 @@ def test_the_commands_pass_a_file_and_set_the_radio_up(cli, air, spawn, tmp_path
     assert Path("out").read_bytes() == data
 
 
+@pytest.mark.long
 def test_the_commands_with_timed_bursts(cli, air, spawn, tmp_path):
     flags = "--device", f"{air()},epoch={EPOCH}", *CARRIER, "--test-pattern", 10
     with receiving(cli, spawn, tmp_path, *flags, "--metadata") as lines:
@@ -234,6 +235,7 @@ def test_a_gain_out_of_range_gets_a_remark(radio, caplog):
     assert "gain runs from 0 to 31.5 dB" in caplog.text
 
 
+@pytest.mark.long
 def test_a_reference_must_lock(cli, radio, tmp_path):
     flags = *CARRIER, "--test-pattern", 1
     done = cli("tx", "--device", f"{radio},lock=-1,clock_source=external", *flags)
@@ -297,6 +299,7 @@ def test_usrp_rx_opens_showing_everything(compiled, radio, display):
     assert hidden_pixels(compiled, "usrp_rx", device=radio) == 0
 
 
+@pytest.mark.long
 def test_tutorial_usrp(radio, spawn, tmp_path):
     assert compile_flowgraphs([ROOT / "examples" / "tutorial_usrp.grc"], tmp_path).returncode == 0
     link = spawn(
@@ -334,6 +337,7 @@ def test_the_transceiver_example_hears_others_and_not_itself(compiled, air, spaw
 
 
 @pytest.mark.parametrize("deaf", [0, 1])
+@pytest.mark.long
 def test_the_command_takes_two_channels_in_step(cli, air, spawn, tmp_path, deaf):
     radio, flags = air(), (*CARRIER, "--test-pattern", 10, "--preset", "v2x")
     more = "--antennas", 2, "--gain", 7, "--metadata"
@@ -365,6 +369,7 @@ def test_a_radio_with_too_few_channels_is_refused(radio, model):
         gabor.usrp_source(PAPER, f"{radio},model={model}", 1e9, antennas=3)
 
 
+@pytest.mark.long
 def test_usrp_two_antennas(cli, compiled, air, spawn, display):
     radio = air()
     flags = "--frequency", "5.9G", "--input", "/dev/zero", "--interval", "10m", "--preset", "v2x"

@@ -15,7 +15,7 @@ using trellis::states;
 namespace
 {
 
-constexpr int unreachable = -(1 << 24);
+constexpr int unreachable = -16'777'216;
 
 } // namespace
 
@@ -79,7 +79,7 @@ void list_viterbi::next(uint8_t* bits)
         path[step - 1] = state_before(step, false);
     }
     std::transform(path, path + d_priors.size(), bits,
-                   [](uint8_t state) { return state & 1; });
+                   [](uint8_t state) { return state & 1U; });
 }
 
 } // namespace gr::gabor
