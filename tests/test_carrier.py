@@ -45,3 +45,15 @@ def test_a_sweeping_tone_does_not_mislead_the_search():
         sum(one.status == "packet" for one in gabor.BurstDecoder(fmt).decode(samples))
         >= len(sent) - 2
     )
+
+
+def test_short_frames_of_ofdm_find_a_far_carrier():
+    """Their energy hardly depends on the CFO, so the sync word's choice must stand."""
+    fmt, rng = gabor.FrameFormat.preset("ofdm"), np.random.default_rng(7)
+    encoder, sent = gabor.BurstEncoder(fmt), [rng.bytes(60) for _ in range(200)]
+    bursts = [np.pad(encoder.encode(packet), (700, 0)) for packet in sent]
+    turned = [b * np.exp(2j * np.pi * rng.uniform(-0.04, 0.04) * np.arange(b.size)) for b in bursts]
+    samples = np.pad(np.concatenate(turned), (0, 9000))
+    samples += 0.003 * rng.normal(size=2 * samples.size).view(complex)
+    frames = gabor.BurstDecoder(fmt).decode(samples.astype(np.complex64))
+    assert [frame.status for frame in frames] == ["packet"] * len(sent)

@@ -100,8 +100,10 @@ bool synchronizer::choose_tone(detection& burst, const sample* frame, bool is_di
                                        two_pi * tones / double(layout().segment())};
     };
     const auto cells = double(d_frame_matches[burst.length_class].cells());
+    // The verdict's scatter grows with the root of the frame's length.
+    const double share = cells / double(d_frame_matches.front().cells());
     const auto penalty = std::max<double>(
-        {d_param.far_penalty,
+        {d_param.far_penalty * std::sqrt(share),
          is_near_zero(burst.radians) ? d_param.overrule_penalty * cells : 0,
          is_disturbed ? d_param.disturbed_penalty : 0});
     const auto likelihood = [&](const tone_guess& guess) {
