@@ -12,6 +12,7 @@ namespace gr::gabor
 /// What goes before the samples of a message. python/gabor/virtual/messages.py is the
 /// other end.
 struct message_head {
+    // NOLINTNEXTLINE(performance-enum-size): as wide as the field that holds them
     enum flag : uint16_t {
         timed = 1,
         ends_burst = 2,

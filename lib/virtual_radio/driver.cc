@@ -94,7 +94,7 @@ public:
         }
         of(handle).rx->clear();
         d_receive_rate = getSampleRate(SOAPY_SDR_RX, 0);
-        ask("listen", flags & SOAPY_SDR_HAS_TIME ? time_ns : -1);
+        ask("listen", has_flag(flags, SOAPY_SDR_HAS_TIME) ? time_ns : -1);
         return 0;
     }
     int deactivateStream(Stream* handle, int, long long) override
@@ -260,8 +260,8 @@ private:
     std::atomic<double> d_receive_rate{1};
 };
 
-// NOLINTNEXTLINE(bugprone-throwing-static-initialization): SoapySDR finds drivers only in
-// this way
+// SoapySDR finds drivers only in this way.
+// NOLINTNEXTLINE(bugprone-throwing-static-initialization)
 const SoapySDR::Registry registration(
     "gabor_virtual",
     [](const Kwargs& args) {

@@ -71,9 +71,9 @@ int transmit_stream::write(const void* samples, size_t count, int flags,
     if (std::exchange(d_is_first, false) && d_activated)
         d_follows_empty_start = std::chrono::steady_clock::now() - *d_activated > at_once;
     message_head head{time_ns, 0, uint32_t(std::min(count, most_samples))};
-    if (flags & SOAPY_SDR_HAS_TIME)
+    if (has_flag(flags, SOAPY_SDR_HAS_TIME))
         head.flags |= message_head::timed;
-    if ((flags & SOAPY_SDR_END_BURST) && head.count == count)
+    if (has_flag(flags, SOAPY_SDR_END_BURST) && head.count == count)
         head.flags |= message_head::ends_burst;
     if (d_follows_empty_start)
         head.flags |= message_head::after_empty_start;

@@ -10,6 +10,12 @@
 namespace gr::gabor
 {
 
+/// SoapySDR keeps its flags in signed integers.
+inline bool has_flag(int flags, int flag)
+{
+    return (unsigned(flags) & unsigned(flag)) != 0;
+}
+
 /// The host's end of a receive stream. Its functions follow those of SoapySDR::Device.
 class receive_stream
 {
