@@ -41,8 +41,8 @@ def slow(*case):
         ("dc=5,image=-15", [], {"dc", "image"}),
         slow("attenuation=140", [], {"no_signal"}),
         slow("noise_figure=50", [], {"snr"}),
-        slow("saturation=-40", [], {"compression"}),
-        slow("model=n210,attenuation=0,dc=60", [], {"clipping"}),
+        slow("saturation=-40", [], {"compression", "dc"}),  # the signal is then below the DC
+        slow("model=n210,attenuation=-30", [], {"clipping"}),
         slow("", ["--bandwidth", "3.8M"], {"flatness"}),
         slow("model=x310,deaf=1", ["--antennas", 2], {"antenna"}),
         slow("latency=0.15", [], {"lead"}),

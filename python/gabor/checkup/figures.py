@@ -77,8 +77,9 @@ def read(fmt: FrameFormat, packet: bytes, rows: Array, tx_gain: float, rx_gain: 
 
 
 def dc_db(rows: Array) -> float:
-    """The receiver's DC against the rest, on the worst antenna."""
-    return max(_db(abs(row.mean()) ** 2) - _db(_power(row - row.mean())) for row in rows)
+    """The strongest DC of any antenna against the strongest signal, as one may be deaf."""
+    dc = rows.mean(axis=1, keepdims=True)
+    return _db(np.abs(dc).max() ** 2) - _db(max(map(_power, rows - dc)))
 
 
 def image_db(rows: Array, turns: float) -> float:

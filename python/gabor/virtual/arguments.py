@@ -11,7 +11,7 @@ from .models import DEFAULT_MODEL, MODELS, Model
 _FOR_OTHERS = ("type", "driver", "socket", "air", "serial", "soapy_uhd_no_deeper")
 _LIMITS = {
     "master_clock_rate": (1e5, 1e9),
-    "attenuation": (0, 200),
+    "attenuation": (-40, 200),
     "ppm": (-200, 200),
     "dc": (-200, 60),
     "image": (-200, 0),
