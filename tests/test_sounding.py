@@ -182,7 +182,8 @@ def test_on_a_radio_it_skips_and_an_interrupted_run_leaves_a_whole_file(cli, air
     sound = spawn(
         cli.words("sound", *flags, "--output", "drops.npz", "--json"), stdout=subprocess.PIPE
     )
-    assert any(json.loads(line)["measured_bursts"] > 10 for line in sound.stdout)
+    lines = map(json.loads, sound.stdout)
+    assert any(line["measured_bursts"] > 10 and line["skipped_bursts"] for line in lines)
     sound.send_signal(signal.SIGINT)
     last = json.loads(sound.stdout.readlines()[-1])
     assert sound.wait() == 130
