@@ -40,4 +40,5 @@ foreach(file IN LISTS files)
   endif()
 endforeach()
 # The longest go first, so that all cores finish together.
-set_tests_properties(cli simulation usrp other_tools examples PROPERTIES COST 100)
+set_tests_properties(cli simulation usrp other_tools examples link_protocol check_radio
+  PROPERTIES COST 100)

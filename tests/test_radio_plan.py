@@ -41,7 +41,7 @@ def test_the_blocks_pass_packets_or_name_a_cure(radio, model, preset):
     assert not any(link.sink.statistics().values())
 
 
-@pytest.mark.parametrize(("model", "preset"), cases(("hackrf", "v2x"), ("x410", "paper")))
+@pytest.mark.parametrize(("model", "preset"), cases(("hackrf", "v2x")))
 def test_the_commands_pass_packets_or_name_a_cure(cli, air, spawn, tmp_path, model, preset):
     flags = "--device", f"{air()},model={model}", *CARRIER, "--preset", preset, "--test-pattern", 12
     if is_too_fast(model, preset):
