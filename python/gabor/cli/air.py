@@ -27,9 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="with --no-normalize, how long a pair of radios keeps a drop; default %(default)s",
     )
-    add(
-        "--duration", type=options.number(1e-3, 1e8), metavar="SECONDS", help="stop after this long"
-    )
+    options.add_duration(parser)
     options.add_channel(parser)
 
 

@@ -41,16 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=1,
         help="the number of receive channels to test; default 1",
     )
-    add(
-        "--tx-antenna",
-        help="the port that transmits, such as TX/RX; --antenna names the one that receives",
-    )
-    add(
-        "--sample-rate",
-        type=options.number(1),
-        metavar="HZ",
-        help="the radio's rate; by default one that suits the format",
-    )
+    usrp.add_duplex_arguments(parser)
     add(
         "--plot",
         default="check-radio.png",

@@ -51,25 +51,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="how long host and radio need from a received sample to a sent one; default 2m",
     )
-    add(
-        "--duration", type=options.number(1e-3, 1e8), metavar="SECONDS", help="stop after this long"
-    )
+    options.add_duration(parser)
     add(
         "--tx-gain",
         type=options.number(),
         metavar="DB",
         help="the transmit gain; by default that of --gain",
     )
-    add(
-        "--tx-antenna",
-        help="the port that transmits, such as TX/RX; --antenna names the one that receives",
-    )
-    add(
-        "--sample-rate",
-        type=options.number(1),
-        metavar="HZ",
-        help="the radio's rate; by default one that suits the format",
-    )
+    usrp.add_duplex_arguments(parser)
     options.add_format(parser, default="v2x")
     usrp.add_arguments(parser)
 

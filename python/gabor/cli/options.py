@@ -71,6 +71,20 @@ def estimator(text: str) -> estimators.Estimator:
     return values.choice("the estimator", text, estimators.METHODS)
 
 
+def add_input(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--input",
+        action="append",
+        help="a recording, - for standard input, or udp://HOST:PORT; give one for each antenna",
+    )
+
+
+def add_duration(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--duration", type=number(1e-3, 1e8), metavar="SECONDS", help="stop after this long"
+    )
+
+
 def add_format(
     parser: argparse.ArgumentParser, swept: bool = False, default: str | None = None
 ) -> None:

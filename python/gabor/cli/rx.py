@@ -23,11 +23,7 @@ from .sources import Delivery, RadioSource, RecordingSource, check_antennas
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "--input",
-        action="append",
-        help="a recording, - for standard input, or udp://HOST:PORT; give one for each antenna",
-    )
+    options.add_input(parser)
     add(
         "--antennas",
         type=options.integer(1, native.MOST_ANTENNAS),
@@ -47,9 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="measure loss and BER of this many known packets",
     )
     add("--count", type=options.integer(1), metavar="PACKETS", help="stop after this many")
-    add(
-        "--duration", type=options.number(1e-3, 1e8), metavar="SECONDS", help="stop after this long"
-    )
+    options.add_duration(parser)
     add(
         "--combine",
         action="store_true",

@@ -32,11 +32,7 @@ _MOST_BEHIND_S = 0.1
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "--input",
-        action="append",
-        help="a recording, - for standard input, or udp://HOST:PORT; give one for each antenna",
-    )
+    options.add_input(parser)
     add(
         "--antennas",
         type=options.integer(1, native.MOST_ANTENNAS),
@@ -51,9 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PACKETS",
         help="so many known packets were sent, so that bursts which do not decode are measured too",
     )
-    add(
-        "--duration", type=options.number(1e-3, 1e8), metavar="SECONDS", help="stop after this long"
-    )
+    options.add_duration(parser)
     options.add_format(parser)
     options.add_receiver(parser)
     usrp.add_arguments(parser)

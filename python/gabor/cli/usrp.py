@@ -44,6 +44,21 @@ def add_arguments(parser: argparse.ArgumentParser, with_gain: bool = True) -> No
     add("--clock-source", help="internal, external or gpsdo")
 
 
+def add_duplex_arguments(parser: argparse.ArgumentParser) -> None:
+    """For the commands that both send and receive, and take no recording."""
+    add = parser.add_argument
+    add(
+        "--tx-antenna",
+        help="the port that transmits, such as TX/RX; --antenna names the one that receives",
+    )
+    add(
+        "--sample-rate",
+        type=options.number(1),
+        metavar="HZ",
+        help="the radio's rate; by default one that suits the format",
+    )
+
+
 def check_arguments(args: argparse.Namespace, instead: str) -> None:
     """The samples need a radio with a frequency, or else the flag named by `instead`."""
     if (getattr(args, instead) is None) == (args.device is None):
