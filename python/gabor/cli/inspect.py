@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> None:
     with open_antennas(args.recording, args.sample_type, threading.Event()) as recording:
         refuse_overwrite([picture], recording.files)
         fmt = options.frame_format(args, recorded=recording.format_settings)
-        reading = reading_of(args, fmt, recording)
+        reading = reading_of(args, fmt, recording, args.frequency)
         rate = check_rate(fmt, reading.rate) if args.sample_rate else reading.rate
         diagnosis = Diagnosis(
             fmt, recording, reading, BurstDecoder(fmt, antennas=recording.antennas, **settings)

@@ -76,10 +76,7 @@ def _open(args: argparse.Namespace, stop: threading.Event, stack: contextlib.Exi
     fmt = options.frame_format(args, recorded=recording.format_settings)
     check_antennas(args, recording)
     # Without a centre to tune from, --frequency only names the carrier in the drops file.
-    tuned_to = args.frequency if recording.centre_hz else None
-    reading = reading_of(
-        argparse.Namespace(**{**vars(args), "frequency": tuned_to}), fmt, recording
-    )
+    reading = reading_of(args, fmt, recording, args.frequency if recording.centre_hz else None)
     carrier_hz = args.frequency or (recording.centre_hz and recording.centre_hz + reading.offset_hz)
     return _Input(
         fmt,

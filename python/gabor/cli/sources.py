@@ -30,12 +30,14 @@ _WAITING_PACKETS = 2048
 _MONITOR_INTERVAL = 16
 
 
-def _why_unused(args: argparse.Namespace, rate: float, centre_hz: float | None) -> str | None:
+def _why_unused(
+    args: argparse.Namespace, frequency: float, rate: float, centre_hz: float | None
+) -> str | None:
     if args.offset is not None:
         return "--offset is given"
     if centre_hz is None:
         return "the recording does not state its centre; give --offset"
-    if abs(args.frequency - centre_hz) > rate / 2:
+    if abs(frequency - centre_hz) > rate / 2:
         return f"it lies outside the recording, whose centre is {centre_hz:.10g} Hz"
     return None
 
@@ -48,13 +50,15 @@ def check_antennas(args: argparse.Namespace, recording: Recording) -> None:
         )
 
 
-def reading_of(args: argparse.Namespace, fmt: FrameFormat, recording: Recording) -> Reading:
-    """As the flags say, or else the recording."""
+def reading_of(
+    args: argparse.Namespace, fmt: FrameFormat, recording: Recording, frequency: float | None
+) -> Reading:
+    """As the flags say, or else the recording. `frequency` is the carrier to tune to."""
     rate = args.sample_rate or recording.sample_rate or fmt.sample_rate
-    if args.frequency:
-        recording.centre_hz = uncut_centre(recording, args.frequency, rate)
-    frequency, centre_hz = args.frequency, recording.centre_hz
-    if frequency is not None and (unused := _why_unused(args, rate, centre_hz)):
+    if frequency:
+        recording.centre_hz = uncut_centre(recording, frequency, rate)
+    centre_hz = recording.centre_hz
+    if frequency is not None and (unused := _why_unused(args, frequency, rate, centre_hz)):
         recording.remarks.append(f"--frequency has no effect, since {unused}")
         frequency = None
     if abs(args.offset or 0) > rate / 2:
@@ -72,7 +76,7 @@ class RecordingSource:
             fmt, antennas=recording.antennas, threads=args.threads, combine=args.combine, **settings
         )
         self._has_threads = args.threads > 1
-        self._playback = Playback(fmt, reading_of(args, fmt, recording), decoder)
+        self._playback = Playback(fmt, reading_of(args, fmt, recording, args.frequency), decoder)
         self._recording, self._latest = recording, Snapshot()
         self.statistics = self._playback.statistics
 
