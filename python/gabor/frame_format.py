@@ -402,6 +402,10 @@ def data_shape(fmt: FrameFormat) -> tuple[int, int]:
     return (fmt.data_symbols, 1) if left_over else (rows, fmt.subcarriers)
 
 
+def band_hz(fmt: FrameFormat) -> float:
+    return fmt.subcarriers * fmt.spacing_hz
+
+
 def check_format(fmt: object) -> FrameFormat:
     """The argument, once it is known to be a format."""
     if not isinstance(fmt, FrameFormat):

@@ -8,7 +8,7 @@ import dataclasses
 import math
 from typing import Any
 
-from ..frame_format import FrameFormat
+from ..frame_format import FrameFormat, band_hz
 from ..streams.resampling import presets_within
 from .families import Family
 
@@ -18,10 +18,6 @@ _FLAT_SHARE = 0.82
 #: The band's far edge is kept within this share of the analog filter's half-power width, and a
 #: filter that can be set is made as wide as the second asks.
 _FILTER_SHARE, _AMPLE_FILTER_SHARE = 0.9, 0.75
-
-
-def band_hz(fmt: FrameFormat) -> float:
-    return fmt.subcarriers * fmt.spacing_hz
 
 
 @dataclasses.dataclass(frozen=True)

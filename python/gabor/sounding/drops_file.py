@@ -14,9 +14,9 @@ import numpy as np
 from ..base.text_files import PathLike
 from ..base.types import Array
 from ..channels.measured import DROPS_VERSION
-from ..frame_format import FrameFormat
+from ..frame_format import FrameFormat, band_hz
 from .ray_fit import MOST_RAYS
-from .response import band_hz, duration_s
+from .response import duration_s
 from .sounder import Sounding
 
 #: So that the file stays below the 1 GiB that can be read.

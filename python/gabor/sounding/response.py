@@ -17,10 +17,6 @@ FINEST_SHARE = 0.1
 _TIMES = 32
 
 
-def band_hz(fmt: FrameFormat) -> float:
-    return fmt.subcarriers * fmt.spacing_hz
-
-
 def duration_s(fmt: FrameFormat) -> float:
     return (fmt.burst_samples - fmt.lead_in - fmt.tail) / fmt.sample_rate
 

@@ -13,7 +13,7 @@ from .. import kernels
 from ..arrays.modem import PUSHED_SAMPLES, BurstDecoder, Reception
 from ..base.shapes import antenna_rows
 from ..base.types import Array
-from ..frame_format import FrameFormat
+from ..frame_format import FrameFormat, band_hz
 from . import response
 from .known_bursts import KnownBursts
 from .ray_fit import RayFit, Rays
@@ -235,7 +235,7 @@ def _own_fields(
         "level_dbfs": 10 * math.log10(level),
         "noise_dbfs": 10 * math.log10(noise),
         "snr_db": 10 * math.log10(level / kernels.frame_power(fmt) / noise),
-        "delay_spread_s": resolved(moments.delay_spread_s, 1 / response.band_hz(fmt)),
+        "delay_spread_s": resolved(moments.delay_spread_s, 1 / band_hz(fmt)),
         "doppler_spread_hz": resolved(moments.doppler_spread_hz, 1 / response.duration_s(fmt)),
         "k_factor_db": moments.k_factor_db if is_heard else math.nan,
     }

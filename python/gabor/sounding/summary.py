@@ -8,9 +8,9 @@ import numpy as np
 
 from ..base.types import Array
 from ..display import figures
-from ..frame_format import FrameFormat
+from ..frame_format import FrameFormat, band_hz
 from .ray_fit import Rays
-from .response import FINEST_SHARE, Moments, band_hz, duration_s, response
+from .response import FINEST_SHARE, Moments, duration_s, response
 from .sounder import Sounding
 
 _MOST_COLUMNS = 256  # of the pictures over time. Beyond, neighbours are merged.
