@@ -12,12 +12,12 @@ from ..arrays.playback import Playback, Reading
 from ..base.types import Array
 from ..display.link_view import Moment, Snapshot
 from ..frame_format import FrameFormat
+from ..streams.excerpt import AnyType, Excerpt, likely_types
 from ..streams.readers.names import hinted_rates
 from ..streams.recording import Mark, Recording
 from ..streams.resampling import holds_signal
 from ..streams.sample_types import SampleType
 from .alignment import out_of_step
-from .excerpt import AnyType, Excerpt, likely_types
 from .framing import framing_period
 from .interference import InterferenceSummary
 from .search import Outcome, Way, search

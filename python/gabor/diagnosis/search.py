@@ -13,8 +13,8 @@ from ..arrays.modem import BurstDecoder, Reception
 from ..arrays.playback import Playback, Reading
 from ..base.types import Array
 from ..frame_format import PRESETS, RIVALS, FrameFormat
+from ..streams.excerpt import AnyType, Excerpt
 from ..streams.resampling import holds_signal
-from .excerpt import AnyType, Excerpt
 from .survey import Survey
 
 _TIME_LIMIT_S = 18

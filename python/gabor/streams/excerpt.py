@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..base.types import Array
-from ..streams.recording import Mark, Recording
-from ..streams.sample_types import Packed24, SampleType
+from .recording import Mark, Recording
+from .sample_types import Packed24, SampleType
 
 _STRETCH_BYTES = 48 << 19  # whole samples of every type
 _SNIFFED_BYTES = 1 << 20
