@@ -4,6 +4,8 @@
 #include "kernels/base/algebra.h"
 #include "kernels/base/simd.h"
 
+#include <numeric>
+
 namespace gr::gabor
 {
 
@@ -19,35 +21,49 @@ void find_peaks(const std::vector<float>& levels, float peak, float skirt,
                 std::vector<span>& found)
 {
     found.clear();
-    for (size_t i = 0; i < levels.size(); ++i) {
-        if (!(levels[i] > peak))
-            continue;
-        size_t first = i;
-        while (first > 0 && levels[first - 1] > skirt)
-            --first;
-        while (i + 1 < levels.size() && levels[i + 1] > skirt)
-            ++i;
-        found.push_back({first, i + 1});
-    }
+    simd::run([&, level = levels.data(), count = levels.size()] {
+        // Peaks are few, so eight levels at a time are passed over.
+        const auto next_peak = [=](size_t i) {
+            for (; i + simd::lanes <= count; i += simd::lanes) {
+                const simd::whole_vec above = simd::load(level + i) > peak;
+                uint64_t pairs[simd::lanes / 2];
+                std::memcpy(pairs, &above, sizeof above);
+                if (pairs[0] | pairs[1] | pairs[2] | pairs[3])
+                    break;
+            }
+            while (i < count && !(level[i] > peak))
+                ++i;
+            return i;
+        };
+        for (size_t i = next_peak(0); i < count; i = next_peak(i + 1)) {
+            size_t first = i;
+            while (first > 0 && level[first - 1] > skirt)
+                --first;
+            while (i + 1 < count && level[i + 1] > skirt)
+                ++i;
+            found.push_back({first, i + 1});
+        }
+    });
 }
 
 notch_finder::notch_finder(size_t block_size, double band, float threshold, double widest,
                            const tuning& tuned)
     : d_param{tuned.of("notch_finder")}, size(block_size),
       d_half_band(size_t(std::clamp(band, 0.1, 1.0) * double(size) / 2)),
-      d_widest(size_t(widest * double(size))), d_threshold(threshold),
-      d_window(hann(size)), d_power(size + 2), d_level(size),
-      d_forward({int(size)}, 1, false), d_inverse({int(size)}, 1, true)
+      d_widest(size_t(widest * double(size))), d_threshold(threshold), d_power(size + 2),
+      d_level(size), d_forward({int(size)}, 1, false), d_inverse({int(size)}, 1, true)
 {
+    for (const float weight : hann(size))
+        d_window.insert(d_window.end(), 2, weight);
 }
 
 bool notch_finder::find(const sample* block, sample dc)
 {
-    sample* in = d_forward.input.data();
-    subtract_safely(block, dc, in, size);
-    simd::run([&, window = d_window.data()] {
-        for (size_t i = 0; i < size; ++i)
-            in[i] *= window[i];
+    simd::run([=, in = d_forward.input.data(), window = d_window.data()] {
+        const simd::vec offsets = simd::repeated(dc);
+        for (size_t i = 0; i < size; i += 4)
+            simd::store(in + i, simd::made_safe(simd::load(block + i) - offsets) *
+                                    simd::load(window + 2 * i));
     });
     d_forward.execute();
     const size_t half = size / 2;
@@ -59,9 +75,10 @@ bool notch_finder::find(const sample* block, sample dc)
             level[k] = power[k] + power[k + 1] + power[k + 2];
     });
 
-    d_usual.clear();
-    for (size_t k = half - d_half_band; k < half + d_half_band; k += 4 + size / 256)
-        d_usual.push_back(d_level[k]);
+    const size_t stride = 6 + size / 256;
+    d_usual.resize((2 * d_half_band + stride - 1) / stride);
+    for (size_t i = 0; i < d_usual.size(); ++i)
+        d_usual[i] = d_level[half - d_half_band + i * stride];
     const float usual = quantile(d_usual, d_param.usual_quantile);
     find_peaks(d_level, d_threshold * usual, d_param.skirt_level * usual, notches);
     const auto too_wide = [this](const span& notch) {
@@ -80,14 +97,25 @@ bool notch_finder::find(const sample* block, sample dc)
 
 const sample* notch_finder::part()
 {
-    std::fill(d_inverse.input.begin(), d_inverse.input.end(), sample());
-    for (const span& notch : notches)
-        for (size_t k = notch.first; k < notch.end; ++k) {
-            const size_t bin = (k + size / 2) % size;
-            d_inverse.input[bin] = d_forward.output[bin] / float(size);
-        }
+    const auto for_bins = [this](auto visit) {
+        for (const span& notch : notches)
+            for (size_t k = notch.first; k < notch.end; ++k)
+                visit(k < size / 2 ? k + size / 2 : k - size / 2);
+    };
+    const float scale = 1 / float(size);
+    for_bins([&](size_t bin) { d_inverse.input[bin] = d_forward.output[bin] * scale; });
     d_inverse.execute();
+    for_bins([&](size_t bin) { d_inverse.input[bin] = 0; });
     return d_inverse.output.data();
+}
+
+float notch_finder::part_energy() const
+{
+    float total = 0;
+    for (const span& notch : notches)
+        total +=
+            std::accumulate(&d_power[notch.first + 1], &d_power[notch.end + 1], 0.0f);
+    return total / float(size);
 }
 
 } // namespace gr::gabor

@@ -40,6 +40,7 @@ public:
     bool find(const sample* block, sample dc);
     /// What lies in them, under the block's window.
     const sample* part();
+    float part_energy() const;
 
     const size_t size;
     std::vector<span> notches; ///< bin size / 2 is the carrier

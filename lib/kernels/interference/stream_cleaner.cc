@@ -78,8 +78,8 @@ void stream_cleaner::forget_before(int64_t index)
         d_cuts.pop_front();
 }
 
-int64_t stream_cleaner::advance(const sample* raw, sample* clean, int64_t first,
-                                int64_t end)
+int64_t stream_cleaner::advance(const sample* raw, const std::function<sample*()>& copy,
+                                int64_t first, int64_t end)
 {
     const auto step = int64_t(hop);
     const auto is_awake = [this](int64_t block) {
@@ -88,10 +88,9 @@ int64_t stream_cleaner::advance(const sample* raw, sample* clean, int64_t first,
     for (; d_next + step <= end; d_next += step) {
         if (const int64_t block = d_next - step;
             is_awake(block) && d_notches.find(raw + (block - first), d_dc)) {
-            const sample* part = d_notches.part();
-            subtract(part, clean + (block - first), 2 * hop);
+            subtract(d_notches.part(), copy() + (block - first), 2 * hop);
             d_cuts.emplace_back(block,
-                                energy(part, 2 * hop) / 0.75f); // the window's loss
+                                d_notches.part_energy() / 0.75f); // the window's loss
         }
         const int64_t now = d_next + step;
         ++d_hops;

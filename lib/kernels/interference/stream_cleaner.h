@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <functional>
 
 namespace gr::gabor
 {
@@ -37,9 +38,11 @@ public:
     /// The index of the first sample that advance() needs.
     int64_t needed() const { return d_next - int64_t(looks_apart * hop); }
 
-    /// `raw` holds the samples from index `first` up to `end`. It cuts from `clean`,
-    /// which is a copy of them. Returns the index up to which it is done.
-    int64_t advance(const sample* raw, sample* clean, int64_t first, int64_t end);
+    /// `raw` holds the samples from index `first` up to `end`. To cut something, it calls
+    /// `copy` for a copy of them, with its earlier cuts. Returns the index up to which it
+    /// is done.
+    int64_t advance(const sample* raw, const std::function<sample*()>& copy,
+                    int64_t first, int64_t end);
     /// The energy cut from the blocks that lie between two indices.
     float energy_cut(int64_t first, int64_t end) const;
     void forget_before(int64_t index);

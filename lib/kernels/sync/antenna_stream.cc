@@ -23,7 +23,7 @@ void antenna_stream::reset(int64_t index, size_t silence)
     d_stored = silence;
     d_first = index - int64_t(silence);
     std::fill_n(d_history.begin(), silence, sample());
-    std::fill_n(d_clean.begin(), silence, sample());
+    d_has_copy = false;
 }
 
 void antenna_stream::make_room(size_t count, int64_t search_from, int64_t keep)
@@ -31,10 +31,11 @@ void antenna_stream::make_room(size_t count, int64_t search_from, int64_t keep)
     if (d_stored + count <= d_history.size())
         return;
     const auto block = int64_t(2 * d_cleaner.hop);
-
+    d_has_copy &= d_cleaner.energy_cut(search_from - block, INT64_MAX) != 0;
     std::memmove(d_history.data(), at(keep), (end() - keep) * sizeof(sample));
-    std::memmove(&d_clean[search_from - keep], clean_at(search_from),
-                 (end() - search_from) * sizeof(sample));
+    if (d_has_copy)
+        std::memmove(&d_clean[search_from - keep], clean_at(search_from),
+                     (end() - search_from) * sizeof(sample));
     d_cleaner.forget_before(keep - block);
     d_stored = end() - keep;
     d_first = keep;
@@ -48,10 +49,18 @@ int64_t antenna_stream::store(const sample* samples, size_t count, int64_t searc
     search_from = std::min(search_from, d_cleaner.needed());
     make_room(count, search_from, std::max(d_first, std::min(search_from, frames_from)));
     std::copy_n(samples, count, d_history.data() + d_stored);
-    std::copy_n(samples, count, d_clean.data() + d_stored);
+    if (d_has_copy)
+        std::copy_n(samples, count, d_clean.data() + d_stored);
     d_stored += count;
 
-    return d_cleaner.advance(d_history.data(), d_clean.data(), d_first, end());
+    const auto copy_for_cleaning = [&] {
+        if (!std::exchange(d_has_copy, true))
+            std::copy_n(at(search_from), end() - search_from,
+                        &d_clean[search_from - d_first]);
+        return d_clean.data();
+    };
+    return d_cleaner.advance(d_history.data(), std::ref(copy_for_cleaning), d_first,
+                             end());
 }
 
 bool antenna_stream::had_peaks(int64_t first, const sample* frame, size_t count) const

@@ -33,8 +33,9 @@ public:
     const sample* at(int64_t index) const { return d_history.data() + (index - d_first); }
     const sample* clean_at(int64_t index) const
     {
-        return d_clean.data() + (index - d_first);
+        return d_has_copy ? d_clean.data() + (index - d_first) : at(index);
     }
+    int64_t begin() const { return d_first; }
     int64_t end() const { return d_first + int64_t(d_stored); }
 
     /// Whether a frame, which begins at index `first`, is worth cleaning of narrow bands.
@@ -45,7 +46,7 @@ private:
 
     stream_cleaner d_cleaner;
     volk::vector<sample> d_history, d_clean;
-
+    bool d_has_copy = false; ///< while nothing is cut, the search reads d_history itself
     size_t d_stored = 0;
     int64_t d_first = 0; ///< index of d_history[0]
 };
