@@ -13,6 +13,8 @@ target_link_libraries(gnuradio-gabor
 
 include(${PROJECT_SOURCE_DIR}/cmake/KernelOptions.cmake)
 target_compile_options(gnuradio-gabor PRIVATE ${kernel_options})
+# Calls from one kernel to another then go straight there, and not through a table.
+target_link_options(gnuradio-gabor PRIVATE LINKER:-Bsymbolic-functions)
 
 if(SKBUILD) # in a wheel the library lies beside the extension
   install(TARGETS gnuradio-gabor LIBRARY DESTINATION gnuradio/gabor)

@@ -61,21 +61,27 @@ void multiply_rows(matrix_view left, matrix_view right, float* out, size_t out_s
 void multiply(matrix_view left, matrix_view right, float* out, size_t out_stride,
               size_t rows, size_t inner, size_t columns)
 {
+    // A panel of the right matrix stays in the first cache while all rows pass by it.
+    constexpr size_t panel = 8 * lanes;
     simd::run([=] {
         const auto from = [&](size_t row) {
             return matrix_view{left.data + row * left.row_stride, left.row_stride,
                                left.column_stride};
         };
-        size_t r = 0;
-        for (; r + 4 <= rows; r += 4)
-            multiply_rows<4>(from(r), right, out + r * out_stride, out_stride, inner,
-                             columns);
-        for (; r + 2 <= rows; r += 2)
-            multiply_rows<2>(from(r), right, out + r * out_stride, out_stride, inner,
-                             columns);
-        if (r < rows)
-            multiply_rows<1>(from(r), right, out + r * out_stride, out_stride, inner,
-                             columns);
+        for (size_t c = 0; c < columns; c += panel) {
+            const matrix_view part{right.data + c, right.row_stride};
+            const size_t width = std::min(panel, columns - c);
+            size_t r = 0;
+            for (; r + 4 <= rows; r += 4)
+                multiply_rows<4>(from(r), part, out + r * out_stride + c, out_stride,
+                                 inner, width);
+            for (; r + 2 <= rows; r += 2)
+                multiply_rows<2>(from(r), part, out + r * out_stride + c, out_stride,
+                                 inner, width);
+            if (r < rows)
+                multiply_rows<1>(from(r), part, out + r * out_stride + c, out_stride,
+                                 inner, width);
+        }
     });
 }
 
@@ -207,28 +213,34 @@ void powers(const sample* values, size_t count, float* out)
 
 float quantile(std::vector<float>& values, float share)
 {
-    for (float& value : values) // NaN has no place in an order
-        value = std::isnan(value) ? INFINITY : value;
     const size_t count = values.size(), rank = size_t(share * float(count - 1));
+    for (float& value : values) // NaN has no place in an order
+        value = value == value ? value : INFINITY;
     // For a few values, counting those below each is quicker than selecting, whose
     // branches cannot be predicted.
-    constexpr size_t few = 128;
-    if (count <= few)
-        return simd::run([=, all = values.data()] {
-            float found = -INFINITY;
-            for (size_t first = 0; first < count; first += simd::lanes) {
-                simd::vec some = simd::vec{} + all[0];
-                std::memcpy(&some, all + first,
-                            std::min(simd::lanes, count - first) * sizeof(float));
-                simd::whole_vec below = {};
+    constexpr size_t few = 128, together = 4;
+    if (count <= few) {
+        values.resize((count / (together * lanes) + 1) * together * lanes, -INFINITY);
+        const float found = simd::run([=, all = values.data()] {
+            vec best = vec{} - INFINITY;
+            for (const float* some = all; some < all + count; some += together * lanes) {
+                simd::whole_vec below[together] = {};
                 for (size_t i = 0; i < count; ++i)
-                    below -= all[i] < some;
-                const simd::vec low = below <= int(rank) ? some : simd::vec{} + found;
-                for (size_t lane = 0; lane < simd::lanes; ++lane)
-                    found = low[lane] > found ? low[lane] : found;
+                    for (size_t v = 0; v < together; ++v)
+                        below[v] -= all[i] < simd::load(some + v * lanes);
+                for (size_t v = 0; v < together; ++v)
+                    best = simd::higher(
+                        below[v] <= int(rank) ? simd::load(some + v * lanes) : best,
+                        best);
             }
-            return found;
+            float highest = best[0];
+            for (size_t lane = 1; lane < lanes; ++lane)
+                highest = std::max(highest, best[lane]);
+            return highest;
         });
+        values.resize(count);
+        return found;
+    }
     const auto wanted = values.begin() + long(rank);
     std::nth_element(values.begin(), wanted, values.end());
     return *wanted;

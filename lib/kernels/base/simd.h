@@ -199,16 +199,22 @@ inline float sum(vec v)
     return parts.real() + parts.imag();
 }
 
-/// The logarithm of a positive number, to within 1e-4. Unlike std::log, it vectorises.
-inline float rough_log(float value)
+/// The logarithm of a positive float, or of each in a vec, to within 1e-4. Unlike
+/// std::log, it vectorises.
+template <class Value>
+Value rough_log(Value value)
 {
-    int32_t bits;
+    constexpr bool is_vec = std::is_same_v<Value, vec>;
+    std::conditional_t<is_vec, whole_vec, int32_t> bits;
     std::memcpy(&bits, &value, sizeof bits);
-    const int32_t exponent = (bits - 0x3F3504F3) >> 23; // leaves from 0.71 to 1.41
+    const auto exponent = (bits - 0x3F3504F3) >> 23; // leaves from 0.71 to 1.41
     bits -= exponent * (1 << 23);
     std::memcpy(&value, &bits, sizeof bits);
-    const float z = (value - 1) / (value + 1);
-    return 0.693147f * float(exponent) + z * (2 + 0.679f * z * z);
+    const Value z = (value - 1) / (value + 1), rest = z * (2 + 0.679f * z * z);
+    if constexpr (is_vec)
+        return 0.693147f * __builtin_convertvector(exponent, vec) + rest;
+    else
+        return 0.693147f * float(exponent) + rest;
 }
 
 inline float* floats(sample* values) { return reinterpret_cast<float*>(values); }

@@ -133,10 +133,7 @@ struct axis_odds {
 #pragma GCC unroll 8
         for (int label = 0; label < points; ++label)
             totals[label >> level & 1] += weights[label];
-        vec odds = totals[0] / totals[1];
-        for (size_t i = 0; i < simd::lanes; ++i)
-            odds[i] = simd::rough_log(odds[i]);
-        return odds;
+        return simd::rough_log(totals[0] / totals[1]);
     }
 };
 

@@ -79,7 +79,8 @@ ramp_finder::result ramp_finder::find(const sample* pilots, bool after_sync)
         for (int far_turns = -1; far_turns <= 1; ++far_turns) {
             const phase_ramp ramp = from_angles(near_angle + two_pi * near_turns,
                                                 far_angle + two_pi * far_turns);
-            const double size = std::hypot(ramp.per_subcarrier, weight * ramp.per_step);
+            const double size =
+                std::norm(std::complex(ramp.per_subcarrier, weight * ramp.per_step));
             if (size < smallest) {
                 smallest = size;
                 best = ramp;

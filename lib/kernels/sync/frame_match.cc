@@ -2,6 +2,7 @@
 #include "frame_match.h"
 
 #include "kernels/base/algebra.h"
+#include "kernels/base/simd.h"
 
 #include <algorithm>
 
@@ -33,6 +34,8 @@ frame_match::frame_match(stage::sptr demodulator, size_t segment, const tuning& 
 
 void frame_match::demodulate(const sample* frame, long shift, double radians)
 {
+    if (shift == 0 && radians == 0)
+        return d_demodulator->process(frame, d_grid.data());
     const long count = long(d_moved.size());
     const long first = std::clamp(-shift, 0L, count),
                end = std::clamp(count - shift, 0L, count);
@@ -58,14 +61,14 @@ double frame_match::log_likelihood(const sample* frame, const correction& guess)
     powers(d_grid.data(), d_grid.size(), cells.data());
     // In several rounds, since interference sets the first limit.
     float mean = INFINITY;
-    for (int round = 0; round < 4; ++round) {
-        float total = 0;
-        const float limit = d_param.loudest_cell * mean;
+    for (int round = 0; round < 4; ++round)
+        mean = simd::run([&, limit = d_param.loudest_cell * mean] {
+            float total = 0;
 #pragma omp simd reduction(+ : total)
-        for (size_t i = 0; i < count; ++i)
-            total += cells[i] < limit ? cells[i] : limit;
-        mean = total / float(cells.size());
-    }
+            for (size_t i = 0; i < count; ++i)
+                total += cells[i] < limit ? cells[i] : limit;
+            return total / float(count);
+        });
     return d_param.evidence * double(cells.size()) * std::log(mean + 1e-30);
 }
 

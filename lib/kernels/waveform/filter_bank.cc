@@ -16,10 +16,11 @@ long modulo(long value, long period) { return (value % period + period) % period
 class filter_bank : public stage
 {
 protected:
-    filter_bank(const lattice& grid, const std::vector<float>& pulse, bool synthesis)
+    filter_bank(const lattice& grid, const std::vector<float>& pulse, bool synthesis,
+                int batch)
         : stage(synthesis ? grid.cells() : grid.frame_samples(pulse.size()),
                 synthesis ? grid.frame_samples(pulse.size()) : grid.cells()),
-          d_grid(grid), d_length(pulse.size()), d_fft({grid.fft_size}, 1, synthesis),
+          d_grid(grid), d_length(pulse.size()), d_fft({grid.fft_size}, batch, synthesis),
           d_unwrapped(grid.cyclic ? linear_samples() : 0)
     {
         for (float tap : pulse)
@@ -55,7 +56,7 @@ class modulator : public filter_bank
 {
 public:
     modulator(const lattice& grid, const std::vector<float>& pulse)
-        : filter_bank(grid, pulse, true), d_period(grid.fft_size)
+        : filter_bank(grid, pulse, true, 1), d_period(grid.fft_size)
     {
     }
 
@@ -103,7 +104,7 @@ class demodulator : public filter_bank
 {
 public:
     demodulator(const lattice& grid, const std::vector<float>& pulse)
-        : filter_bank(grid, pulse, false), d_folded(together * grid.fft_size)
+        : filter_bank(grid, pulse, false, together), d_folded(together * grid.fft_size)
     {
     }
 
@@ -115,18 +116,23 @@ public:
 
         const size_t size = d_grid.fft_size, subcarriers = d_grid.subcarriers;
         const size_t negative = subcarriers / 2, steps = d_grid.steps;
-        const sample* bins = d_fft.output.data();
         simd::run([&] {
-            for (size_t n = 0; n < steps; ++n, out += subcarriers) {
-                if (n % together == 0)
-                    fold_pulses(linear, n);
-                const sample* period = &d_folded[n % together * size];
-                const size_t turn = d_rotations[n];
-                simd::copy(period, size - turn, d_fft.input.data() + turn);
-                simd::copy(period + size - turn, turn, d_fft.input.data());
+            for (size_t first = 0; first < steps; first += together) {
+                const size_t count = std::min(together, steps - first);
+                fold_pulses(linear, first);
+                for (size_t k = 0; k < count; ++k) {
+                    const sample* period = &d_folded[k * size];
+                    sample* turned = &d_fft.input[k * size];
+                    const size_t turn = d_rotations[first + k];
+                    simd::copy(period, size - turn, turned + turn);
+                    simd::copy(period + size - turn, turn, turned);
+                }
                 d_fft.execute();
-                simd::copy(bins + size - negative, negative, out);
-                simd::copy(bins, subcarriers - negative, out + negative);
+                for (size_t k = 0; k < count; ++k, out += subcarriers) {
+                    const sample* bins = &d_fft.output[k * size];
+                    simd::copy(bins + size - negative, negative, out);
+                    simd::copy(bins, subcarriers - negative, out + negative);
+                }
             }
         });
     }
