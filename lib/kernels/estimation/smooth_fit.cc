@@ -39,13 +39,16 @@ smooth_fit::smooth_fit(const smooth_basis::tables& modes,
     for (auto* array : {&d_fitted, &d_change, &d_weighted})
         array->resize(values.size());
 
-    for (double a = d_param.lowest_cutoff; a < 1.4 * basis.subcarriers;
-         a *= d_param.cutoff_ratio)
-        for (double b = d_param.lowest_cutoff; b < 1.1 * basis.all_modes.time;
-             b *= d_param.cutoff_ratio) {
-            candidate next = make_candidate(a, b);
+    const auto cutoff = [this](int rung) {
+        return d_param.lowest_cutoff * std::pow(d_param.cutoff_ratio, rung);
+    };
+    for (int a = 0; cutoff(a) < 1.4 * basis.subcarriers; ++a)
+        for (int b = 0; cutoff(b) < 1.1 * basis.all_modes.time; ++b) {
+            candidate next = make_candidate(cutoff(a), cutoff(b));
             if (!d_candidates.empty() && next.freedom > freedom * observations)
                 break;
+            next.frequency_rung = a;
+            next.time_rung = b;
             d_candidates.push_back(std::move(next));
         }
 }
@@ -202,9 +205,9 @@ const smooth_fit::candidate& smooth_fit::least_risk()
 
         const candidate* best = d_current;
         float lowest = INFINITY;
-        for (const candidate& c : d_candidates) {
+        const auto judge = [&](const candidate& c) {
             if (c.box.time > searched.time || c.box.frequency > searched.frequency)
-                continue;
+                return;
             simd::vec kept[sums_at_once] = {};
             for (size_t k = 0; k < c.places.size(); k += sums_at_once)
                 for (size_t v = 0; v < sums_at_once; ++v)
@@ -216,7 +219,17 @@ const smooth_fit::candidate& smooth_fit::least_risk()
                 lowest = risk;
                 best = &c;
             }
-        }
+        };
+        // The risk changes smoothly, so every other rung is tried, and then the best
+        // one's neighbours.
+        for (const candidate& c : d_candidates)
+            if (c.frequency_rung % 2 == 0 && c.time_rung % 2 == 0)
+                judge(c);
+        const candidate& coarse = *best;
+        for (const candidate& c : d_candidates)
+            if (std::max(std::abs(c.frequency_rung - coarse.frequency_rung),
+                         std::abs(c.time_rung - coarse.time_rung)) == 1)
+                judge(c);
         return best;
     });
 }

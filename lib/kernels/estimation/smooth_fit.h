@@ -75,6 +75,7 @@ private:
         /// lie.
         std::vector<float> absorbed = {};
         std::vector<uint32_t> places = {};
+        int frequency_rung = 0, time_rung = 0; ///< the cut-offs' places on their ladders
     };
 
     mode_box box_for(double frequency_cutoff, double time_cutoff) const;
