@@ -7,7 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
-
+#include <unordered_map>
 #include <vector>
 
 namespace gr::gabor
@@ -157,10 +157,12 @@ public:
     void set(const metadata& figures)
     {
         entries.reserve(entries.size() + figures.entries.size());
+        // Their names are literals, and interning one takes longer than the rest.
+        thread_local std::unordered_map<const char*, pmt::pmt_t> interned;
         for (const auto& [name, figure] : figures.entries) {
-            std::visit(
-                [&, key = pmt::intern(name)](const auto& value) { set(key, value); },
-                figure);
+            pmt::pmt_t& key = interned[name];
+            key = key ? key : pmt::intern(name);
+            std::visit([&](const auto& value) { set(key, value); }, figure);
         }
     }
 

@@ -28,8 +28,11 @@ public:
     size_t size() const { return d_pdus.size(); }
 
 private:
-    gr::basic_block& d_block;
+    pmt::pmt_t metadata_of(const frame_tags& tags);
 
+    gr::basic_block& d_block;
+    std::vector<frame_tags::entry> d_steady; ///< of the last PDU's metadata
+    pmt::pmt_t d_steady_dict = pmt::make_dict();
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_pdus; ///< each with its port
 };
 
