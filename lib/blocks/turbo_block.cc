@@ -41,12 +41,12 @@ const decoded_frame& turbo_block::decode(frame_tags& tags)
     detector->start(received.grids, received.channels, received.noise);
     decoder.read(detector->symbols());
     decoder.read_from_list(detector->symbols());
-    const auto may_have = [granted = budget->grant()](int passes) {
-        return passes <= granted;
+    const auto may_have = [&](const decoded_frame& frame, int passes) {
+        return passes <= budget->allowance(budget->credit(frame.account()));
     };
     const int spent = decoder.iterate_for_header(*detector, may_have).passes;
     const decoded_frame& frame = decoder.iterate(*detector, spent, may_have);
-    budget->spend(frame.passes);
+    budget->charge(frame.account(), frame.passes);
     tag_quality(tags, detector->one_tap(), detector->noise().variance);
     return frame;
 }

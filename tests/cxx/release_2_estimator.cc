@@ -54,7 +54,8 @@ BOOST_FIXTURE_TEST_CASE(an_estimator_written_for_release_2_still_gets_its_guesse
 
     const auto receiver = frames_with(own, 1);
     const decoded_frame& decoded =
-        receiver->receive(frame.data(), {true}, [](int passes) { return passes < 3; });
+        receiver->receive(frame.data(), {true},
+                          [](const decoded_frame&, int passes) { return passes < 3; });
     BOOST_TEST(own->guesses == 2);
     BOOST_CHECK(decoded.status == frame_status::fragment && decoded.bytes == packet);
 }

@@ -49,11 +49,17 @@ struct frame_hints {
     [[deprecated("always false; override try_fit() and offer fit_kind::quick")]] bool
         may_ask_again = false;
     [[deprecated("always false")]] bool is_branch = false;
+    /// The noise variance of a cell, as the preamble's repeats show it. It errs low, but
+    /// does not grow where pilots cannot follow the channel. It is 0 if nothing is known.
+    float preamble_noise = 0;
 };
 
 /// The estimates that a packet receiver asks for, in this order, until the frame decodes.
 enum class fit_kind : uint8_t {
-    quick,  ///< a cheap one, which is enough for most frames
+    quick, ///< a cheap one, which is enough for most frames
+    /// The full fit, unless it would be much the same as the quick one. It is asked for
+    /// in place of the next where the turbo loop can go on from the quick fit.
+    different,
     full,   ///< the best one; every estimator has it
     alias,  ///< the full fit, moved by a delay and Doppler shift that the pilots cannot
             ///< see

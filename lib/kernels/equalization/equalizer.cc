@@ -15,8 +15,7 @@ constexpr float tiny = 1e-18f; // keeps a dead cell from dividing by zero
 
 equalizer::equalizer(grid_layout grid)
     : layout(std::move(grid)), data_cells(layout.data_cells),
-      cells(layout.data_cells.size()), d_received(cells), d_channel(cells),
-      d_prior_mean(cells)
+      cells(layout.data_cells.size()), d_prior_mean(cells)
 {
     layout.check();
     variances.resize(cells.size() / layout.spread);
@@ -26,16 +25,23 @@ equalizer::equalizer(grid_layout grid)
 void equalizer::load(grid_view<const sample> grid, grid_view<const sample> channel,
                      const disturbance& noise)
 {
-    data_cells.take(grid.data(), d_received.data());
-    data_cells.take(channel.data(), d_channel.data());
+    d_received = grid.data();
+    d_channel = channel.data();
     d_scaled_away = 0;
-    for (size_t i = 0; !noise.interference.empty() && i < cells.size(); ++i)
-        if (const float hit = noise.interference[layout.data_cells[i]]; hit > 0) {
-            const float share = (noise.variance + tiny) / (noise.variance + tiny + hit);
-            d_scaled_away += (1 - share) * std::norm(d_channel[i]);
-            d_received[i] *= std::sqrt(share);
-            d_channel[i] *= std::sqrt(share);
-        }
+    if (!noise.interference.empty()) {
+        d_scaled_received.assign(grid.begin(), grid.end());
+        d_scaled_channel.assign(channel.begin(), channel.end());
+        d_received = d_scaled_received.data();
+        d_channel = d_scaled_channel.data();
+        for (const int c : layout.data_cells)
+            if (const float hit = noise.interference[c]; hit > 0) {
+                const float share =
+                    (noise.variance + tiny) / (noise.variance + tiny + hit);
+                d_scaled_away += (1 - share) * std::norm(channel[c]);
+                d_scaled_received[c] *= std::sqrt(share);
+                d_scaled_channel[c] *= std::sqrt(share);
+            }
+    }
     d_has_prior = !layout.embedded.empty(); // an embedded pilot is known from the start
     if (d_has_prior) {
         std::copy(layout.embedded.begin(), layout.embedded.end(), d_prior_mean.begin());
@@ -51,48 +57,70 @@ void equalizer::set_prior(const soft_grid& prior)
     d_has_prior = true;
 }
 
+template <class Visit>
+void equalizer::for_pieces(size_t run, Visit visit) const
+{
+    constexpr size_t longest = 256;
+    alignas(simd::vec) float y[2 * longest], h[2 * longest];
+    for (size_t first = run * layout.spread, end = first + layout.spread; first < end;
+         first += longest) {
+        const size_t count = std::min(longest, end - first);
+        const int* places = &layout.data_cells[first];
+#pragma GCC unroll 4
+        for (size_t i = 0; i < count; ++i) {
+            const int cell = places[i];
+            std::memcpy(y + 2 * i, d_received + cell, sizeof(sample));
+            std::memcpy(h + 2 * i, d_channel + cell, sizeof(sample));
+        }
+        visit(first, count, y, h);
+    }
+}
+
 /// With the prior (m, v) and d = 1 / (v |h|^2 + loading), the output is m + d h* (y - h
 /// m) / mean(d |h|^2). The prior (0, 1) with the noise as loading gives the plain MMSE
 /// equalizer.
 template <bool HasPrior>
 float equalizer::equalize_run(size_t run, float noise_variance, float loading)
 {
-    const size_t spread = layout.spread, first = run * spread;
-
+    const size_t spread = layout.spread;
     const float v = HasPrior ? d_prior_variances[run] : 1;
-    const float *y = simd::floats(&d_received[first]),
-                *h = simd::floats(&d_channel[first]),
-                *m = simd::floats(&d_prior_mean[first]);
-    float* out = simd::floats(&cells[first]);
+    float gain = 0, noise = 0, power = 0;
+    for_pieces(run, [&](size_t first, size_t count, const float* y, const float* h) {
+        const float* m = simd::floats(&d_prior_mean[first]);
+        float* out = simd::floats(&cells[first]);
+        // For one cell, or for a vector of them.
+        const auto equalize = [=](size_t i, auto& gains, auto& noises, auto& powers) {
+            simd::parts<std::decay_t<decltype(gains)>> seen, tap;
+            simd::load_parts(y + 2 * i, seen);
+            simd::load_parts(h + 2 * i, tap);
+            const auto own = tap.real * tap.real + tap.imag * tap.imag;
+            const auto d = 1 / (v * own + loading);
+            auto real = tap.real * seen.real + tap.imag * seen.imag;
+            auto imag = tap.real * seen.imag - tap.imag * seen.real;
+            if constexpr (HasPrior) {
+                decltype(tap) mean;
+                simd::load_parts(m + 2 * i, mean);
+                real -= own * mean.real;
+                imag -= own * mean.imag;
+            }
+            simd::store_parts(out + 2 * i, d * real, d * imag);
+            gains += d * own;
+            noises += d;
+            powers += own;
+        };
+        simd::vec gains = {}, noises = {}, powers = {};
+        size_t i = 0;
+        for (; i + simd::lanes <= count; i += simd::lanes)
+            equalize(i, gains, noises, powers);
+        for (; i < count; ++i)
+            equalize(i, gain, noise, power);
+        gain += simd::sum(gains);
+        noise += simd::sum(noises);
+        power += simd::sum(powers);
+    });
 
-    // For one cell, or for a vector of them.
-    const auto equalize = [=](size_t i, auto& gain, auto& noise, auto& total) {
-        simd::parts<std::decay_t<decltype(gain)>> seen, tap;
-        simd::load_parts(y + 2 * i, seen);
-        simd::load_parts(h + 2 * i, tap);
-        const auto power = tap.real * tap.real + tap.imag * tap.imag;
-        const auto d = 1 / (v * power + loading);
-        auto real = tap.real * seen.real + tap.imag * seen.imag;
-        auto imag = tap.real * seen.imag - tap.imag * seen.real;
-        if constexpr (HasPrior) {
-            decltype(tap) mean;
-            simd::load_parts(m + 2 * i, mean);
-            real -= power * mean.real;
-            imag -= power * mean.imag;
-        }
-        simd::store_parts(out + 2 * i, d * real, d * imag);
-        gain += d * power;
-        noise += d;
-        total += power;
-    };
-    simd::vec gains = {}, noises = {}, powers = {};
-    size_t i = 0;
-    for (; i + simd::lanes <= spread; i += simd::lanes)
-        equalize(i, gains, noises, powers);
-    float gain = simd::sum(gains), noise = simd::sum(noises), power = simd::sum(powers);
-    for (; i < spread; ++i)
-        equalize(i, gain, noise, power);
-
+    const float* m = simd::floats(&d_prior_mean[run * spread]);
+    float* out = simd::floats(&cells[run * spread]);
     const float unbias = float(spread) / (gain + tiny);
     for (size_t part = 0; part < 2 * spread; ++part)
         out[part] = out[part] * unbias + (HasPrior ? m[part] : 0);
@@ -118,26 +146,41 @@ void equalizer::equalize(float noise_variance, rule chosen)
 /// posterior mean of the noise's power.
 float equalizer::improve_noise(float noise_variance) const
 {
-    const float *y = simd::floats(d_received.data()), *h = simd::floats(d_channel.data()),
-                *m = simd::floats(d_prior_mean.data());
     return simd::run([&] {
         float total = 0;
-        for (size_t run = 0; run < variances.size(); ++run) {
-            const float v = d_prior_variances[run];
-            const size_t first = run * layout.spread, end = first + layout.spread;
-#pragma omp simd reduction(+ : total)
-            for (size_t i = first; i < end; ++i) {
-                const size_t re = 2 * i, im = re + 1;
-                const float real = y[re] - (h[re] * m[re] - h[im] * m[im]);
-                const float imag = y[im] - (h[re] * m[im] + h[im] * m[re]);
-                const float unknown_data = v * (h[re] * h[re] + h[im] * h[im]);
-                const float share =
-                    noise_variance / (unknown_data + noise_variance + tiny);
-                total += share * (share * (real * real + imag * imag) + unknown_data);
-            }
-        }
+        for (size_t run = 0; run < variances.size(); ++run)
+            for_pieces(run, [&](size_t first, size_t count, const float* y,
+                                const float* h) {
+                const float *m = simd::floats(&d_prior_mean[first]),
+                            v = d_prior_variances[run];
+                float sum = 0;
+#pragma omp simd reduction(+ : sum)
+                for (size_t i = 0; i < count; ++i) {
+                    const size_t re = 2 * i, im = re + 1;
+                    const float real = y[re] - (h[re] * m[re] - h[im] * m[im]);
+                    const float imag = y[im] - (h[re] * m[im] + h[im] * m[re]);
+                    const float unknown_data = v * (h[re] * h[re] + h[im] * h[im]);
+                    const float share =
+                        noise_variance / (unknown_data + noise_variance + tiny);
+                    sum += share * (share * (real * real + imag * imag) + unknown_data);
+                }
+                total += sum;
+            });
         return total / float(cells.size());
     });
+}
+
+float equalizer::capacity(float noise_variance) const
+{
+    const float nats = simd::run(
+        [h = d_channel, count = layout.cells(), scale = 1 / (noise_variance + tiny)] {
+            float total = 0;
+#pragma omp simd reduction(+ : total)
+            for (size_t i = 0; i < count; ++i)
+                total += simd::rough_log(1 + std::norm(h[i]) * scale);
+            return total;
+        });
+    return nats / float(M_LN2) / float(layout.cells());
 }
 
 float equalizer::sinr() const

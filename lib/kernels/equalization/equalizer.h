@@ -19,6 +19,7 @@ public:
 
     /// Takes a received grid and its channel, with nothing known about the data. Cells
     /// that interference hits are scaled down until they have the same noise as the rest.
+    /// Both must last until the next call.
     void load(grid_view<const sample> grid, grid_view<const sample> channel,
               const disturbance& noise);
 
@@ -37,18 +38,29 @@ public:
     /// The SINR of the last output.
     float sinr() const;
 
+    /// The mean of log2(1 + |h|^2 / noise) over the grid: the most bits that a cell
+    /// can carry, with any code and any number of passes.
+    float capacity(float noise_variance) const;
+
     const grid_layout layout;
     const selection data_cells;
     volk::vector<sample> cells;   ///< the output, in the order of layout.data_cells
     std::vector<float> variances; ///< the output's error, for each run
 
 private:
+    /// Calls visit(first cell, cells, y, h) for a run's data cells, gathered in pieces
+    /// that stay in the first cache.
+    template <class Visit>
+    void for_pieces(size_t run, Visit visit) const;
+
     /// Returns the sum of |h|^2.
     template <bool HasPrior>
     float equalize_run(size_t run, float noise_variance, float loading);
 
     bool d_has_prior = false;
-    volk::vector<sample> d_received, d_channel, d_prior_mean; ///< of the data cells
+    const sample *d_received = nullptr, *d_channel = nullptr; ///< whole grids
+    volk::vector<sample> d_scaled_received, d_scaled_channel; ///< those, if cells are hit
+    volk::vector<sample> d_prior_mean;                        ///< of the data cells
     std::vector<float> d_prior_variances;                     ///< of each run
     float d_scaled_away = 0; ///< what the scaling of hit cells took from the sum of |h|^2
     float d_channel_power = 0;

@@ -133,7 +133,8 @@ bool array_estimator::fit_again(fit_kind kind, size_t rank)
     bool changed = false;
     for (size_t b = 0; b < shape.antennas; ++b) {
         branch& each = d_branches[b];
-        const bool is_due = each.is_quick == (kind == fit_kind::full);
+        const bool is_due =
+            each.is_quick == (kind == fit_kind::full || kind == fit_kind::different);
         if (is_due && !is_hopeless(b) &&
             each.kernel->try_fit(kind, rank, d_channels.antenna(b), each.report)) {
             each.is_quick = false;

@@ -55,6 +55,11 @@ bool auto_estimator::try_fit(fit_kind kind, size_t rank, grid_view<sample> chann
     switch (kind) {
     case fit_kind::quick:
         return quick_fit(channel, report);
+    case fit_kind::different:
+        if (report.noise_variance > d_param.fine_noise * mean_power(channel) &&
+            !d_fit.needs_wiener_filter({report.noise_variance, report.error_variance}))
+            return false;
+        [[fallthrough]];
     case fit_kind::full:
         full_fit(channel, report);
         return true;

@@ -14,6 +14,7 @@ struct auto_estimator_parameters {
     int max_searches = given["max_searches"];
     float min_improvement = given["min_improvement"];
     float quiet_noise = given["quiet_noise"];
+    float fine_noise = given["fine_noise"];
     float unexplained_power = given["unexplained_power"];
     float blind_residual = given["blind_residual"];
     float assumed_noise = given["assumed_noise"];

@@ -33,9 +33,9 @@ pilot_fit::pilot_fit(grid_layout grid, const smooth_basis::tables& modes,
       d_ramps(std::move(lags), layout.pilots.size(), tuned),
       d_smooth(modes, slot_steps(layout), layout.pilots.size(), d_param.max_freedom,
                tuned),
-      d_selector(layout, tuned), d_pilots(layout.pilots.size()),
-      d_weighted_pilots(d_pilots.size()), d_weights(d_pilots.size()),
-      d_full_fit(layout.shape()), d_candidate(layout.shape()),
+      d_selector(layout, tuned), d_pilot_cells(layout.pilot_cells),
+      d_pilots(layout.pilots.size()), d_weighted_pilots(d_pilots.size()),
+      d_weights(d_pilots.size()), d_full_fit(layout.shape()), d_candidate(layout.shape()),
       d_across(layout.subcarriers), d_along(layout.steps)
 {
     if (shapes)
@@ -48,6 +48,8 @@ pilot_fit::pilot_fit(grid_layout grid, const smooth_basis::tables& modes,
     d_quick_candidate =
         d_smooth.nearest_candidate(d_param.quick_ratio, std::min(quick, first));
 
+    for (const sample pilot : layout.pilots)
+        d_inverse_pilots.push_back(std::conj(pilot));
     const int subcarriers = int(layout.subcarriers);
     std::vector<int> used(subcarriers);
     for (const int cell : layout.pilot_cells)
@@ -60,11 +62,13 @@ void pilot_fit::load(const received_frame& frame, grid_view<const float> weights
     d_frame = frame;
     d_cell_weights = weights;
     d_ranking.clear();
-    for (size_t i = 0; i < d_pilots.size(); ++i) {
-        d_pilots[i] = layout.observation(frame.grid, i);
-        d_weights[i] = weights.empty() ? 1 : weights[layout.pilot_cells[i]];
-        d_weighted_pilots[i] = d_pilots[i] * d_weights[i];
-    }
+    d_pilot_cells.take(frame.grid.data(), d_pilots.data());
+    multiply(d_pilots.data(), d_inverse_pilots.data(), 1, d_pilots.data(),
+             d_pilots.size());
+    std::fill(d_weights.begin(), d_weights.end(), 1.0f);
+    d_weighted_pilots = d_pilots;
+    for (size_t i = 0; !weights.empty() && i < d_pilots.size(); ++i)
+        d_weighted_pilots[i] *= d_weights[i] = weights[layout.pilot_cells[i]];
     d_ramp = d_ramps.find(d_weighted_pilots.data(), frame.hints.after_sync);
 }
 

@@ -59,6 +59,9 @@ public:
     bool alias(size_t rank, grid_view<sample> channel) const;
     std::optional<fit_errors> wiener_fit(size_t rank, grid_view<sample> channel);
 
+    /// Whether one may do better than the smooth fit that has left these errors.
+    bool needs_wiener_filter(const fit_errors& smooth);
+
     /// The noise variance that two rounds of the smooth fit leave.
     float smooth_residual();
 
@@ -69,13 +72,14 @@ private:
     fit_errors write_smooth_fit(grid_view<sample> channel);
     float pilot_power() const;
     bool may_be_alias() const;
-    bool needs_wiener_filter(const fit_errors& smooth);
     const std::vector<spread_guess>& ranked_spreads();
 
     ramp_finder d_ramps;
     smooth_fit d_smooth;
     std::optional<spread_fit> d_wiener;
     fit_selector d_selector;
+    const selection d_pilot_cells;
+    std::vector<sample> d_inverse_pilots;
     size_t d_first_candidate = 0, d_quick_candidate = 0;
     struct place {
         int subcarrier, step, slot;

@@ -31,12 +31,13 @@ const decoded_frame& frame_decoder::iterate_for_header(symbol_detector& source,
     const bool has_room =
         d_codec.layout.capacity(0, d_codec.layout.data_symbols.size() - 1) > 0;
     if (d_frame.status != frame_status::header_error || !has_room ||
-        !headerless_decoder::is_promising(source.symbols(), d_headerless) || !may_have(1))
+        !headerless_decoder::is_promising(source.symbols(), d_headerless) ||
+        !may_have(d_frame, 1))
         return d_frame;
     headerless_decoder decoder(d_codec, d_param.header_list);
     decoder.start(source.symbols());
     d_frame.passes = run_turbo_loop(source, decoder, [&](int passes) {
-        return decoder.header || !may_have(passes + 1);
+        return decoder.header || !may_have(d_frame, passes + 1);
     });
     return take_header(decoder.header, source.symbols());
 }
@@ -75,9 +76,17 @@ const decoded_frame& frame_decoder::iterate(symbol_detector& source, int spent,
 {
     d_frame.passes = spent + run_turbo_loop(source, *this, [&](int passes) {
                          return d_frame.status != frame_status::crc_error ||
-                                !may_have(spent + passes + 1);
+                                !may_have(d_frame, spent + passes + 1);
                      });
     return d_frame;
+}
+
+float frame_decoder::bits_per_symbol() const
+{
+    const size_t payload_symbols = d_codec.symbols - d_codec.layout.header_symbols;
+    return d_frame.has_header()
+               ? float(8 * d_codec.fragment_size(d_frame.header)) / float(payload_symbols)
+               : 1.0f / 3;
 }
 
 void frame_decoder::decode(const soft_symbols& equalized)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "headerless_decoder.h"
+#include "iteration_budget.h"
 
 #include <functional>
 
@@ -29,6 +30,10 @@ struct decoded_frame {
     int passes = 0;             ///< of the detector, after its first
 
     bool has_header() const { return status >= frame_status::crc_error; }
+    pass_account account() const
+    {
+        return has_header() ? pass_account(header.station) : std::nullopt;
+    }
 };
 
 struct frame_decoder_parameters {
@@ -37,7 +42,7 @@ struct frame_decoder_parameters {
 };
 
 /// Whether a frame may have so many passes after its first.
-using pass_allowance = std::function<bool(int passes)>;
+using pass_allowance = std::function<bool(const decoded_frame& frame, int passes)>;
 
 /// From one frame's data symbols to its header and bytes. It remembers no other frame.
 class frame_decoder : soft_decoder
@@ -71,6 +76,9 @@ public:
                                  const pass_allowance& may_have);
 
     size_t symbols() const { return d_codec.symbols; }
+    /// The bits of that frame's payload for each symbol. Without a header it is the least
+    /// that a full frame can have.
+    float bits_per_symbol() const;
 
     /// Of this station's frames, it reads the header alone.
     std::optional<uint16_t> ignored;

@@ -11,6 +11,8 @@ namespace gr::gabor
 struct frame_receiver_parameters {
     tuning given;
     int fits_per_pass = given["fits_per_pass"];
+    float least_capacity = given["least_capacity"];
+    float search_capacity = given["search_capacity"];
 };
 
 /// The summed LLRs of the earlier frames that had this header, or none.
@@ -42,7 +44,10 @@ public:
     const volk::vector<sample>& symbols() const { return d_detector->symbols().values; }
 
 private:
-    const decoded_frame& first_pass();
+    const decoded_frame& first_pass(const frame_hints& hints);
+    float noise_variance() const;
+    float capacity(const frame_hints& hints) const;
+    bool is_hopeless() const;
 
     stage::sptr d_demodulator;
     estimator::sptr d_estimator;
@@ -50,6 +55,7 @@ private:
     frame_decoder d_decoder;
     grid_buffer<sample> d_grid, d_channel;
     channel_report d_report;
+    float d_capacity = 0; ///< in bits a cell, once a first pass has failed
 };
 
 } // namespace gr::gabor

@@ -17,7 +17,7 @@ constexpr size_t spare_jobs = 12;
 
 frame_workers::frame_workers(std::vector<receivers> threads, iteration_budget budget,
                              bool adds_copies)
-    : combines(adds_copies), d_threads(std::move(threads)), d_budget(budget)
+    : combines(adds_copies), d_threads(std::move(threads)), d_budget(std::move(budget))
 {
     require(!d_threads.empty(), "a receiver needs a thread");
     d_slots.resize(1 + spare_jobs * (d_threads.size() - 1));
@@ -84,8 +84,7 @@ frame_job& frame_workers::take()
         else
             d_has_result.wait(held);
     ++d_taken;
-    d_budget.grant();
-    d_budget.spend(oldest.job.frame.passes);
+    d_budget.charge(oldest.job.frame.account(), oldest.job.frame.passes);
     if (oldest.error) {
         held.unlock();
         reset();
@@ -131,9 +130,9 @@ void frame_workers::decode(size_t number, frame_receiver& receiver)
     // A first copy must not use up the passes that would decode it together with the
     // second.
     int reserve = combines ? d_budget.iterations : 0;
-    const auto allowance = [&](int passes) {
+    const auto allowance = [&](const decoded_frame& frame, int passes) {
         if (!job.is_hurried)
-            return may_have(number, passes, reserve);
+            return may_have(number, frame.account(), passes, reserve);
         job.was_cut_short = d_budget.has_any();
         return false;
     };
@@ -145,6 +144,7 @@ void frame_workers::decode(size_t number, frame_receiver& receiver)
     };
     job.frame = receiver.receive(job.samples.data(), job.burst.hints(), allowance,
                                  combines ? copies : nullptr);
+    job.was_cut_short &= job.frame.status < frame_status::fragment;
     if (combines && job.frame.has_header() && job.frame.status != frame_status::ignored)
         slot_of(number).llrs = receiver.llrs();
     job.quality = receiver.quality();
@@ -177,20 +177,23 @@ std::vector<int16_t> frame_workers::earlier_copies(size_t number,
 /// The answer is yes if it is so even should every earlier frame that is still being
 /// decoded take all it can. It is no only when there are no such frames. Jobs start in
 /// order, so the oldest never waits.
-bool frame_workers::may_have(size_t number, int passes, int reserve)
+bool frame_workers::may_have(size_t number, pass_account account, int passes, int reserve)
 {
     if (passes > d_budget.iterations)
         return false;
     for (lock held(d_mutex); !d_ending; d_has_result.wait(held)) {
-        iteration_budget least = d_budget;
+        double least = d_budget.credit(account);
         bool is_exact = true;
         for (size_t earlier = d_taken; earlier < number; ++earlier) {
             const slot& other = slot_of(earlier);
-            least.grant();
-            least.spend(other.is_done ? other.job.frame.passes : least.iterations);
+            if (!other.is_done)
+                least = std::min(least, d_budget.after(least, d_budget.iterations));
+            else if (!account || other.job.frame.account() == account)
+                least = d_budget.after(least, other.job.frame.passes);
             is_exact &= other.is_done;
         }
-        if (const bool granted = passes <= least.grant(reserve); granted || is_exact)
+        if (const bool granted = passes <= d_budget.allowance(least, reserve);
+            granted || is_exact)
             return granted;
     }
     return false;

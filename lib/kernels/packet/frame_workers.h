@@ -81,7 +81,7 @@ private:
     void help(const receivers& own);
     void work(const receivers& own, lock& held);
     void decode(size_t number, frame_receiver& receiver);
-    bool may_have(size_t number, int passes, int reserve);
+    bool may_have(size_t number, pass_account account, int passes, int reserve);
     std::vector<int16_t> earlier_copies(size_t number, const frame_header& header);
     void remember_done_frames();
 

@@ -3,12 +3,20 @@
 
 #include "kernels/base/require.h"
 
+#include <cstdint>
+#include <optional>
+#include <unordered_map>
+
 namespace gr::gabor
 {
 
-/// A frame that fails gets up to `iterations` more passes, but all frames together get
-/// `per_frame` passes a frame on average. Passes are counted, not timed, so a recording
-/// always decodes the same way.
+/// Whose passes a frame uses: its station's, or the common ones while it has no header.
+using pass_account = std::optional<uint16_t>;
+
+/// A frame that fails gets up to `iterations` more passes, but a station's frames get
+/// `per_frame` passes on average, so that one station cannot use up another's. The common
+/// account holds what all frames together have left. Passes are counted, not timed, so a
+/// recording always decodes the same way.
 class iteration_budget
 {
 public:
@@ -18,28 +26,54 @@ public:
     {
         require(iterations >= 0 && per_frame >= 0,
                 "iterations and budget must not be negative");
-        reset();
     }
 
-    void reset() { d_credit = std::min(d_most_credit, head_start * d_per_frame); }
+    void reset() { d_credits.clear(); }
 
-    /// The passes that the next frame may have, if it is to leave so many for others.
-    int grant(int reserve = 0)
+    /// The passes that an account has saved up.
+    double credit(pass_account account) const
     {
-        d_credit = std::min(d_credit + d_per_frame, d_most_credit);
-        return std::clamp(int(d_credit) - reserve, 0, iterations);
+        const auto known = d_credits.find(account);
+        return known != d_credits.end()
+                   ? known->second
+                   : std::min(d_most_credit, head_start * d_per_frame);
     }
-    void spend(int passes) { d_credit = std::max(d_credit - passes, 0.0); }
+
+    /// The passes that a frame may have from this credit, if it is to leave a reserve.
+    int allowance(double credit, int reserve = 0) const
+    {
+        return std::clamp(int(with_share(credit)) - reserve, 0, iterations);
+    }
+
+    /// The credit that is left after a frame.
+    double after(double credit, int passes) const
+    {
+        return std::max(with_share(credit) - passes, 0.0);
+    }
+
+    /// Every frame is charged to the common account too.
+    void charge(pass_account account, int passes)
+    {
+        d_credits[std::nullopt] = after(credit(std::nullopt), passes);
+        if (account)
+            d_credits[account] = after(credit(account), passes);
+    }
+
     bool has_any() const { return iterations > 0 && d_per_frame > 0; }
 
     const int iterations;
 
 private:
-    static constexpr int saved_frames = 4; // this many bad ones in a row get all passes
+    double with_share(double credit) const
+    {
+        return std::min(credit + d_per_frame, d_most_credit);
+    }
 
-    static constexpr int head_start = 16; // frames' worth of passes to begin with
+    static constexpr int saved_frames = 4; // this many bad ones in a row get all passes
+    static constexpr int head_start = 16;  // frames' worth of passes to begin with
+
     const double d_per_frame, d_most_credit;
-    double d_credit = 0;
+    std::unordered_map<pass_account, double> d_credits; ///< at most 65,537
 };
 
 } // namespace gr::gabor

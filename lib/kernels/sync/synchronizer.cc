@@ -16,19 +16,31 @@ constexpr size_t row_samples = 128; // the carrier is undone in rows of this len
 /// Of the DC's power: an antenna with less beside it is dead.
 constexpr float only_rounding = 1e-10f;
 
+/// A cyclic frame has no beginning of its own, so it is left whole.
+lattice first_steps(lattice grid, int steps)
+{
+    grid.steps = grid.cyclic ? grid.steps : std::min(grid.steps, steps);
+    return grid;
+}
+
 } // namespace
 
 synchronizer::synchronizer(std::vector<burst_layout> bursts,
                            const std::vector<lattice>& grids,
                            const std::vector<float>& receive_pulse, const tuning& tuned,
                            size_t antenna_count)
-    : d_param{tuned.of("synchronizer")}, d_cfo_range(tuned.of("integer_cfo")["range"]),
-      antennas(antenna_count), d_finder(std::move(bursts), grids.at(0), antennas, tuned),
+    : d_param{tuned.of("synchronizer")}, d_noise_param{tuned.of("preamble_noise")},
+      d_cfo_range(tuned.of("integer_cfo")["range"]), antennas(antenna_count),
+      d_finder(std::move(bursts), grids.at(0), antennas, tuned),
       d_nuller(antennas, 2 * layout().segment(), d_finder.lookback(), tuned),
+      d_glance(make_demodulator(first_steps(grids.back(), d_param.glance_steps),
+                                receive_pulse),
+               layout().segment(), tuned),
       d_turn(row_samples), d_row_turn(layout().frame / row_samples + 1)
 {
-    const size_t capacity =
-        3 * (layout().samples() + d_finder.hindsight()) + 4 * d_finder.lookback();
+    const size_t capacity = 3 *
+                                (layout().samples() + d_finder.hindsight()) +
+                            4 * d_finder.lookback();
     for (size_t a = 0; a < antennas; ++a)
         d_streams.emplace_back(capacity, 2 * layout().segment(),
                                double(grids[0].subcarriers) / grids[0].fft_size, tuned);
@@ -106,20 +118,27 @@ bool synchronizer::choose_tone(detection& burst, const sample* frame, bool is_di
         {d_param.far_penalty * std::sqrt(share),
          is_near_zero(burst.radians) ? d_param.overrule_penalty * cells : 0,
          is_disturbed ? d_param.disturbed_penalty : 0});
-    const auto likelihood = [&](const tone_guess& guess) {
-        const frame_match::correction moved = correction(guess.tones);
-
-        return guess.log_likelihood +
-               d_frame_matches[burst.length_class].log_likelihood(frame, moved) -
-               (is_near_zero(burst.radians + moved.radians) ? 0 : penalty);
+    const std::vector<tone_guess> rivals = std::exchange(burst.rivals, {});
+    const auto winner = [&](frame_match& judge, double far_penalty) {
+        const auto likelihood = [&](const tone_guess& guess) {
+            const frame_match::correction moved = correction(guess.tones);
+            return guess.log_likelihood + judge.log_likelihood(frame, moved) -
+                   (is_near_zero(burst.radians + moved.radians) ? 0 : far_penalty);
+        };
+        int tones = 0;
+        double highest = likelihood({0, 0});
+        for (const tone_guess& rival : rivals)
+            if (const double own = likelihood(rival); own > highest) {
+                highest = own;
+                tones = rival.tones;
+            }
+        return tones;
     };
-    int best = 0;
-    double highest = likelihood({0, 0});
-    for (const tone_guess& rival : std::exchange(burst.rivals, {}))
-        if (const double own = likelihood(rival); own > highest) {
-            highest = own;
-            best = rival.tones;
-        }
+    // A carrier near zero mostly wins by so much that the frame's first steps show it.
+    if (is_near_zero(burst.radians) && !is_disturbed &&
+        winner(d_glance, -d_param.glance_lead) == 0)
+        return false;
+    const int best = winner(d_frame_matches[burst.length_class], penalty);
     burst.start += correction(best).shift;
     burst.radians += correction(best).radians;
     return best != 0;
@@ -183,6 +202,7 @@ std::optional<burst_report> synchronizer::next_frame(sample* frames)
         if (a != burst.clearest)
             cleaned[a] = extract(burst, a, frame[a]);
         report.removed = std::max(report.removed, cleaned[a].removed);
+        report.preamble_noise += noise_of(burst, a, cleaned[a].energy) / float(antennas);
         report.levels_dbfs.push_back(decibels(cleaned[a].energy / shape.frame));
         if (const std::vector<float>& excised = cleaned[a].excised; !excised.empty()) {
             report.excised.resize(antennas * excised.size());
@@ -195,6 +215,24 @@ std::optional<burst_report> synchronizer::next_frame(sample* frames)
     d_finder.pending.pop_front();
     d_far += std::abs(burst.radians) > two_pi * d_cfo_range;
     return report;
+}
+
+/// The power gain that brings a frame of this energy to cells of unit energy.
+float synchronizer::gain_for(const detection& burst, float energy) const
+{
+    const auto count = float(layout(burst.length_class).frame);
+    return layout().frame_power / std::max(energy / count, 1e-30f);
+}
+
+/// A burst that was found by its postamble may have begun before what is stored.
+float synchronizer::noise_of(const detection& burst, size_t antenna, float energy) const
+{
+    const antenna_stream& stream = d_streams[antenna];
+    if (burst.start < stream.begin())
+        return 0;
+    return gain_for(burst, energy) * preamble_noise(stream.at(burst.start),
+                                                    layout().segment(), burst.radians,
+                                                    d_noise_param);
 }
 
 /// Far from the carrier, the receiver's DC is not in the sync word's notch. The frame's
@@ -222,12 +260,11 @@ frame_cleaner::result synchronizer::extract(const detection& burst, size_t anten
     cleaner.load(stream.at(first), dc, frame);
     frame_cleaner::result cleaned = cleaner.clean(
         frame, stream.had_peaks(first, frame, count), burst.radians / two_pi);
-    const float power = std::max(cleaned.energy / count, 1e-30f);
-    if (power < only_rounding * std::norm(dc))
+    if (cleaned.energy / float(count) < only_rounding * std::norm(dc))
         std::fill_n(frame, count, sample());
 
     phasors(1, -burst.radians, d_turn.data(), d_turn.size());
-    phasors(std::sqrt(layout().frame_power / power), -burst.radians * row_samples,
+    phasors(std::sqrt(gain_for(burst, cleaned.energy)), -burst.radians * row_samples,
             d_row_turn.data(), d_row_turn.size());
     for (size_t done = 0; done < count; done += row_samples)
         multiply(frame + done, d_turn.data(), d_row_turn[done / row_samples],

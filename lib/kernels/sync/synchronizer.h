@@ -8,6 +8,7 @@
 #include "kernels/base/tuning.h"
 #include "kernels/interference/frame_cleaner.h"
 #include "kernels/interference/stream_nuller.h"
+#include "preamble_noise.h"
 
 #include <gnuradio/gabor/estimator.h>
 
@@ -25,11 +26,14 @@ struct burst_report {
     std::vector<float> excised = {};
     float removed = 0;
     std::vector<float> echoes = {};
+    float preamble_noise = 0;
 
     frame_hints hints() const
     {
-        return {true, excised.empty() ? nullptr : excised.data(), removed,
-                echoes.empty() ? nullptr : echoes.data()};
+        frame_hints all{true, excised.empty() ? nullptr : excised.data(), removed,
+                        echoes.empty() ? nullptr : echoes.data()};
+        all.preamble_noise = preamble_noise;
+        return all;
     }
 };
 
@@ -39,6 +43,8 @@ struct synchronizer_parameters {
     double overrule_penalty = given["overrule_penalty"];
     double far_penalty = given["far_penalty"];
     double disturbed_penalty = given["disturbed_penalty"];
+    int glance_steps = given["glance_steps"];
+    double glance_lead = given["glance_lead"];
 };
 
 /// Finds bursts in a stream and hands out their frames: on time, without carrier offset,
@@ -46,6 +52,7 @@ struct synchronizer_parameters {
 class synchronizer
 {
     const synchronizer_parameters d_param;
+    const preamble_noise_parameters d_noise_param;
     const double d_cfo_range; ///< in turns a sample
 
 public:
@@ -86,6 +93,8 @@ private:
     {
         return std::abs(radians) * double(layout().segment()) <= M_PI;
     }
+    float gain_for(const detection& burst, float energy) const;
+    float noise_of(const detection& burst, size_t antenna, float energy) const;
     sample dc_of(const detection& burst, size_t antenna) const;
     bool is_repeat(const detection& burst);
     frame_cleaner::result extract(const detection& burst, size_t antenna, sample* frame);
@@ -95,6 +104,7 @@ private:
     stream_nuller d_nuller;
     std::deque<frame_cleaner> d_frame_cleaners; ///< for each length
     std::deque<frame_match> d_frame_matches;    ///< likewise
+    frame_match d_glance;                       ///< for the first steps of any frame
     int64_t d_pushed = 0;
     int64_t d_last_start = 0; ///< of the last frame handed out
     size_t d_last_length = 0;
