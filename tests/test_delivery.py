@@ -45,6 +45,18 @@ def flat(fmt, grid, noise_variance):
     return np.full(fmt.grid_shape, h * abs(h) ** 2 / (abs(h) ** 2 + noise_variance / fmt.pilots))
 
 
+def failing_once_on(doomed):
+    """Threads call in any order, so the frame is known by its grid."""
+    times = itertools.count()
+
+    def mine(fmt, grid, noise_variance):
+        if np.allclose(grid, doomed, atol=1e-3) and next(times) == 0:
+            raise ArithmeticError("a slip")
+        return flat(fmt, grid, noise_variance)
+
+    return mine
+
+
 def failing_at(number):
     calls = itertools.count()
 
@@ -165,12 +177,14 @@ decoder.decode(samples)
 def test_what_is_counted_before_an_error_arrives(threads):
     sent = packets(50, 100)
     samples = bursts(sent, fmt=V2X)
+    steps = gabor.ReceiverSteps(V2X)
+    doomed = steps.demodulate(steps.find_bursts(samples)[28])
     for _ in range(5):
-        pdus, counts = receive(samples, V2X, estimator=failing_at(28), threads=threads)
+        pdus, counts = receive(samples, V2X, estimator=failing_once_on(doomed), threads=threads)
         assert [data for data, _ in pdus] == sent[: counts["packets"]]
-        assert 20 < counts["packets"] < 32
+        assert counts["packets"] == 28
 
-    decoder = gabor.BurstDecoder(V2X, estimator=failing_at(28), threads=threads)
+    decoder = gabor.BurstDecoder(V2X, estimator=failing_once_on(doomed), threads=threads)
     with pytest.raises(RuntimeError, match="a slip"):
         decoder.decode(samples)
     before = decoder.statistics()["packets"]
