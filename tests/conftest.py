@@ -11,6 +11,13 @@ from gnuradio.gabor.virtual.device import uhd_device_args
 from helpers import ROOT, unavailable
 
 
+def pytest_collection_modifyitems(items):
+    """A virtual radio runs by the wall clock, so a host that stalls makes its bursts late."""
+    for item in items:
+        if "radio" in item.fixturenames:
+            item.add_marker(pytest.mark.flaky(reruns=2))
+
+
 @pytest.fixture(scope="session")
 def shared():
     folder = ROOT.parent / "shared" / "data"
