@@ -2,28 +2,38 @@
 """Samples as lines of text: bladeRF's CSV, and what NumPy, MATLAB and Octave print."""
 
 import codecs
+import csv
+import dataclasses
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from ..._extension import native
 from ...base.text_files import encoding_of
 from ..endpoints import Source
 from ..recording import Recording, read_pieces
 from ..sample_types import SampleType
+from .headings import Heading, read_heading
 
 _HEAD_BYTES = 1 << 14
 _MOST_HEADING_LINES = 100
-_NUMBER = rb"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[+-]?(?i:nan|inf)"
-_NUMBERS = re.compile(_NUMBER)
-_BOOKKEEPERS_MINUS = re.compile(rb'\(\d*\.\d+\)|\d-"?[ ]*[,;\t\r\n]')
+_LOOK_ALIKES = str.maketrans(
+    {"\N{MINUS SIGN}": "-", "\N{GREEK SMALL LETTER MU}": "u", "\N{DEGREE SIGN}": " deg"}
+)
+_FEWEST_TIMES = 20
+_HIGHEST_RADIANS = 6.3
+_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[+-]?(?i:nan|inf)")
+_WORD = re.compile(r'[^\s,;|()"ij+-]')
+_BOOKKEEPERS_MINUS = re.compile(r'\(\d*\.\d+\)|\d-"? *(?:[,;\t]|$)')
+_SEPARATOR = re.compile(r'[\s,;|:"*=_+.-]*|\s*(?:#(?!N/A|[A-Z/0]+[!?])|%).*')
 
 
 def _plain(text: str) -> bytes:
     """In ASCII, with a question mark for each sign that has no form in it."""
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
+        text = unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES)
     return text.encode("ascii", "replace")
 
 
@@ -45,53 +55,162 @@ def _in_ascii(source: Source) -> Source:
     return Source(source.name, fetch)
 
 
-def _numbers(text: bytes, decimal_comma: bool) -> list[bytes]:
-    return _NUMBERS.findall(
-        (text.replace(b",", b".") if decimal_comma else text)
-        .replace(b"+ ", b"+")
-        .replace(b"- ", b"-")
-    )
+def _numbers(line: str) -> list[str]:
+    """Of a line without a heading, such as `0.1, -0.5` or `(0.1 - 0.5j)`."""
+    if _BOOKKEEPERS_MINUS.search(line) or _WORD.search(_NUMBER.sub("", line)):
+        return []
+    line = line.replace(",", ".") if ";" in line else line
+    return _NUMBER.findall(line.replace("+ ", "+").replace("- ", "-"))
 
 
-def _is_numbers(line: bytes) -> bool:
-    return bool(_NUMBERS.search(line)) and not _NUMBERS.sub(b"", line).strip(b' \t\r\n,;()"ij+-')
+def _splitter(heading: str) -> Callable[[str], list[str]]:
+    """Cuts lines into cells, as the heading is cut. Empty ones at the end are dropped."""
+    separator = next((sign for sign in ";\t|," if sign in heading.strip()), None)
+
+    def split(line: str) -> list[str]:
+        line = line.strip(" |")
+        if separator is None:  # a unit belongs to the name before it
+            return re.sub(r" +(?=[(\[])", "", line).split()
+        line = line.rstrip(f" {separator}")
+        return (
+            next(csv.reader([line], delimiter=separator)) if '"' in line else line.split(separator)
+        )
+
+    return split
+
+
+def _value(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return float(cell.replace(",", "."))
+
+
+class _Table:
+    """How the lines from `start` on hold their samples."""
+
+    def __init__(
+        self, start: int, split: Callable[[str], list[str]], heading: Heading, title: str = ""
+    ) -> None:
+        self.start, self._split, self.heading, self._title = start, split, heading, title
+
+    def row(self, line: str, places: Sequence[int] = ()) -> list[float] | None:
+        """The numbers at `places`, by default the samples'. None if the line has none."""
+        cells, places = self._split(line), places or self.heading.places
+        is_whole = (
+            len(cells) <= self.heading.width if self._title else len(cells) == self.heading.width
+        )
+        try:
+            return [_value(cells[place]) for place in places] if is_whole else None
+        except (ValueError, IndexError):
+            return None
+
+    def is_separator(self, line: str) -> bool:
+        """An empty line, a rule, a comment, or the heading once more."""
+        return line == self._title or bool(_SEPARATOR.fullmatch(line))
+
+
+def _with_heading(lines: list[str]) -> _Table | None:
+    for number, line in enumerate(lines[:_MOST_HEADING_LINES]):
+        split = _splitter(title := line.lstrip("#% "))
+        if heading := read_heading(split(title)):
+            table = _Table(number + 1, split, heading, line)
+            # A row of units may come first.
+            later = [n for n in range(number + 1, len(lines)) if not table.is_separator(lines[n])]
+            for table.start in later[:2]:
+                if table.row(lines[table.start]) or _numbers(lines[table.start]):
+                    break
+            if later and table.row(lines[table.start]):
+                return table
+    return None
+
+
+def _without_heading(lines: list[str]) -> _Table:
+    """I and Q, perhaps beside a time or an index, which is the column that never falls."""
+    start = next((n for n, line in enumerate(lines[:_MOST_HEADING_LINES]) if _numbers(line)), None)
+    width = 0 if start is None else len(_numbers(lines[start]))
+    if start is None or width < 2:
+        raise ValueError("it is text, but its lines are not samples such as `0.12,-0.5`")
+    if width > 3:
+        raise ValueError(
+            f"line {start + 1} has {width} numbers; put a heading above it that names I and Q"
+        )
+    rows = np.array([row for row in map(_numbers, lines[start:]) if len(row) == width], float)
+    rises = np.all(np.diff(rows, axis=0) >= 0, axis=0)
+    places = [0, 1] if width == 2 or (rises[2] and not rises[0]) else [1, 2]
+    return _Table(start, _numbers, Heading(width, places, False, False, None, None))
+
+
+def _sample_rate(table: _Table, lines: list[str]) -> float | None:
+    """From a column of times, if they are even and have digits enough."""
+    if not table.heading.time:
+        return None
+    place, unit_s = table.heading.time
+    steps = np.diff([row[0] for line in lines if (row := table.row(line, [place]))])
+    if len(steps) < _FEWEST_TIMES or not np.ptp(steps) < 0.01 * steps.mean():
+        return None
+    return float(f"{1 / (unit_s * steps.mean()):.6g}")
+
+
+def _lines(source: Source) -> Iterator[list[str]]:
+    """A batch at a time. The last batch is what follows the last line's end."""
+    rest = ""
+    for piece in read_pieces(source.read_some):
+        text = rest + piece.decode()
+        held = "\r" * text.endswith("\r")  # its \n may be still to come
+        *lines, rest = re.split(r"\r\n|\r|\n", text.removesuffix(held))
+        rest += held
+        if len(rest) > _HEAD_BYTES:
+            lines, rest = [*lines, rest], ""
+        yield lines
+    yield [rest.strip()]
 
 
 def open_text(source: Source) -> Recording:
-    """After any heading, each line is I and Q, perhaps behind a time or an index."""
+    """Each line is one instant. A heading says which columns hold the samples."""
     source = _in_ascii(source)
-    lines = source.peek(_HEAD_BYTES).splitlines(keepends=True)
-    first = next(
-        (n for n, line in enumerate(lines[:_MOST_HEADING_LINES]) if _is_numbers(line)), None
-    )
-    decimal_comma = first is not None and b";" in lines[first]
-    columns = 0 if first is None else len(_numbers(lines[first], decimal_comma))
-    if columns not in (2, 3):
-        raise ValueError("it is text, but its lines are not samples such as `0.12,-0.5`")
-    source.read(sum(map(len, lines[:first])))
-
-    def convert(text: bytes) -> bytes:
-        if odd := _BOOKKEEPERS_MINUS.search(text):
-            raise ValueError(
-                f"{source.name} has {odd[0].decode().strip()!r}; write a negative number as -0.5"
-            )
-        numbers = np.array(_numbers(text, decimal_comma), float)
-        rows = sum(bool(line.strip()) for line in text.splitlines())
-        if numbers.size != rows * columns:
-            raise ValueError(f"{source.name} has a line that is not {columns} numbers")
-        return numbers.reshape(-1, columns)[:, -2:].tobytes()
+    head = source.peek(_HEAD_BYTES).decode().splitlines()
+    head = head[:-1] if len(source.peek(_HEAD_BYTES)) == _HEAD_BYTES else head
+    table = _with_heading(head) or _without_heading(head)
+    heading, head = table.heading, head[table.start :]
+    if (antennas := len(heading.places) // 2) > native.MOST_ANTENNAS:
+        raise ValueError(f"it holds {antennas} antennas, past the limit of {native.MOST_ANTENNAS}")
+    if heading.is_polar and heading.is_in_degrees is None:
+        highest = max(abs(row[1]) for row in map(table.row, head) if row)
+        heading = dataclasses.replace(heading, is_in_degrees=highest > _HIGHEST_RADIANS)
 
     def pieces() -> Iterator[bytes]:
-        rest = b""
-        for piece in read_pieces(source.read_some):
-            text = rest + piece
-            end = max(text.rfind(b"\n"), text.rfind(b"\r")) + 1
-            yield convert(text[:end] if len(text) - end < _HEAD_BYTES else text)
-            rest = text[end:]
-        if len(_numbers(rest, decimal_comma)) == columns:
-            yield convert(rest)
-        elif rest.strip():
+        number, bad = 0, None
+        for lines in _lines(source):
+            rows = []
+            for line in lines:
+                if bad:  # only the last line may be torn
+                    raise ValueError(bad)
+                number += 1
+                if number <= table.start:
+                    continue
+                if row := table.row(line):
+                    rows.append(row)
+                elif not table.is_separator(line):
+                    bad = _complaint(source.name, number, line)
+            yield heading.parts(np.reshape(rows, (-1, 2 * antennas))).tobytes()
+        if bad:
             recording.remarks.append(f"{source.name} ends in a torn line, which was left out")
 
-    recording = Recording(source.name, SampleType.named("cf64"), pieces())
+    recording = Recording(
+        source.name,
+        SampleType.named("cf64"),
+        pieces(),
+        _sample_rate(table, head),
+        antennas=antennas,
+    )
     return recording
+
+
+def _complaint(name: str, number: int, line: str) -> str:
+    cure = (
+        "write a negative number as -0.5"
+        if _BOOKKEEPERS_MINUS.search(line)
+        else "it does not hold samples as the lines before it do"
+    )
+    return f"line {number} of {name} is {line[:60]!r}; {cure}"
