@@ -19,6 +19,7 @@ from .readers import arrays, compressed, file_meta, foreign, names, sdriq, text,
 from .recording import Mark, Recording, read_pieces
 from .resampling import Resampler, check_rate
 from .sample_types import SampleType
+from .sigmf_collections import COLLECTION
 
 _CF32 = SampleType.named("cf32")
 _SNIFFED_BYTES = 1 << 18
@@ -42,7 +43,7 @@ class _Opener:
             sample_type = SampleType.named(self._stated or "cf32")
             pieces = udp.without_headers(endpoints.Datagrams(path, self._stop), sample_type.size)
             return Recording(path, sample_type, pieces, is_raw=True)
-        if sigmf_files.is_sigmf(path):
+        if sigmf_files.is_sigmf(path) or path.lower().endswith(COLLECTION):
             return sigmf_files.open_sigmf(path, self._stack)
         source = self._input(path)
         if os.path.isfile(headers := f"{path}.hdr") and file_meta.is_header(

@@ -20,10 +20,12 @@ from .._extension import native
 from ..base import values
 from ..base.text_files import decode_text
 from ..frame_format import FrameFormat
+from .joining import joined
 from .recording import Mark, Recording, read_pieces
 from .sample_types import SampleType
+from .sigmf_collections import COLLECTION, META, in_order, listed_recordings
 
-_META, _DATA = ".sigmf-meta", ".sigmf-data"
+_DATA = ".sigmf-data"
 _ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _LARGEST_META = 1 << 28
 _DAMAGED = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError)
@@ -41,12 +43,12 @@ def library() -> Any:
 
 
 def is_sigmf(name: str) -> bool:
-    return name.lower().endswith((_META, _DATA, *_ARCHIVES))
+    return name.lower().endswith((META, _DATA, *_ARCHIVES))
 
 
 def complete_stem(name: str) -> str:
     """The recording that a bare stem stands for, or else the name as it is."""
-    candidates = (name + suffix for suffix in ("", _META, *_ARCHIVES))
+    candidates = (name + suffix for suffix in ("", META, *_ARCHIVES, COLLECTION))
     return next(filter(os.path.isfile, candidates), name)
 
 
@@ -54,15 +56,16 @@ def files_of(name: str) -> tuple[str, ...]:
     """An archive, or the metadata file and the data file."""
     if name.lower().endswith(_ARCHIVES):
         return (name,)
-    stem, upper = name[: -len(_META)], name[-len(_META) :].isupper()
-    return tuple(stem + (suffix.upper() if upper else suffix) for suffix in (_META, _DATA))
+    stem, upper = name[: -len(META)], name[-len(META) :].isupper()
+    return tuple(stem + (suffix.upper() if upper else suffix) for suffix in (META, _DATA))
 
 
 def _open_file(name: str) -> tuple[IO[bytes], int]:
     return open(name, "rb"), os.path.getsize(name)
 
 
-def _open_archive(name: str, stack: contextlib.ExitStack) -> tuple[str, Opener]:
+def _open_archive(name: str, stack: contextlib.ExitStack) -> tuple[list[str], Opener]:
+    """The names of its recordings' metadata files, and the way to its files."""
     open_member: Callable[[str], Any]
     if zipfile.is_zipfile(name) and not tarfile.is_tarfile(name):
         zipped = stack.enter_context(zipfile.ZipFile(name))
@@ -72,10 +75,6 @@ def _open_archive(name: str, stack: contextlib.ExitStack) -> tuple[str, Opener]:
         tar = stack.enter_context(tarfile.open(name))  # noqa: SIM115
         sizes = {member.name: member.size for member in tar if member.isfile()}
         open_member = tar.extractfile
-    # macOS adds a "._" file beside each real one.
-    found = [n for n in sizes if n.endswith(_META) and not os.path.basename(n).startswith("._")]
-    if len(found) != 1:
-        raise ValueError(f"the archive holds {len(found)} SigMF recordings; unpack it and name one")
 
     def opener(member: str) -> tuple[IO[bytes], int]:
         if member not in sizes:
@@ -83,7 +82,13 @@ def _open_archive(name: str, stack: contextlib.ExitStack) -> tuple[str, Opener]:
         file: Any = open_member(member)
         return file, sizes[member]
 
-    return found[0], opener
+    # macOS adds a "._" file beside each real one.
+    real = [member for member in sizes if not os.path.basename(member).startswith("._")]
+    listed = [listed_recordings(n, opener(n)[0]) for n in real if n.endswith(COLLECTION)]
+    found = in_order([n for n in real if n.endswith(META)], listed[0] if listed else [])
+    if not found:
+        raise ValueError("the archive holds no SigMF recording")
+    return found, opener
 
 
 def _read_metadata(file: IO[bytes], size: int) -> Any:
@@ -191,17 +196,44 @@ def _unknown_extensions(listed: object) -> Iterator[str]:
             yield f"it requires the SigMF extension {entry.get('name')!r}, which is not used here"
 
 
-def open_sigmf(name: str, stack: contextlib.ExitStack) -> Recording:
-    files = files_of(name) if is_sigmf(name) else (name,)  # else an archive, by its content
-    try:
-        meta_name, opener = (
-            _open_archive(name, stack) if len(files) == 1 else (files[0], _open_file)
+def _recordings(name: str, stack: contextlib.ExitStack) -> list[tuple[str, Opener]]:
+    """Each one's metadata file, and the way to it."""
+    opener: Opener = _open_file
+    if name.lower().endswith(COLLECTION):
+        found = listed_recordings(name, opener(name)[0])
+    elif name.lower().endswith((META, _DATA)):
+        found = [files_of(name)[0]]
+    else:
+        found, opener = _open_archive(name, stack)
+    if len(found) > native.MOST_ANTENNAS:
+        raise ValueError(
+            f"it holds {len(found)} recordings, past the limit of {native.MOST_ANTENNAS} "
+            "antennas; name those that you want"
         )
-        file, size = opener(meta_name)
-        with file:
-            metadata = _read_metadata(file, size)
+    if opener is _open_file:
+        return [(meta_name, opener) for meta_name in found]
+    # A compressed archive can only be read forwards, so each recording opens it anew.
+    return [(found[0], opener), *((n, _open_archive(name, stack)[1]) for n in found[1:])]
+
+
+def open_sigmf(name: str, stack: contextlib.ExitStack) -> Recording:
+    """The recordings of a collection, or of an archive, are read as antennas."""
+    try:
+        each = [_open_one(*found, stack) for found in _recordings(name, stack)]
     except _DAMAGED:
         raise ValueError("it is not a whole SigMF archive") from None
+    recording = joined(each)
+    if len(each) > 1:
+        stems = ", ".join(os.path.basename(one.name)[: -len(META)] for one in each)
+        recording.remarks.append(f"{name} is read as the antennas {stems}")
+    recording.name = name
+    return recording
+
+
+def _open_one(meta_name: str, opener: Opener, stack: contextlib.ExitStack) -> Recording:
+    file, size = opener(meta_name)
+    with file:
+        metadata = _read_metadata(file, size)
     field = metadata.get_global_field
 
     datatype = str(field("core:datatype")).strip()
@@ -227,7 +259,7 @@ def open_sigmf(name: str, stack: contextlib.ExitStack) -> Recording:
     if settings is not None and not (isinstance(settings, dict) and settings.keys() <= known):
         raise ValueError("its gabor:format is not a frame format that this gr-gabor reads")
     recording = Recording(
-        name, sample_type, iter(()), sample_rate, (*files, data_name), settings, remarks
+        meta_name, sample_type, iter(()), sample_rate, (meta_name, data_name), settings, remarks
     )
     recording.antennas = antennas
     recording.centre_hz = captures[0].mark.centre_hz if captures else None
