@@ -9,9 +9,11 @@ from gnuradio.gabor.benchmarks import real_air
 from gnuradio.gabor.benchmarks.harness import Bench
 from helpers import (
     PAPER,
+    V2X,
     bursts,
     db,
     decoded,
+    faded,
     noise,
     packets,
     receive,
@@ -176,3 +178,11 @@ def test_a_failed_header_is_tried_again_only_within_the_budget():
     burst[704:] *= np.exp(2j * np.pi * 14.7e3 / 6.25e6 * np.arange(burst.size - 704))
     assert decoded(burst) == [b"alias"]
     assert decoded(burst, iteration_budget=0) == []
+
+
+def test_one_tone_is_marked_with_no_patches_beside_it():
+    air = {"snr_db": 20, "interferers": [gabor.Interferer("tone", 20, 1e6)]}
+    frames = gabor.BurstDecoder(V2X).decode(faded(packets(41), **air))[1:]
+    away = abs(np.arange(V2X.subcarriers) - (32 + 1e6 / V2X.spacing_hz)) > 4
+    assert all(frame.interference[:, 45].min() > 0.1 for frame in frames)
+    assert sum(frame.interference[3:-3, away].max() > 0.1 for frame in frames) == 0

@@ -57,6 +57,26 @@ notch_finder::notch_finder(size_t block_size, double band, float threshold, doub
         d_window.insert(d_window.end(), 2, weight);
 }
 
+/// Where the channel is strong, the signal's own peaks stand out of the band, but not out
+/// of their surroundings. Beside a clear interferer, every weak peak is left to the
+/// search in the grid.
+bool notch_finder::is_hill(const span& notch, float usual)
+{
+    const float* level = d_level.data();
+    const auto top =
+        size_t(std::max_element(level + notch.first, level + notch.end) - level);
+    const float clear = d_param.highest_hill * d_threshold * usual;
+    if (level[top] > clear)
+        return false;
+    if (*std::max_element(d_level.begin(), d_level.end()) > clear)
+        return true;
+    const size_t reach = d_param.hill_width / 2;
+    d_usual.clear();
+    for (size_t k = top - std::min(top, reach); k < std::min(top + reach, size); k += 3)
+        d_usual.push_back(level[k]);
+    return level[top] < d_param.hill_margin * d_threshold * quantile(d_usual, 0.5f);
+}
+
 bool notch_finder::find(const sample* block, sample dc)
 {
     simd::run([=, in = d_forward.input.data(), window = d_window.data()] {
@@ -81,11 +101,10 @@ bool notch_finder::find(const sample* block, sample dc)
         d_usual[i] = d_level[half - d_half_band + i * stride];
     const float usual = quantile(d_usual, d_param.usual_quantile);
     find_peaks(d_level, d_threshold * usual, d_param.skirt_level * usual, notches);
-    const auto too_wide = [this](const span& notch) {
-        return notch.end - notch.first > d_widest;
+    const auto is_left = [&](const span& notch) {
+        return notch.end - notch.first > d_widest || is_hill(notch, usual);
     };
-    notches.erase(std::remove_if(notches.begin(), notches.end(), too_wide),
-                  notches.end());
+    notches.erase(std::remove_if(notches.begin(), notches.end(), is_left), notches.end());
     size_t done = 0;
     for (span& notch : notches) {
         notch = {std::max(notch.first, done + d_param.margin) - d_param.margin,

@@ -21,6 +21,9 @@ struct notch_finder_parameters {
     float usual_quantile = given["usual_quantile"];
     float skirt_level = given["skirt_level"];
     size_t margin = given["margin"];
+    float highest_hill = given["highest_hill"];
+    float hill_margin = given["hill_margin"];
+    size_t hill_width = given["hill_width"];
 };
 
 /// Finds what stands out of the spectrum of one block. Blocks that overlap by half add up
@@ -46,6 +49,8 @@ public:
     std::vector<span> notches; ///< bin size / 2 is the carrier
 
 private:
+    bool is_hill(const span& notch, float usual);
+
     const size_t d_half_band, d_widest;
     const float d_threshold;
     std::vector<float> d_window, d_power, d_level, d_usual;
