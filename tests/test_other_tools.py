@@ -358,7 +358,7 @@ MISREAD = {
         lambda: air(20e6, 2.5e6).astype(complex),
         ["sample_type", "sample_rate", "offset"],
     ),
-    "off_7Msps.cf32": (lambda: air(7e6, 900e3), ["offset"]),
+    "off_12Msps.cf32": (lambda: air(12e6, 2.9e6), ["offset"]),
     "odd.cf32": (lambda: air(9.142857e6, channel="umi-nlos"), ["sample_rate"]),
     "wrong_8Msps.cf32": (lambda: air(12.5e6), ["sample_rate"]),
     "slow_250ksps.cf32": (lambda: SAMPLES, ["sample_rate"]),
@@ -397,7 +397,8 @@ def test_another_programs_packets_are_named(cli):
 def test_noise_gets_no_cause_that_was_not_measured(cli):
     integers(noise(200_000, 0.01)).tofile("noise.dat")
     [report] = cli.json("inspect", "noise.dat")
-    assert set(report["findings"]) <= {"nothing_detected", "not_finite", "searched"}
+    assert list(report["findings"]) == ["sample_type", "nothing_detected", "searched"]
+    assert "ci16" in report["findings"]["sample_type"]
     assert report["command"] is None
 
 

@@ -1,37 +1,53 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Draw a recording's spectrum, constellation and channel, and say why frames failed."""
+"""Say why frames fail in a recording or on a radio, and draw its spectrum, symbols and channel."""
 
 import argparse
+import contextlib
+import itertools
 import os
 import shlex
 import textwrap
 import threading
 
 from ..arrays.modem import BurstDecoder
+from ..arrays.playback import Reading
 from ..display import figures
 from ..display.link_view import draw_link
+from ..frame_format import FrameFormat
+from ..radio.samples import RadioSamples
 from ..streams.antennas import open_antennas
-from ..streams.endpoints import refuse_overwrite
+from ..streams.endpoints import is_udp, refuse_overwrite
+from ..streams.recording import Recording
 from ..streams.resampling import check_rate
-from . import options, printing
-from .sources import reading_of
+from . import options, printing, usrp
+from .sources import check_antennas, reading_of
+
+_RADIO_S = 2.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "recording", nargs="+", help="a file, or - for standard input; or one for each antenna"
+    add = parser.add_argument
+    add(
+        "recording",
+        nargs="*",
+        help="the samples to look at: a file, - for standard input, or udp://HOST:PORT; give one "
+        "for each antenna, or none with --device",
     )
-    parser.add_argument(
-        "--output", metavar="FILE", help="the picture, .png or .pdf; default NAME.inspect.png, here"
+    add(
+        "--output",
+        metavar="FILE",
+        help="where to save the picture, as .png or .pdf; default NAME.inspect.png in this folder",
     )
-    parser.add_argument(
-        "--frequency",
-        type=options.number(1),
-        metavar="HZ",
-        help="of the signal, if the recording states its centre",
+    options.add_antennas(parser)
+    add(
+        "--duration",
+        type=options.number(1e-3, 1e8),
+        metavar="SECONDS",
+        help=f"stop listening after this long; by default a radio is heard for {_RADIO_S:g} s",
     )
     options.add_format(parser)
     options.add_receiver(parser)
+    usrp.add_arguments(parser)
 
 
 def _command(args: argparse.Namespace, changes: dict[str, list[str]]) -> str:
@@ -51,24 +67,60 @@ def _command(args: argparse.Namespace, changes: dict[str, list[str]]) -> str:
         "preset": [word for name in formats for word in flag(name)]
         + [word for text in args.set for word in ("--set", text)],
     }
-    paths = (os.path.join(".", p) if p.startswith("-") and p != "-" else p for p in args.recording)
+    paths = (
+        os.path.join(".", p) if p.startswith("-") and p != "-" else p for p in args.input or []
+    )
     inputs = [word for path in paths for word in ("--input", path)]
+    if args.device:  # a radio is tuned to the signal, and streams at the format's rate
+        offset_hz = options.number()(changes.get("offset", ["0"])[-1])
+        inputs = [*flag("device"), *flag("gain"), *flag("antenna")]
+        changes = {**changes, "offset": ["--frequency", f"{args.frequency + offset_hz:.12g}"]}
+        changes["sample_rate"] = given["sample_rate"]
     flags = [word for words in (given | changes).values() for word in words]
     return shlex.join(["gr-gabor", "rx", *inputs, *flags])
+
+
+def _open(
+    args: argparse.Namespace, stop: threading.Event, stack: contextlib.ExitStack
+) -> tuple[FrameFormat, Recording, Reading]:
+    if args.device:
+        fmt = options.frame_format(args)
+        radio = RadioSamples(usrp.open_radio(args, fmt, transmit=False), args.antennas or 1)
+        recording = stack.enter_context(radio.as_recording(fmt.sample_rate, stop))
+        return fmt, recording, Reading(fmt.sample_rate, args.mirror)
+    recording = stack.enter_context(open_antennas(args.input, args.sample_type, stop))
+    fmt = options.frame_format(args, recorded=recording.format_settings)
+    check_antennas(args, recording)
+    recording.remarks += usrp.unused_flags(args)
+    recording.pieces = itertools.takewhile(lambda _: not stop.is_set(), recording.pieces)
+    return fmt, recording, reading_of(args, fmt, recording, args.frequency)
+
+
+def _name(args: argparse.Namespace) -> str:
+    first = args.input[0] if args.input else "radio"
+    return "stdin" if first == "-" else "udp" if is_udp(first) else os.path.basename(first)
 
 
 def run(args: argparse.Namespace) -> None:
     from ..diagnosis import Diagnosis  # SciPy takes long to import
 
-    settings = options.receiver_settings(args)
-    name = "stdin" if args.recording[0] == "-" else os.path.basename(args.recording[0])
+    args.input = args.recording or None
+    if args.input is None and args.device is None:
+        raise ValueError("name a recording, or a radio with --device")
+    usrp.check_arguments(args, instead="input")
+    settings, name, stop = options.receiver_settings(args), _name(args), threading.Event()
     picture = args.output or f"{name}.inspect.png"
     if not picture.lower().endswith((".png", ".pdf")):
         raise ValueError(f"--output {picture} must end in .png or .pdf")
-    with open_antennas(args.recording, args.sample_type, threading.Event()) as recording:
+    with contextlib.ExitStack() as stack:
+        timer = threading.Timer(args.duration or _RADIO_S, stop.set)
+        stack.callback(timer.cancel)
+        if args.duration and not args.device:
+            timer.start()
+        fmt, recording, reading = _open(args, stop, stack)
+        if args.device:  # the time that it takes to open does not count
+            timer.start()
         refuse_overwrite([picture], recording.files)
-        fmt = options.frame_format(args, recorded=recording.format_settings)
-        reading = reading_of(args, fmt, recording, args.frequency)
         rate = check_rate(fmt, reading.rate) if args.sample_rate else reading.rate
         diagnosis = Diagnosis(
             fmt, recording, reading, BurstDecoder(fmt, antennas=recording.antennas, **settings)

@@ -7,12 +7,18 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from .. import channels, estimators, kernels
+from .._extension import native
 from ..base import values
+from ..design.precoders import PRECODERS
 from ..estimators.custom import FunctionInFile
 from ..frame_format import PRESETS, FrameFormat, pilots_per_row
 from ..kernels import tuning
 
 _LONGEST_RANGE = 10_000
+ESTIMATOR_HELP = (
+    f"the channel estimator: {', '.join(estimators.METHODS)}, or your own as FILE.py:FUNCTION; "
+    "by default srh-auto, or embedded for OTFS"
+)
 
 
 def _typed(convert: Callable[[str], Any]) -> Callable[[str], Any]:
@@ -75,7 +81,17 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--input",
         action="append",
-        help="a recording, - for standard input, or udp://HOST:PORT; give one for each antenna",
+        metavar="SOURCE",
+        help="the samples to receive: a recording, - for standard input, or udp://HOST:PORT; give "
+        "one for each antenna",
+    )
+
+
+def add_antennas(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--antennas",
+        type=integer(1, native.MOST_ANTENNAS),
+        help="how many of the radio's receive channels to use; default 1",
     )
 
 
@@ -90,7 +106,7 @@ def add_format(
 ) -> None:
     group = parser.add_argument_group("frame format")
     start = group.add_mutually_exclusive_group()
-    many, preset = " (a list)" if swept else "", name(PRESETS)
+    many, preset = "; takes a list" if swept else "", name(PRESETS)
     start.add_argument(
         "--preset",
         type=(lambda text: [preset(word) for word in words(text)]) if swept else preset,
@@ -98,7 +114,9 @@ def add_format(
         help=f"the frame format to start from: {', '.join(PRESETS)}; default "
         f"{default or 'paper'}{many}",
     )
-    start.add_argument("--format", metavar="FILE", help="a format file")
+    start.add_argument(
+        "--format", metavar="FILE", help="read the frame format from this YAML or JSON file"
+    )
     group.add_argument(
         "--set",
         action="append",
@@ -107,10 +125,24 @@ def add_format(
         help="change any setting of the format, such as data_steps=32; may be repeated",
     )
     kind = words if swept else str
-    group.add_argument("--pilots", type=numbers if swept else str, help=f"pilots in a frame{many}")
-    group.add_argument("--precoder", type=kind, help=f"fwht-2d, dsft-2d, none, ...{many}")
-    group.add_argument("--subframes", type=kind, help=f"1, 2, 4 or 8{many}")
-    group.add_argument("--pulse", type=kind, help=f"gaussian or rectangular{many}")
+    group.add_argument(
+        "--pilots",
+        type=numbers if swept else str,
+        help=f"the number of pilots in a frame, a multiple of the subcarriers{many}",
+    )
+    group.add_argument(
+        "--precoder",
+        type=kind,
+        help=f"the transform that spreads each symbol over the frame: {', '.join(PRECODERS)}{many}",
+    )
+    group.add_argument(
+        "--subframes",
+        type=kind,
+        help=f"split the frame into 1, 2, 4 or 8 parts that are precoded apart{many}",
+    )
+    group.add_argument(
+        "--pulse", type=kind, help=f"the pulse shape: gaussian, or rectangular for CP-OFDM{many}"
+    )
 
 
 def frame_format(
@@ -142,35 +174,68 @@ def frame_format(
 
 
 def add_channel(parser: argparse.ArgumentParser, swept: bool = False) -> None:
-    many = " (a list)" if swept else ""
+    many = "; takes a list" if swept else ""
     group = parser.add_argument_group("channel")
     group.add_argument(
         "--channel",
         type=words if swept else str,
         default=channels.DEFAULT_CHANNEL,
-        help=f"{', '.join(channels.CHANNELS)}, or a file of drops or of a profile{many}",
+        help=f"the channel model: {', '.join(channels.CHANNELS)}; or a drops or profile file; "
+        f"default %(default)s{many}",
     )
     kind = numbers if swept else number()
-    group.add_argument("--speed", type=kind, default="200", help=f"in km/h; default 200{many}")
-    group.add_argument("--snr", type=kind, default="12", help=f"Es/N0 in dB; default 12{many}")
+    group.add_argument(
+        "--speed",
+        type=kind,
+        default="200",
+        help=f"the speed in km/h, which sets the Doppler spread; default 200{many}",
+    )
+    group.add_argument(
+        "--snr",
+        type=kind,
+        default="12",
+        help=f"the SNR of a grid cell (Es/N0) in dB; default 12{many}",
+    )
     group.add_argument(
         "--delay-spread",
         type=number(0),
         default=channels.DEFAULT_TDL_SPREAD_S,
         metavar="SECONDS",
-        help="of the TDL models; default 100n",
+        help="the RMS delay spread of the models tdl-a to tdl-e; default 100n",
     )
     group.add_argument(
         "--interferer",
         action="append",
         default=[],
         metavar="KIND:NAME=VALUE,...",
-        help="tone, noise, pulses or recording, as tone:level_db=20,offset_hz=1M; may be repeated",
+        help="add an interferer of the kind tone, noise, pulses or recording, such as "
+        "tone:level_db=20,offset_hz=1M; may be repeated",
     )
-    group.add_argument("--phase-noise", type=number(0), default=0, metavar="HZ", help="linewidth")
-    group.add_argument("--iq-image", type=number(), metavar="DB", help="such as -25")
-    group.add_argument("--backoff", type=number(), metavar="DB", help="of the amplifier")
-    group.add_argument("--seed", type=integer(), default=0, help="of drops, data and noise")
+    group.add_argument(
+        "--phase-noise",
+        type=number(0),
+        default=0,
+        metavar="HZ",
+        help="add phase noise with this linewidth",
+    )
+    group.add_argument(
+        "--iq-image",
+        type=number(),
+        metavar="DB",
+        help="add I/Q imbalance whose image has this level, such as -25",
+    )
+    group.add_argument(
+        "--backoff",
+        type=number(),
+        metavar="DB",
+        help="add an amplifier that saturates this far above the mean power",
+    )
+    group.add_argument(
+        "--seed",
+        type=integer(),
+        default=0,
+        help="the seed of the random channels, data and noise; default 0",
+    )
 
 
 def impairments(args: argparse.Namespace) -> dict[str, Any]:
@@ -187,7 +252,8 @@ def add_recording(parser: argparse.ArgumentParser) -> Any:
     group.add_argument(
         "--sample-type",
         metavar="TYPE",
-        help="of raw samples: cf32, ci16, ci8, cu8, ...; by default the extension, or cf32",
+        help="the type of raw samples, such as cf32, ci16, ci8 or cu8; by default the file's "
+        "extension, or else cf32",
     )
     group.add_argument(
         "--sample-rate",
@@ -201,29 +267,42 @@ def add_recording(parser: argparse.ArgumentParser) -> Any:
 
 def add_receiver(parser: argparse.ArgumentParser) -> None:
     add = add_recording(parser).add_argument
-    add("--mirror", action="store_true", help="the recording's spectrum is mirrored")
-    add("--offset", type=number(), metavar="HZ", help="of the signal from the recording's centre")
+    add(
+        "--mirror",
+        action="store_true",
+        help="swap the spectrum's sides, for samples whose I and Q are exchanged",
+    )
+    add(
+        "--offset",
+        type=number(),
+        metavar="HZ",
+        help="how far the signal lies above the recording's centre frequency",
+    )
     group = parser.add_argument_group("receiver")
     group.add_argument(
         "--estimator",
         default=estimators.DEFAULT_ESTIMATOR,
-        help="a channel estimator's name, or FILE.py:FUNCTION; the default suits the format",
+        help=ESTIMATOR_HELP,
     )
     group.add_argument(
         "--iterations",
         type=integer(),
         default=kernels.DEFAULT_ITERATIONS,
-        help="the most further passes while a CRC fails; default %(default)s",
+        help="the most turbo iterations for a frame whose CRC fails; default %(default)s",
     )
     group.add_argument(
         "--iteration-budget",
         type=number(0),
         default=kernels.DEFAULT_BUDGET,
         metavar="PASSES",
-        help="the most further passes per frame on average; default %(default)s",
+        help="the most turbo iterations that a station's frames get on average, which bounds the "
+        "CPU load; default %(default)s",
     )
     group.add_argument(
-        "--ignore-station", type=integer(), metavar="STATION", help="a sender of air format 2"
+        "--ignore-station",
+        type=integer(),
+        metavar="STATION",
+        help="leave out the packets of this station, such as your own",
     )
     add_tuning(group)
 

@@ -3,13 +3,14 @@
 
 import argparse
 import contextlib
-import os
+import math
 import shlex
 import sys
 import threading
+import time
 from typing import Any
 
-from .._extension import native
+from ..base.remarks import remark
 from ..display.window import Window, check_display
 from ..frame_format import FrameFormat
 from ..kernels import MOST_THREADS
@@ -20,37 +21,46 @@ from ..streams.pattern import PatternMeter
 from . import options, printing, signals, usrp
 from .sources import Delivery, RadioSource, RecordingSource, check_antennas
 
+_PATIENCE_S = 10
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     options.add_input(parser)
-    add(
-        "--antennas",
-        type=options.integer(1, native.MOST_ANTENNAS),
-        help="receive channels of the USRP; default 1",
-    )
+    options.add_antennas(parser)
     add(
         "--threads",
         type=options.integer(1, MOST_THREADS),
         default=1,
-        help="that decode frames; default 1",
+        help="how many threads decode frames; the output is the same for any number; default 1",
     )
-    add("--output", help="for the payloads: a file, - for standard output, or udp://HOST:PORT")
+    add(
+        "--output",
+        help="where the packets' bytes go: a file, - for standard output, or udp://HOST:PORT",
+    )
     add(
         "--test-pattern",
         type=options.integer(1),
         metavar="PACKETS",
-        help="measure loss and BER of this many known packets",
+        help="measure packet loss and BER against this many packets from tx --test-pattern",
     )
-    add("--count", type=options.integer(1), metavar="PACKETS", help="stop after this many")
+    add("--count", type=options.integer(1), metavar="PACKETS", help="stop after this many packets")
     options.add_duration(parser)
     add(
         "--combine",
         action="store_true",
         help="add up the copies of a packet that tx --repeat sends, and deliver it once",
     )
-    add("--metadata", action="store_true", help="print each packet's metadata")
-    add("--gui", action="store_true", help="show spectrum, constellation, channel, SNR and loss")
+    add(
+        "--metadata",
+        action="store_true",
+        help="print each packet's SNR, carrier offset, time and other metadata",
+    )
+    add(
+        "--gui",
+        action="store_true",
+        help="open a live window of the spectrum, constellation, channel, SNR and loss",
+    )
     options.add_format(parser)
     options.add_receiver(parser)
     usrp.add_arguments(parser)
@@ -81,11 +91,15 @@ class _Receiving:
         }
 
     def run(self, stop: threading.Event, window: Window | None) -> None:
+        advise_at = time.monotonic() + _PATIENCE_S
         with contextlib.closing(self._source.deliveries(stop)) as pieces:
             for deliveries in pieces:
                 for delivery in deliveries:
                     self._take(delivery)
                 self._status.tick()
+                if time.monotonic() > advise_at and not self._packets:
+                    advise_at = math.inf
+                    remark(f"no packet has come yet; {_inspect_advice(self._args)}")
                 if window and window.is_due():
                     window.show(self._source.snapshot(), self.statistics())
                 closed = window and not window.is_open()
@@ -111,6 +125,19 @@ class _Receiving:
             self._bytes += len(data)
             if self._args.metadata:
                 self._status.say({"packet_bytes": len(data), **metadata})
+
+
+def _inspect_advice(args: argparse.Namespace) -> str:
+    words = [*(args.input or [])]
+    for name in ("device", "frequency", "gain", "antenna", "preset", "format", "sample_rate"):
+        if value := getattr(args, name):
+            words += [
+                f"--{name.replace('_', '-')}",
+                f"{value:.12g}" if isinstance(value, float) else value,
+            ]
+    if any(map(endpoints.is_udp, args.input or [])):
+        words += ["--duration", "2"]
+    return f"`gr-gabor inspect {shlex.join(words)}` looks for the cause"
 
 
 def _far_carrier(fmt: FrameFormat, counts: dict[str, Any]) -> list[str]:
@@ -155,13 +182,9 @@ def run(args: argparse.Namespace) -> None:
         remarks += usrp.unused_flags(args)
         remarks += _far_carrier(fmt, receiving.statistics())
         if not receiving.statistics()["packets"]:
-            are_files = all(map(os.path.isfile, args.input or [""]))
-            subject = shlex.join(args.input) if are_files else "RECORDING"
-            remarks.append(
-                f"no packet was received; `gr-gabor inspect {subject}` looks for the cause"
-            )
-        for remark in remarks:
-            print(f"gr-gabor rx: {remark}", file=sys.stderr)
+            remarks += [*source.causes(), f"no packet was received; {_inspect_advice(args)}"]
+        for text in remarks:
+            print(f"gr-gabor rx: {text}", file=sys.stderr)
         # When a recording ends by itself, its last picture stays up.
         if window and not stop.is_set() and not args.duration:
             window.show_until_closed(source.snapshot(), receiving.statistics())

@@ -10,7 +10,6 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .._extension import native
 from ..arrays.playback import Playback, Reading
 from ..base.remarks import remark
 from ..base.types import Array
@@ -33,11 +32,7 @@ _MOST_BEHIND_S = 0.1
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     options.add_input(parser)
-    add(
-        "--antennas",
-        type=options.integer(1, native.MOST_ANTENNAS),
-        help="the number of the radio's channels to measure; default 1",
-    )
+    options.add_antennas(parser)
     add("--output", metavar="FILE", help="save the channels as a drops file, .npz or .mat")
     add("--csv", metavar="FILE", help="save each burst's figures as a table")
     add("--plot", metavar="FILE", help="draw the run's profiles and distributions, as .png or .pdf")
@@ -69,7 +64,7 @@ def _open(args: argparse.Namespace, stop: threading.Event, stack: contextlib.Exi
     if args.input is None:
         fmt, antennas = options.frame_format(args), args.antennas or 1
         radio = RadioSamples(usrp.open_radio(args, fmt, transmit=False), antennas)
-        pieces = stack.enter_context(contextlib.closing(radio.pieces(stop)))  # type: ignore[type-var]
+        pieces = stack.enter_context(contextlib.closing(radio.pieces(stop)))
         reading, most = Reading(fmt.sample_rate, args.mirror), _MOST_BEHIND_S * fmt.sample_rate
         return _Input(fmt, antennas, reading, pieces, args.frequency, lambda: radio.waiting < most)
     recording = stack.enter_context(open_antennas(args.input, args.sample_type, stop))

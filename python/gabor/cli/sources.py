@@ -3,6 +3,7 @@
 
 import argparse
 import contextlib
+import dataclasses
 import queue
 import threading
 from collections.abc import Iterator
@@ -18,6 +19,8 @@ from ..blocks.packets import packet_receiver
 from ..display.link_view import SPECTRUM_SAMPLES, Snapshot
 from ..frame_format import FrameFormat
 from ..kernels import with_antennas
+from ..streams import endpoints
+from ..streams.excerpt import Excerpt
 from ..streams.read_ahead import read_ahead
 from ..streams.reading import uncut_centre
 from ..streams.recording import Recording
@@ -28,6 +31,7 @@ Delivery = tuple[str, bytes, dict[str, Any]]
 
 _WAITING_PACKETS = 2048
 _MONITOR_INTERVAL = 16
+_SEARCH_S = 3
 
 
 def _why_unused(
@@ -76,7 +80,10 @@ class RecordingSource:
             fmt, antennas=recording.antennas, threads=args.threads, combine=args.combine, **settings
         )
         self._has_threads = args.threads > 1
-        self._playback = Playback(fmt, reading_of(args, fmt, recording, args.frequency), decoder)
+        self._fmt, self._reading = fmt, reading_of(args, fmt, recording, args.frequency)
+        self._playback = Playback(fmt, self._reading, decoder)
+        is_live = any(endpoints.is_live(name, 0) for name in args.input)
+        self._excerpt = Excerpt(recording) if is_live else None
         self._recording, self._latest = recording, Snapshot()
         self.statistics = self._playback.statistics
 
@@ -89,6 +96,8 @@ class RecordingSource:
             piece = self._playback.latest
             if piece.shape[-1] >= min(self._latest.samples.shape[-1], SPECTRUM_SAMPLES):
                 self._latest.samples = piece[..., -SPECTRUM_SAMPLES:]
+            if self._excerpt and any(frame.status == "packet" for frame in receptions):
+                self._excerpt.close()
             if receptions:
                 last = receptions[-1]
                 self._latest = Snapshot(
@@ -102,6 +111,18 @@ class RecordingSource:
 
     def snapshot(self) -> Snapshot:
         return self._latest
+
+    def causes(self) -> list[str]:
+        """Why nothing has decoded in a live input, whose samples inspect can no longer read."""
+        if not (self._excerpt and self._excerpt.data.strip(b"\0")):
+            return []
+        from ..diagnosis import Diagnosis  # SciPy takes long to import
+
+        kept = dataclasses.replace(self._recording, pieces=iter([self._excerpt.data]), remarks=[])
+        decoder = BurstDecoder(self._fmt, antennas=kept.antennas)
+        diagnosis = Diagnosis(self._fmt, kept, self._reading, decoder)
+        diagnosis.read(_SEARCH_S)
+        return [text for name, text in diagnosis.findings().items() if name != "truncated"]
 
 
 class _Mailbox(gr.basic_block):
@@ -188,6 +209,10 @@ class RadioSource:
 
     def statistics(self) -> dict[str, int]:
         return {**self._modem.statistics(), "dropped_packets": self._mailbox.dropped}
+
+    def causes(self) -> list[str]:
+        """It keeps no samples, since inspect can listen to the radio itself."""
+        return []
 
     def snapshot(self) -> Snapshot:
         snapshot = Snapshot(np.array([probe.level() for probe in self._probes]))

@@ -18,12 +18,16 @@ from ..streams.recording import Mark, Recording
 from ..streams.resampling import holds_signal
 from ..streams.sample_types import SampleType
 from .alignment import out_of_step
+from .evidence import Evidence, gather_evidence
+from .findings import Facts, damage, explain
 from .framing import framing_period
 from .interference import InterferenceSummary
+from .peaks import PeakMeter
 from .search import Outcome, Way, search
 
 _MOST_MOMENTS = 2000
-_CLIPPED_SHARE = 2e-3
+_SEARCH_S = 18
+_ECHO_STEPS = 3
 _LONGEST_HEADER = 80  # bytes
 _SHOWN_SAMPLES = 1 << 20
 _MISREAD = {
@@ -55,17 +59,17 @@ class Diagnosis:
         self.history: list[Moment] = []
         self._levels_dbfs: collections.deque[list[float]] = collections.deque(maxlen=_MOST_MOMENTS)
         self._stride, self._frames, self._good_frames = 1, 0, 0
-        self._failed_snr_db: dict[str, collections.deque[float]] = collections.defaultdict(
-            lambda: collections.deque(maxlen=_MOST_MOMENTS)
-        )
+        self._failed_snr_db: collections.deque[float] = collections.deque(maxlen=_MOST_MOMENTS)
         self._interference, self._shown_rank = InterferenceSummary(fmt), (False, False)
-        self._parts = self._not_finite = self._at_peak = 0
-        self._peak = 0.0
+        self._last_start, self._doubled = -math.inf, 0
+        self._peaks = PeakMeter()
+        self._evidence = Evidence(0, math.nan, 0, math.nan)
 
-    def read(self) -> None:
+    def read(self, search_s: float = _SEARCH_S) -> None:
+        """If most frames fail, it looks for a cure for up to so long."""
         recording = self._recording
         pieces = (
-            p if isinstance(p, Mark) else self._measure(p) for p in recording.marked_samples()
+            p if isinstance(p, Mark) else self._peaks.add(p) for p in recording.marked_samples()
         )
         for receptions in self._playback.play(pieces):
             self._take(receptions)
@@ -79,29 +83,23 @@ class Diagnosis:
         failing = self._good_frames <= self._frames / 2 or not holds_signal(
             self._fmt, self.asked.reading.rate
         )
+        if self._good_frames < max(self._frames, 1):
+            self._evidence = gather_evidence(self._fmt, self._excerpt_at_format_rate())
         if failing and not self._out_of_step and self._excerpt.data.strip(b"\0"):
             types: list[AnyType] = (
                 [*likely_types(self._excerpt.data)] if recording.is_raw else [recording.sample_type]
             )
             hints = [recording.sample_rate or 0, *hinted_rates(recording.name)]
-            self._search = search(self._fmt, self._excerpt, self.asked, types, hints)
+            self._search = search(self._fmt, self._excerpt, self.asked, types, hints, search_s)
             self.cure = self._search.cure
             self._framing = self._find_framing()
             if self._framing:
                 self.cure = None
 
-    def _measure(self, piece: Array) -> Array:
-        with np.errstate(all="ignore"):
-            parts = np.abs(piece.view(np.float32))
-            finite = np.isfinite(parts)
-            peak = float(parts.max(initial=0, where=finite))
-            if peak > self._peak * 1.01:
-                self._at_peak = 0
-            self._peak = max(self._peak, peak)
-            self._at_peak += np.count_nonzero(finite & (parts > 0.99 * self._peak))
-            self._parts += np.count_nonzero(parts > 0.05 * self._peak)
-        self._not_finite += parts.size - np.count_nonzero(finite)
-        return piece
+    def _excerpt_at_format_rate(self) -> Array:
+        playback = Playback(self._fmt, self._reading, BurstDecoder(self._fmt, iterations=0))
+        next(playback.play([self._excerpt.samples(self._recording.sample_type)]))
+        return playback.latest
 
     def _take(self, receptions: list[Reception]) -> None:
         counts = self._decoder.statistics()
@@ -123,34 +121,40 @@ class Diagnosis:
                     frame.metadata,
                 )
             self._good_frames += good
-            if not good:
-                self._failed_snr_db[frame.status].append(frame.metadata["snr_db"])
+            start, self._last_start = self._last_start, frame.metadata["sample_index"]
+            self._doubled += abs(self._last_start - start) < _ECHO_STEPS * self._fmt.step
+            if frame.status == "crc_error":
+                self._failed_snr_db.append(frame.metadata["snr_db"])
             if self._frames % self._stride == 0:
                 seconds = frame.metadata["sample_index"] / self._fmt.sample_rate
-                each = frame.metadata.get("antenna_snr_db", [])
-                self.history.append((seconds, frame.metadata["snr_db"], loss, *each))
+                snr_db = [frame.metadata["snr_db"], *frame.metadata.get("antenna_snr_db", [])]
+                if "mcs" not in frame.metadata:  # without a header, it may be no frame at all
+                    snr_db = [math.nan] * len(snr_db)
+                self.history.append((seconds, snr_db[0], loss, *snr_db[1:]))
                 self._levels_dbfs.append(frame.metadata.get("antenna_level_dbfs", []))
             self._frames += 1
             if len(self.history) > _MOST_MOMENTS:
                 self.history, self._stride = self.history[::2], 2 * self._stride
 
     def statistics(self) -> dict[str, Any]:
-        snr_db = (
-            float(np.median([moment[1] for moment in self.history])) if self.history else math.nan
-        )
+        heard = self._heard()
+        is_sound = self._good_frames or not any(damage(self._facts()))
         return {
             **self._playback.statistics(),
             "sample_rate": self.asked.reading.rate,
-            "snr_db": snr_db,
+            "snr_db": float(np.median(heard, axis=0)[1]) if heard and is_sound else math.nan,
             **self._interference.statistics(),
             **self._antenna_statistics(),
         }
 
+    def _heard(self) -> list[Moment]:
+        return [moment for moment in self.history if not math.isnan(moment[1])]
+
     def _antenna_statistics(self) -> dict[str, list[float]]:
-        if self._recording.antennas == 1 or not self.history:
+        if self._recording.antennas == 1 or not self._heard():
             return {}
         return {
-            "antenna_snr_db": np.median(self.history, axis=0)[3:].tolist(),
+            "antenna_snr_db": np.median(self._heard(), axis=0)[3:].tolist(),
             "antenna_level_dbfs": np.median(self._levels_dbfs, axis=0).tolist(),
         }
 
@@ -188,16 +192,7 @@ class Diagnosis:
                 else "it decodes without --mirror"
                 for name, words in changes.items()
             }
-        found = {}
-        if period := self._framing:
-            found["framing"] = (
-                f"the same bytes recur every {period} bytes, as in the headers of packets "
-                "(VITA 49, CHDR, or a UDP sink's); take those out"
-            )
-        if self._out_of_step:
-            found["out_of_step"] = self._out_of_step
-        found |= self._signal_findings()
-        found |= self._frame_findings("clipping" in found)
+        found = explain(self._facts(), self._misread())
         if self._search and not self._good_frames and not self._framing:
             ending = "" if self._search.finished else ", until the time ran out"
             found["searched"] = (
@@ -216,67 +211,42 @@ class Diagnosis:
         extra_bytes = (self.cure.reading.rate / self.asked.reading.rate - 1) * period
         return period if 1 < extra_bytes < _LONGEST_HEADER else None
 
-    def _signal_findings(self) -> dict[str, str]:
-        found, recording = {}, self._recording
-        if not holds_signal(self._fmt, self.asked.reading.rate):
+    def _misread(self) -> dict[str, str]:
+        """Faults in how the recording was read, for which the search has found no cure."""
+        found, asked = {}, self.asked
+        if period := self._framing:
+            found["framing"] = (
+                f"the same bytes recur every {period} bytes, as in the headers of packets "
+                "(VITA 49, CHDR, or a UDP sink's); take those out"
+            )
+        if self._out_of_step:
+            found["out_of_step"] = self._out_of_step
+        if not holds_signal(self._fmt, asked.reading.rate):
             found["sample_rate"] = (
-                f"{self.asked.reading.rate:.10g} samples/s cannot hold this format's signal"
+                f"{asked.reading.rate:.10g} samples/s cannot hold this format's signal"
             )
-        clipped = self._at_peak / max(self._parts, 1)
-        is_misread = (
-            recording.is_raw and likely_types(self._excerpt.data)[0] != recording.sample_type
-        )
-        if (
-            clipped > _CLIPPED_SHARE
-            and self._at_peak > 20
-            and (self._good_frames or self._failed_snr_db.keys() & {"crc_error"} or not is_misread)
-        ):
-            found["clipping"] = (
-                f"{clipped:.1%} of the signal is clipped at {self._peak:.3g}; lower the gain"
-            )
-        if finding := self._interference.finding():
-            found["interference"] = finding
-        if not self._frames:
-            samples = self._decoder.statistics()["samples"]
-            found["nothing_detected"] = f"nothing detected: no whole burst in {samples} samples"
-        each = self._antenna_statistics().get("antenna_snr_db", [])
-        if deaf := [str(n) for n, snr_db in enumerate(each) if snr_db < min(max(each) - 10, -8)]:
-            found["antenna"] = (
-                f"antenna {' and '.join(deaf)}, counted from 0, hears no signal; check its cable"
-            )
-        if self._not_finite:
-            found["not_finite"] = f"{self._not_finite} values are NaN or infinite"
+        if self._recording.is_raw and not self._heard() and (likely := self._other_type()):
+            found["sample_type"] = f"the samples look like {likely.name}; give --sample-type"
         return found
 
-    def _frame_findings(self, is_clipped: bool) -> dict[str, str]:
-        found, counts = {}, self._playback.statistics()
-        frames = counts["frames"]
-        if counts["overflows"]:
-            found["gaps"] = f"the recording has {counts['overflows']} gaps, by its own account"
-        elif counts["interrupted_frames"]:
-            found["truncated"] = "the recording ends in the middle of a burst"
-        if counts["duplicate_frames"] and not self._out_of_step:
-            found["echo"] = (
-                f"{counts['duplicate_frames']} bursts were heard twice, as through a late echo "
-                "or a repeater; each was delivered once"
-            )
-        if counts["header_errors"]:
-            cause = (
-                "they are weak, or in another format"
-                if counts["header_errors"] < frames
-                else "they are in another format, or far too weak, or are false detections of "
-                "another system's signal"
-            )
-            found["header"] = f"{counts['header_errors']} of {frames} headers failed; {cause}"
-        if counts["invalid_headers"]:
-            found["invalid_header"] = (
-                f"{counts['invalid_headers']} headers hold impossible fields, "
-                "as from a later air format"
-            )
-        if counts["crc_errors"]:
-            found["crc"] = (
-                f"{counts['crc_errors']} of {frames} payloads failed their CRC, at an SNR of about "
-                f"{np.median(self._failed_snr_db['crc_error']):.1f} dB; "
-                + ("the clipping explains that" if is_clipped else "use a lower MCS or more signal")
-            )
-        return found
+    def _other_type(self) -> SampleType | None:
+        """Overdriven integers fill their range as misread ones do, so only floats are a sign."""
+        asked, data = self.asked.sample_type, self._excerpt.data
+        if not (isinstance(asked, SampleType) and data.strip(b"\0")):
+            return None
+        likeliest, *_ = likely_types(data)
+        if asked.dtype.kind == "f":
+            return None if likeliest.dtype.kind == "f" else likeliest
+        return likeliest if likeliest.dtype.kind == "f" else None
+
+    def _facts(self) -> Facts:
+        return Facts(
+            self._playback.statistics(),
+            self._frames - self._good_frames,
+            self._doubled,
+            float(np.median(self._failed_snr_db or [math.nan])),
+            self._antenna_statistics().get("antenna_snr_db", []),
+            self._peaks,
+            self._evidence,
+            self._interference,
+        )

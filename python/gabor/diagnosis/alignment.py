@@ -7,23 +7,18 @@ from ..arrays.modem import BurstDecoder
 from ..arrays.playback import Playback, Reading
 from ..base.types import Array
 from ..frame_format import FrameFormat
-from .search import good
 
 #: Of the FFT size. Antennas that are in step differ by less, through their mean delays.
 _TOLERANCE = 0.2
 
 
-def _starts(
-    fmt: FrameFormat, reading: Reading, samples: Array
-) -> dict[tuple[int, int, bytes], int]:
-    """Where each good frame was first heard."""
+def _starts(fmt: FrameFormat, reading: Reading, samples: Array) -> dict[tuple[int, int, int], int]:
+    """Where each frame with a header was first heard."""
     pieces = Playback(fmt, reading, BurstDecoder(fmt)).play([samples])
-    frames = good(frame for piece in pieces for frame in piece)
+    heard = [frame.metadata for piece in pieces for frame in piece if "mcs" in frame.metadata]
     return {
-        (frame.metadata["sequence"], frame.metadata["fragment"], frame.data): frame.metadata[
-            "sample_index"
-        ]
-        for frame in reversed(frames)
+        (one.get("station", 0), one["sequence"], one["fragment"]): one["sample_index"]
+        for one in reversed(heard)
     }
 
 

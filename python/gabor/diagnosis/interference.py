@@ -40,6 +40,9 @@ class InterferenceSummary:
         level_db = float(np.median(self._levels_db)) if self._hit else math.nan
         return {"interfered_frames": self._hit, "interference_db": level_db}
 
+    def explains(self, failed_frames: int) -> bool:
+        return 2 * self._hit >= failed_frames
+
     def finding(self) -> str | None:
         if not self._hit or (
             self._hit < _NOTABLE_SHARE * self._frames and max(self._levels_db) < _NOTABLE_DB

@@ -17,10 +17,10 @@ from ..streams.excerpt import AnyType, Excerpt
 from ..streams.resampling import holds_signal
 from .survey import Survey
 
-_TIME_LIMIT_S = 18
 _STATED, _MEASURED, _ALL = range(3)  # which ways are tried
 _LIKELY_TYPES = 3
 _MOST_PLATEAUS = 5
+_CLOSE_RATE = 0.004
 _SURE_BURSTS = 3  # so many preambles are not found at a rate that is far off
 _COMMON_MEGA_RATES = "5 5.12 6 6.25 6.4 7 7.68 8 10 12 12.5 15.36 16 20 25 30.72 40 50 56 61.44 100"
 #: In subcarriers: offsets are tried this far apart, and up to the second is left to the sync.
@@ -45,6 +45,11 @@ def good(frames: Iterable[Reception]) -> list[Reception]:
     return [frame for frame in frames if frame.status in ("packet", "fragment")]
 
 
+def _success(frames: Sequence[Reception]) -> tuple[int, bool]:
+    """Headers tell the right way too, where no payload decodes for some other cause."""
+    return len(good(frames)), any("mcs" in frame.metadata for frame in frames)
+
+
 @functools.cache
 def _presets() -> dict[str, FrameFormat]:
     return {name: FrameFormat.preset(name) for name in PRESETS if name not in RIVALS}
@@ -63,20 +68,31 @@ class Outcome:
 
 
 def search(
-    fmt: FrameFormat, excerpt: Excerpt, asked: Way, types: Sequence[AnyType], hints: Sequence[float]
+    fmt: FrameFormat,
+    excerpt: Excerpt,
+    asked: Way,
+    types: Sequence[AnyType],
+    hints: Sequence[float],
+    limit_s: float,
 ) -> Outcome:
     """In the format's own band and in the other presets', with more and more effort."""
-    deadline, own = time.monotonic() + _TIME_LIMIT_S, Search(fmt, excerpt, asked, types, hints)
+    deadline, own = time.monotonic() + limit_s, Search(fmt, excerpt, asked, types, hints)
     names = {_band(other): name for name, other in reversed(_presets().items())}
     others = [
-        Search(_presets()[name], excerpt, dataclasses.replace(asked, preset=name), types[:1], hints)
-        for band, name in sorted(names.items())
-        if band != _band(fmt) and not own.is_close
+        name for band, name in sorted(names.items()) if band != _band(fmt) and not own.is_close
     ]
-    everywhere = [own, *others]
-    plan = [*itertools.product((_STATED, _MEASURED), everywhere), (_ALL, own)]
-    cure = next(filter(None, (one.run(deadline, effort) for effort, one in plan)), None)
-    return Outcome(cure, sum(one.tried for one in everywhere), time.monotonic() < deadline)
+    started: dict[str | None, Search] = {None: own}
+
+    def run(effort: int, name: str | None) -> Way | None:
+        if name and name not in started and time.monotonic() < deadline:
+            way = dataclasses.replace(asked, preset=name)
+            started[name] = Search(_presets()[name], excerpt, way, types[:1], hints)
+        return started[name].run(deadline, effort) if name in started else None
+
+    quick = (_STATED, _MEASURED)
+    plan = [*itertools.product(quick, [None]), *itertools.product(quick, others), (_ALL, None)]
+    cure = next(filter(None, itertools.starmap(run, plan)), None)
+    return Outcome(cure, sum(one.tried for one in started.values()), time.monotonic() < deadline)
 
 
 class Search:
@@ -113,7 +129,7 @@ class Search:
 
     def run(self, deadline: float, effort: int) -> Way | None:
         """A way that decodes more than the one asked for, checked as `rx` would read it."""
-        to_beat = len(good(self._heard))
+        to_beat = _success(self._heard)
         for way in [self._asked] if self.is_close else self._ways(effort):
             if time.monotonic() > deadline:
                 break
@@ -121,9 +137,23 @@ class Search:
                 continue
             self._seen.add(way)
             found = self._try(way)
-            if found and len(good(self._hear(found := self._best_type(found)))) > to_beat:
+            if not found:
+                continue
+            found = self._plainest(self._best_type(found))
+            frames, has_headers = _success(self._hear(found))
+            # One frame more may be luck.
+            if frames > 1.5 * to_beat[0] or has_headers > to_beat[1]:
                 return found
         return None
+
+    def _plainest(self, found: Way) -> Way:
+        """With the rate that was asked for, if that is close and does about as well."""
+        rate = self._asked.reading.rate
+        if not 0 < abs(found.reading.rate / rate - 1) < _CLOSE_RATE:
+            return found
+        plain = found.but(rate, found.reading.offset_hz)
+        (own, has_headers), (other, _) = _success(self._hear(plain)), _success(self._hear(found))
+        return plain if has_headers and 3 * own >= other else found
 
     def _best_type(self, found: Way) -> Way:
         """Bytes read as shorts may decode too, at half the rate and with more noise."""
@@ -220,7 +250,9 @@ class Search:
         rounded = [float(f"{rate:.{digits}g}") for digits in (2, 3, 4)]
         fine = [float(f"{rate * (1 + 1e-4 * n):.6g}") for n in sorted(range(-30, 31), key=abs)]
         rates = self._usable(
-            r for r in self._stated + self._common + rounded + fine if abs(r / rate - 1) < 0.004
+            r
+            for r in self._stated + self._common + rounded + fine
+            if abs(r / rate - 1) < _CLOSE_RATE
         )
         quality = [self._quality(way.but(r, centre * r)) for r in rates]
         rate = next(r for r, q in zip(rates, quality, strict=True) if q >= max(quality) - 1)

@@ -2,8 +2,9 @@
 """A radio's samples as arrays, for a program that is no flowgraph."""
 
 import collections
+import contextlib
 import threading
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ import pmt
 from gnuradio import gr
 
 from ..base.types import Array
-from ..streams.recording import Mark
+from ..streams.recording import Mark, Recording
+from ..streams.sample_types import SampleType
 
 _MOST_SAMPLES = 1 << 24  # that wait, on all antennas together
 _PIECE_SAMPLES = 1 << 15
@@ -46,7 +48,7 @@ class RadioSamples(gr.sync_block):
                 self._changed.notify_all()
         return count
 
-    def pieces(self, stop: threading.Event) -> Iterator[Array | Mark]:
+    def pieces(self, stop: threading.Event) -> Generator[Array | Mark, None, None]:
         top = gr.top_block("radio")
         for port in range(self._antennas):
             top.connect((self._source, port), (self, port))
@@ -57,6 +59,14 @@ class RadioSamples(gr.sync_block):
         finally:
             top.stop()
             top.wait()
+
+    @contextlib.contextmanager
+    def as_recording(self, rate: float, stop: threading.Event) -> Iterator[Recording]:
+        with contextlib.closing(self.pieces(stop)) as pieces:
+            stored = (p if isinstance(p, Mark) else p.T.tobytes() for p in pieces)
+            yield Recording(
+                "the radio", SampleType.named("cf32"), stored, rate, antennas=self._antennas
+            )
 
     def _take(self) -> Array | Mark:
         with self._changed:

@@ -221,7 +221,7 @@ def usrp_source(
         device: UHD device args, such as "type=b200", or "virtual". They must not be empty.
         frequency: the carrier, in Hz.
         gain: in dB. Outside the radio's range it gets a remark.
-        antenna: such as "RX2".
+        antenna: the port, such as "RX2".
         lo_offset: in Hz. By default one sample rate, or what the radio allows.
         clock_source: "internal", "external" or "gpsdo".
         antennas: so many receive channels, all set alike, with an output for each.

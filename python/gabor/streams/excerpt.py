@@ -55,8 +55,22 @@ class Excerpt:
         self._type: AnyType | None = None if recording.is_raw else recording.sample_type
         self._loudness, self._antennas = -1.0, recording.antennas
         self._size = _STRETCH_BYTES - _STRETCH_BYTES % recording.instant_bytes
-        self.data = b""
+        self._loudest, self._stretch = b"", bytearray()
+        self._is_listening = True
         recording.pieces = self._listen(recording.pieces)
+
+    @property
+    def data(self) -> bytes:
+        """Of all that has been read so far."""
+        if self._stretch:
+            self._keep_if_loudest(bytes(self._stretch))
+            self._stretch.clear()
+        return self._loudest
+
+    def close(self) -> None:
+        """It forgets what it has heard, and listens no more."""
+        self._is_listening, self._loudest = False, b""
+        self._stretch.clear()
 
     def rows(self, sample_type: AnyType) -> Array:
         """One for each antenna."""
@@ -71,22 +85,20 @@ class Excerpt:
         return np.ascontiguousarray(rows[np.abs(rows).sum(axis=1).argmax() if len(rows) > 1 else 0])
 
     def _listen(self, pieces: Iterator[bytes | Mark]) -> Iterator[bytes | Mark]:
-        stretch = bytearray()
         for piece in pieces:
+            if self._is_listening and not isinstance(piece, Mark):
+                self._stretch += piece
+            if len(self._stretch) >= self._size:
+                self._keep_if_loudest(bytes(self._stretch[: self._size]))
+                del self._stretch[: self._size]
             yield piece
-            if not isinstance(piece, Mark):
-                stretch += piece
-            if len(stretch) >= self._size:
-                self._keep_if_loudest(bytes(stretch[: self._size]))
-                del stretch[: self._size]
-        self._keep_if_loudest(bytes(stretch))
 
     def _keep_if_loudest(self, data: bytes) -> None:
         if self._type is None and data.strip(b"\0"):
             self._type = likely_types(data)[0]
         loudness = np.abs(_decoded(data, self._type)).sum(dtype=float) if self._type else 0
         if loudness > self._loudness:
-            self._loudness, self.data = loudness, data
+            self._loudness, self._loudest = loudness, data
 
 
 def _decoded(data: bytes, sample_type: AnyType) -> Array:
