@@ -9,7 +9,12 @@ from . import harness
 from .harness import Bench, Record, record
 
 #: Es/N0 at which `v2x-20` loses about 1% at 200 km/h, and how far above that each case lies.
-_CASES = [("qpsk-1/2", 2.9, 2), ("16qam-1/2", 9.2, 4), ("16qam-1/2", 9.2, 1)]
+_CASES = [
+    ("qpsk-1/2", 2.9, 2),
+    ("16qam-1/2", 9.2, 4),
+    ("16qam-1/2", 9.2, 1),
+    ("16qam-1/2", 9.2, -4.2),
+]
 
 
 def presets(bench: Bench) -> Iterator[Record]:
@@ -23,7 +28,7 @@ def presets(bench: Bench) -> Iterator[Record]:
             with harness.stored(samples) as path:
                 results = bench.in_turns(
                     {
-                        label: functools.partial(_wall_first, fmt, path, packets, threads)
+                        label: functools.partial(wall_first, fmt, path, packets, threads)
                         for threads, label in enumerate(("one thread", "two threads"), 1)
                     }
                 )
@@ -33,8 +38,9 @@ def presets(bench: Bench) -> Iterator[Record]:
                 yield record(name, speed, "x real time", packets=count, right=right)
 
 
-def _wall_first(
+def wall_first(
     fmt: FrameFormat, path: str, packets: list[bytes], threads: int
 ) -> tuple[float, int]:
+    """Seconds by the clock, and right packets."""
     _, right, wall_s, _ = harness.receive(fmt, path, packets, threads)
     return wall_s, right

@@ -29,6 +29,7 @@ from ..benchmarks import (
     subframes,
     thresholds,
     two_way,
+    worst_case,
 )
 from ..benchmarks.harness import Bench, Record
 from ..kernels.tuning import TUNING
@@ -50,6 +51,8 @@ _USUAL: dict[str, Section] = {
     "simulator": speed.simulator,
 }
 _LONG: dict[str, Section] = {
+    "worst-case": worst_case.sweep,
+    "fairness": worst_case.fairness,
     "loss": reliability.loss,
     "sensitivity": reliability.sensitivity,
     "ldpc-floor": codes.floor,
@@ -82,17 +85,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--only",
         type=options.words,
         metavar="SECTIONS",
-        help=f"by default {', '.join(_USUAL)}; the long ones are {', '.join(_LONG)}",
+        help=f"the sections to run, with commas; by default {', '.join(_USUAL)}; the long ones are "
+        f"{', '.join(_LONG)}",
     )
     add(
         "--scale",
         type=options.number(1e-6, 10),
         default=1.0,
-        help="multiplies the length of every run",
+        help="multiplies the number of packets in every run, so 0.1 gives a quick look; default 1",
     )
-    add("--channel", default=channels.DEFAULT_CHANNEL, help="as for simulate")
-    add("--plain", action="store_true", help="use the kernels' plain path, not the vector one")
-    add("--plot", metavar="FILE", help="draw the mobility section, as .png or .pdf")
+    add(
+        "--channel",
+        default=channels.DEFAULT_CHANNEL,
+        help="the channel model, or a drops or profile file; default %(default)s",
+    )
+    add("--plain", action="store_true", help="run without AVX2, as on an older processor")
+    add("--plot", metavar="FILE", help="where the section mobility saves its plot, as .png or .pdf")
     options.add_tuning(parser)
     options.add_format(parser)
 
