@@ -55,8 +55,9 @@ templates:
 documentation: |
   Puts lead-in, preamble and tail around each frame, and tags the burst for a USRP.
 
-  RMS: the amplitude. I and Q are limited to 1.
+  RMS: the bursts' amplitude, where 1 is full scale. I and Q are clipped there.
   Length Tag: the USRP sink's TSB tag name. If empty, bursts get tx_sob and tx_eob.
-  Continuous: send silence between bursts, for radios other than USRPs.
+  Continuous: send silence between bursts, for a sink that ignores burst tags, such as
+  gr-soapy's.
 
 file_format: 1

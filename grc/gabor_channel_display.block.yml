@@ -71,8 +71,9 @@ documentation: |
   channel grids from an estimator or the emulator, or PDUs from the Packet Receiver's
   channel port.
 
-  Displays with the same Frames per Picture show the same frames.
+  Frames per Picture: one frame in this many is shown. Displays with the same number show the
+  same frames.
 
-  Antenna: which one's channel to show, from 0, where PDUs hold several.
+  Antenna: the antenna whose channel is shown, counted from 0, where PDUs hold several.
 
 file_format: 1

@@ -187,17 +187,19 @@ documentation: |
 
   Channel: a model, the quoted path of a drops or profile file, or a list of rays (gain,
   delay in s, Doppler in Hz).
-  SNR: Es/N0 per grid cell.
-  Drop per Frame: draw a new channel for each frame or burst.
+  SNR: Es/N0 in dB, which is the energy of one subcarrier in one time step over the noise.
+  Drop per Frame: draw a new random channel, which is called a drop, for each frame or burst.
   Input Is Bursts: say Yes after a Packet Transmitter or Burst Shaper, or the SNR is
   wrong.
   Normalize: scale each drop to a mean power gain of 1 over its frame.
   Interferers: a list of gabor.Interferer('tone', level_db=20, offset_hz=1e6), or of texts
   such as 'pulses:level_db=20,duration_s=10u'. The kinds are tone, noise, pulses and recording.
-  Phase Noise: the linewidth. I/Q Image: such as -25. Amplifier Back-off: how far above the
-  mean power it saturates. None is a perfect radio.
+  Phase Noise: the oscillator's linewidth in Hz.
+  I/Q Image: the level in dB of the image that I/Q imbalance causes, such as -25, or None.
+  Amplifier Back-off: how many dB above the mean power the amplifier saturates, or None.
 
-  Antennas: 1 to 4; an output for each, with its own drops and noise. Antenna Correlation is that
-  of any two of their channels.
+  Antennas: the number of receive antennas, from 1 to 4. Each has an output, with its own
+  channel and noise.
+  Antenna Correlation: the correlation of any two antennas' channels, from 0 to 1.
 
 file_format: 1

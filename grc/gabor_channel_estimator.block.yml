@@ -109,10 +109,13 @@ documentation: |
 
   Estimator: srh-auto needs no settings. The other SRH forms and lmmse are the paper's. A
   Python function (fmt, grid, noise_variance) -> channel works too.
-  SNR: Es/N0 per cell. None has it measured from the pilots.
-  Speed, Delay Spread: what the estimator is to expect. Ratio replaces both.
-  Fixed Omega: a fixed weight on the pilots, in place of the paper's constraint.
+  SNR: the Es/N0 in dB that the estimator assumes. With None, it is measured from the pilots.
+  Speed, Delay Spread: the channel that srh-ma, srh-mna, wiener and lmmse expect.
+  Ratio: the paper's alpha / beta, which weighs smoothness in frequency against that in time.
+  It replaces Speed and Delay Spread.
+  Fixed Omega: a fixed weight of the pilots against smoothness. With None, the weight is
+  chosen in each frame, as in the paper.
 
-  Antennas: 1 to 4; an input and an output for each.
+  Antennas: the number of receive antennas, from 1 to 4. Each has an input and an output.
 
 file_format: 1

@@ -63,9 +63,10 @@ templates:
 documentation: |
   The one-tap MMSE equalizer, without bias. It tags each frame with snr_db and sinr_db.
 
-  With an SNR of None it reads the channel's noise_variance tag, and without that assumes
-  20 dB.
+  SNR: the Es/N0 in dB that the equalizer assumes. With None it reads the channel's
+  noise_variance tag, and without that it assumes 20 dB.
 
-  Antennas: 1 to 4; a grid and a channel for each, which are combined.
+  Antennas: the number of receive antennas, from 1 to 4. Each has an input for its grid and
+  one for its channel, and the block combines them.
 
 file_format: 1

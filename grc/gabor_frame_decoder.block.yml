@@ -41,6 +41,7 @@ documentation: |
   the PDU's metadata. The failed port gives the bytes of frames with a good header and a
   bad CRC.
 
-  Ignore Station: in air format 2, a sender whose packets are left out, such as one's own.
+  Ignore Station: the number of a station whose packets are left out, such as your own. It
+  needs a preset that sends station numbers, such as v2x.
 
 file_format: 1

@@ -65,7 +65,8 @@ documentation: |
   PDUs hold 1 to 65,535 bytes, and long ones take several frames. Their metadata may name
   an mcs and a tx_time. When the queue is full, further PDUs are counted and dropped.
 
-  Station: in air format 2, this sender's number, up to 65535. None draws one at random.
+  Station: this station's number, up to 65535, in presets such as v2x that send one. None
+  draws one at random.
 
   Copies: how often each packet is sent, for a receiver that combines copies.
 

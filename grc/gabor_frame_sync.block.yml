@@ -39,6 +39,6 @@ documentation: |
   frequency and without DC, ready for the Gabor Demodulator, and tags them with rx_time,
   sample_index, carrier_offset_hz and level_dbfs.
 
-  Antennas: 1 to 4; an input and an output for each.
+  Antennas: the number of receive antennas, from 1 to 4. Each has an input and an output.
 
 file_format: 1

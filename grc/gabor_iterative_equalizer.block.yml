@@ -89,6 +89,7 @@ documentation: |
   Turn Refit Channel off when the channel input is the true one. It may also be a Python
   function that takes soft_symbols, which then estimates the channel in each iteration.
 
-  Antennas: 1 to 4; a grid and a channel for each, which are combined.
+  Antennas: the number of receive antennas, from 1 to 4. Each has an input for its grid and
+  one for its channel, and the block combines them.
 
 file_format: 1

@@ -117,17 +117,20 @@ documentation: |
   PDU's metadata holds snr_db, level_dbfs, carrier_offset_hz, rx_time, sequence and mcs,
   among others.
 
-  Iterations: the most further passes for a frame whose CRC fails.
-  Iteration Budget: the most further passes per frame on average.
+  Iterations: the most turbo iterations for a frame whose CRC fails.
+  Iteration Budget: the most iterations that a station's frames get on average. It bounds
+  the CPU load.
   Monitor Interval: the channel and symbols ports show one frame in this many.
 
-  Ignore Station: in air format 2, a sender whose packets are left out, such as one's own.
+  Ignore Station: the number of a station whose packets are left out, such as your own. It
+  needs a preset that sends station numbers, such as v2x.
 
-  Antennas: 1 to 4; an input for each. They are combined, and an interferer from one
-  direction is nulled.
+  Antennas: the number of receive antennas, from 1 to 4, each with its own input. The block
+  combines them by IRC, which nulls an interferer from one direction.
 
-  Threads: that decode frames. The output is the same for any number.
-  Live Radio: while the receiver is behind, it gives up iterations rather than samples.
+  Threads: how many threads decode frames. The output is the same for any number.
+  Live Radio: choose Yes behind a radio. A receiver that falls behind then skips iterations,
+  so that the radio does not overflow.
 
   Combine Copies: add up the LLRs of a packet's copies, and deliver it once.
 

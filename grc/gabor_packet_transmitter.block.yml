@@ -93,11 +93,13 @@ documentation: |
   PDUs hold 1 to 65,535 bytes, and long ones take several frames. Their metadata may name
   an mcs and a tx_time. When the queue is full, further PDUs are counted and dropped.
 
-  RMS: the amplitude. I and Q are limited to 1.
+  RMS: the bursts' amplitude, where 1 is full scale. I and Q are clipped there.
   Length Tag: the USRP sink's TSB tag name. If empty, bursts get tx_sob and tx_eob.
-  Continuous: send silence between bursts, for radios other than USRPs.
+  Continuous: send silence between bursts, for a sink that ignores burst tags, such as
+  gr-soapy's.
 
-  Station: in air format 2, this sender's number, up to 65535. None draws one at random.
+  Station: this station's number, up to 65535, in presets such as v2x that send one. None
+  draws one at random.
 
   Copies: how often each packet is sent, for a receiver that combines copies.
 

@@ -88,12 +88,15 @@ documentation: |
   The packet receiver's equalizer and decoder in one turbo loop. Put it behind a Frame Sync,
   a Demodulator and any channel estimator. It gives the same PDUs as the Frame Decoder.
 
-  Iterations: the most further passes for a frame whose CRC fails.
-  Iteration Budget: the most further passes per frame on average.
+  Iterations: the most turbo iterations for a frame whose CRC fails.
+  Iteration Budget: the most iterations that a station's frames get on average. It bounds
+  the CPU load.
   Refit Channel: whether each pass estimates the channel again from the soft symbols. A
   Python function that takes soft_symbols does so in place of the built-in fit.
-  SNR: Es/N0 per cell. With None, the noise variance is read from the channel's tags.
-  Ignore Station: in air format 2, a sender whose packets are left out, such as one's own.
-  Antennas: 1 to 4. Each has an input for its grid and one for its channel.
+  SNR: the Es/N0 in dB that the equalizer assumes. With None, the noise variance is read from the channel's tags.
+  Ignore Station: the number of a station whose packets are left out, such as your own. It
+  needs a preset that sends station numbers, such as v2x.
+  Antennas: the number of receive antennas, from 1 to 4. Each has an input for its grid and
+  one for its channel, and the block combines them.
 
 file_format: 1

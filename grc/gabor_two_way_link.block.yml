@@ -78,13 +78,14 @@ documentation: |
   One station of a two-way link. Put it between the Gabor USRP Source and Sink of one radio.
   Up to eight stations share the frequency in time slots.
 
-  Station: this one's number, from 1 to 254. Each station needs its own.
+  Station: this station's number, from 1 to 254. Each station needs its own.
   To Station: who gets a PDU that has no "to" in its metadata. 0 broadcasts it.
   Deadline: with 0, packets for one station are acknowledged and arrive in order and once.
   Otherwise they are sent in blind copies for so long.
   Turnaround: how long the host and the radio need from a received sample to a sent one.
   Raise it if the sink reports late bursts.
-  Length Tag: the same as the sink's.
+  Length Tag: the name of the tag that gives each burst's length. It must be the same as in
+  the USRP Sink.
 
   Anyone in range can read the packets and inject their own.
 

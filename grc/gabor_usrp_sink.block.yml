@@ -92,7 +92,8 @@ documentation: |
   Radio's Rate: None lets the block choose the rate at which the radio runs.
   Analog Bandwidth: None lets the block choose a filter that passes the signal.
   Clock Source: the reference, which is internal, external or gpsdo.
-  Length Tag: the same as the transmitter's.
+  Length Tag: the name of the tag that gives each burst's length. It must be the same as in
+  the Packet Transmitter, and both may be empty.
 
   It explains late bursts, underruns and sequence errors, and statistics() counts them.
 

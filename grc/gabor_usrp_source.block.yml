@@ -95,6 +95,6 @@ documentation: |
   Analog Bandwidth: None lets the block choose a filter that passes the signal.
   Clock Source: the reference, which is internal, external or gpsdo.
 
-  Antennas: 1 to 4; so many receive channels of one radio, all set alike.
+  Antennas: how many of the radio's receive channels to use, from 1 to 4. All are set alike.
 
 file_format: 1

@@ -172,7 +172,7 @@ documentation: |
   For packets, take v2x (5 MHz), its-10 (a 10 MHz channel) or narrow (2 MHz). They need less
   signal and have short bursts for short packets.
 
-  In a custom format, 0 has a setting derived: the FFT size is 1.25 times the subcarriers,
+  In a custom format, a setting of 0 takes its default: the FFT size is 1.25 times the subcarriers,
   the step is 1.25 times the FFT size, and subcarriers are 78.125 kHz apart.
 
   Pulse: a name, or a biorthogonal pair (transmit taps, receive taps).

@@ -90,7 +90,7 @@ class FrameFormat:
         block_prefix: samples of cyclic prefix before a cyclic frame.
         pilot_mask: the user's own placement, a grid that is true at pilots. It takes the
             place of data_steps and pilots_per_row.
-        seed: of the pilots and the random precoder.
+        seed: the seed of the pilots and the random precoder.
         sample_rate: in Hz; by default it puts subcarriers 78.125 kHz apart.
         carrier_hz: turns speeds into Doppler shifts. It does not tune a radio.
         lead_in: samples of silence that begin a burst, while the front end settles.

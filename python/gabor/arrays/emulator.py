@@ -23,7 +23,7 @@ class Emulator(Emulation):
         normalize: scale each drop so that |h|^2 has a mean of 1 over its first frame. By
             default, all but the user's own rays are scaled.
         bursts: the input is bursts of amplitude `rms`, not frames of unit-energy cells.
-        rms: see `bursts`.
+        rms: the amplitude of those bursts.
         delay_spread_s: the RMS delay spread of the TDL models.
         carrier_offset_hz: shifts the output in frequency.
         clock_offset_ppm: positive when the transmitter's sample clock is fast.
@@ -32,10 +32,10 @@ class Emulator(Emulation):
         phase_noise_hz: the receiver's linewidth, at half power.
         iq_image_db: the level of the mirror image that the receiver's I/Q imbalance adds.
         backoff_db: the transmitter's amplifier saturates this far above the mean power.
-        seed: of the drops, the noise and the interferers.
-        antennas: 1 to 4 that receive, each with its own drops and noise. With several, the
+        seed: the seed of the drops, the noise and the interferers.
+        antennas: how many receive, up to 4, each with its own drops and noise. With several, the
             output has a row for each.
-        antenna_correlation: of any two antennas' channels, from 0 to 1.
+        antenna_correlation: the correlation of any two antennas' channels, from 0 to 1.
     """
 
     def process(self, samples: Array, final: bool = True) -> Array:

@@ -15,11 +15,11 @@ class ChannelEstimate:
     Attributes:
         channel: (steps, subcarriers). Several antennas are an axis in front, and the figures
             are then their means.
-        noise_variance: per cell, with self-interference.
-        error_variance: of the estimate, per cell.
+        noise_variance: the noise in a cell, with self-interference.
+        error_variance: the estimate's own error in a cell.
         delay_spread_s: RMS, like `doppler_spread_hz`.
         interference: the variance that it adds to each cell, or None if none was found.
-        covariance: of noise and error across several antennas, (antennas, antennas).
+        covariance: that of noise and error across several antennas, (antennas, antennas).
     """
 
     channel: Array

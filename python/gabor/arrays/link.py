@@ -22,7 +22,7 @@ class Link:
     Args:
         fmt: the frame format.
         estimator: as for `gabor.channel_estimator`, like the other arguments.
-        antennas: that receive. With several, what is received has an axis for them in front.
+        antennas: how many receive. With several, what is received has an axis for them in front.
     """
 
     def __init__(

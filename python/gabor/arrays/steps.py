@@ -43,7 +43,7 @@ class Header:
     """A frame's header, whose own CRC holds.
 
     Attributes:
-        mcs: of the payload, such as "qpsk-1/2".
+        mcs: the payload's modulation and code rate, such as "qpsk-1/2".
         length: of the whole packet, in bytes.
         sequence, fragment, station: which frame this is. Air format 1 has only station 0.
         places: the indices of the data symbols that carry the header.
@@ -91,7 +91,7 @@ class _Length:
 class ReceiverSteps:
     """The steps of `gabor.BurstDecoder`, for a receiver that replaces some of them.
 
-    docs/python.md shows their order. A step tells a frame's length from its array's shape.
+    docs/receiver.md shows their order. A step tells a frame's length from its array's shape.
     With several antennas, grids and channels have an axis for them in front until combine().
     An LLR is ln(P(0) / P(1)). Not thread-safe.
 

@@ -169,7 +169,7 @@ class iterative_equalizer(native.IterativeBlock, StatedSnr):
 
     Args:
         fmt: the frame format.
-        modulation: of all the data symbols.
+        modulation: that of all the data symbols.
         iterations: passes after the first.
         refit: improve the channel from the soft symbols. Turn it off for the true channel.
             An estimator function that takes `soft_symbols` does it in place of the smooth fit.

@@ -108,7 +108,7 @@ class receiver(SymbolReceiver):
         estimator: a name in `gabor.ESTIMATORS`, or a function.
         iterations: passes after the first. With 0 it is the paper's receiver: a one-tap
             equalizer, the pilot demultiplexer and the inverse precoder.
-        modulation: of the data symbols, for the iterations.
+        modulation: that of the data symbols, which the iterations need.
         channel_output: add the second output.
         antennas: 1 to 4. Each port of frames or of channels is then there for each of them.
         settings: the keyword arguments of `gabor.channel_estimator`.

@@ -246,13 +246,13 @@ class packet_receiver(native.ReceiverBlock):
     Args:
         fmt: the frame format.
         estimator: as for `gabor.channel_estimator`, with its default assumptions.
-        iterations: the most further passes for a frame whose CRC fails.
-        iteration_budget: the most further passes per frame on average.
+        iterations: the most turbo iterations for a frame whose CRC fails.
+        iteration_budget: the most iterations that a station's frames get on average.
         monitor_interval: show one frame in this many on "channel" and "symbols".
         ignore_station: in air format 2, a sender whose frames are counted and not decoded,
             such as this radio's own transmitter.
         antennas: 1 to 4, with an input for each. "channel" then gives their estimates in turn.
-        threads: that decode frames. The output is the same for any number.
+        threads: how many decode frames. The output is the same for any number.
         live: the input is a radio, which does not wait. While the receiver is behind, frames
             then get no further passes.
         tuning: other values for some of the thresholds in `gabor.TUNING`, by name.

@@ -44,7 +44,7 @@ class subframe_receiver(SymbolReceiver):
         subframe: which one, from 0.
         estimator: as for `gabor.channel_estimator`, like the other `settings`.
         iterations: passes after the first.
-        modulation: of this sub-frame, for the iterations.
+        modulation: that of this sub-frame, which the iterations need.
         antennas: 1 to 4, with an input for each.
     """
 

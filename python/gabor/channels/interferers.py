@@ -35,14 +35,14 @@ class Interferer:
     Attributes:
         kind: "tone", "noise", "pulses" (of noise), or "recording".
         level_db: its mean power while it is on, over the signal's.
-        offset_hz: from the carrier.
+        offset_hz: its distance from the carrier.
         bandwidth_hz: of noise, by default 200 kHz; of pulses, by default the sample rate.
         duration_s: it is on for so long, at a random place in each period. By default that
             is 10 us for pulses, and all the time for the others.
         period_s: by default one frame or burst.
         sweep_hz: its frequency crosses this range each time that it is on.
         hop_hz: in each period it takes a random frequency within this range.
-        path: of a recording as `gr-gabor rx` reads them. It is played in a loop.
+        path: a recording that `gr-gabor rx` can read. It is played in a loop.
         direction_deg: from the broadside of several antennas, half a wavelength apart in a line.
     """
 

@@ -66,7 +66,9 @@ def build_parser() -> argparse.ArgumentParser:
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
         module.add_arguments(command)
-        command.add_argument("--json", action="store_true", help="print one JSON object a line")
+        command.add_argument(
+            "--json", action="store_true", help="print the results as JSON, one object on each line"
+        )
     return parser
 
 

@@ -18,14 +18,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--no-normalize",
         action="store_true",
-        help="keep each drop's own level, so that the SNR fades as on a real road",
+        help="keep the level of each random channel, so that the SNR fades as on a real road",
     )
     add(
         "--drop-duration",
         type=options.number(0),
         default=DROP_DURATION_S,
         metavar="SECONDS",
-        help="with --no-normalize, how long a pair of radios keeps a drop; default %(default)s",
+        help="with --no-normalize, how long a pair of radios keeps one random channel; default "
+        "%(default)s",
     )
     options.add_duration(parser)
     options.add_channel(parser)

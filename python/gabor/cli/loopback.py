@@ -15,14 +15,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_format(parser)
     options.add_channel(parser)
     parser.add_argument(
-        "--frames", type=options.integer(1, 1e12), default=2000, help="default 2000"
+        "--frames",
+        type=options.integer(1, 1e12),
+        default=2000,
+        help="how many frames to send; default 2000",
     )
     parser.add_argument(
-        "--estimator", default=estimators.DEFAULT_ESTIMATOR, help="a name, or FILE.py:FUNCTION"
+        "--estimator", default=estimators.DEFAULT_ESTIMATOR, help=options.ESTIMATOR_HELP
     )
-    parser.add_argument("--iterations", type=options.integer(), default=0, help="further passes")
     parser.add_argument(
-        "--modulation", type=options.name(mcs.BITS_PER_SYMBOL), default="qpsk", help="default qpsk"
+        "--iterations",
+        type=options.integer(),
+        default=0,
+        help="how often the equalizer iterates after its first pass; default 0",
+    )
+    parser.add_argument(
+        "--modulation",
+        type=options.name(mcs.BITS_PER_SYMBOL),
+        default="qpsk",
+        help="the modulation of the data: bpsk, qpsk, 16qam or 64qam; default qpsk",
     )
 
 

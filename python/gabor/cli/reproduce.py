@@ -18,16 +18,36 @@ _FRAMES, _QUICK_FRAMES = 600, 200
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--output", default="figures", metavar="FOLDER", help="default figures; a rerun resumes")
-    add("--quick", action="store_true", help="fewer frames and points")
-    add("--figure", type=options.words, default=list(paper.FIGURES), help=", ".join(paper.FIGURES))
-    add("--channel", default=channels.DEFAULT_CHANNEL, help="as for simulate")
+    add(
+        "--output",
+        default="figures",
+        metavar="FOLDER",
+        help="where to save the figures, and where a rerun resumes; default figures",
+    )
+    add("--quick", action="store_true", help="use fewer frames and points, for a first look")
+    add(
+        "--figure",
+        type=options.words,
+        default=list(paper.FIGURES),
+        help=f"the figures to draw, with commas; by default all of {', '.join(paper.FIGURES)}",
+    )
+    add(
+        "--channel",
+        default=channels.DEFAULT_CHANNEL,
+        help="the channel model, or a drops or profile file; default %(default)s",
+    )
     add(
         "--frames",
         type=options.integer(1),
-        help=f"at a point; default {_FRAMES}, or {_QUICK_FRAMES} if quick",
+        help=f"the frames at each point of a curve; default {_FRAMES}, or {_QUICK_FRAMES} with "
+        "--quick",
     )
-    add("--seed", type=options.integer(), default=0, help="of drops, data and noise")
+    add(
+        "--seed",
+        type=options.integer(),
+        default=0,
+        help="the seed of the random channels, data and noise; default 0",
+    )
     add_workers(parser)
 
 

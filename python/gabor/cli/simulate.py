@@ -27,8 +27,16 @@ _SUFFIXES = (".json", ".csv", ".png", ".pdf")
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--workers", type=options.integer(1), help="processes; default one a core")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask scheduler instead")
+    parser.add_argument(
+        "--workers",
+        type=options.integer(1),
+        help="how many processes simulate; by default one for each core",
+    )
+    parser.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="run on the Dask cluster at this address, and not in local processes",
+    )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,51 +47,77 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--estimator",
         type=options.words,
-        help=f"{', '.join(estimators.METHODS)}, or FILE.py:FUNCTION (a list)",
+        help=f"{options.ESTIMATOR_HELP}; takes a list",
     )
     add(
         "--eb-n0",
         type=options.numbers,
-        help="in dB, in place of --snr; it counts all overhead (a list)",
+        help="Eb/N0 in dB, in place of --snr; Eb includes pilots and prefixes; takes a list",
     )
-    add("--iterations", type=options.numbers, default="0", help="further passes (a list)")
     add(
-        "--modulation", type=options.words, default="qpsk", help="bpsk, qpsk, 16qam, 64qam (a list)"
+        "--iterations",
+        type=options.numbers,
+        default="0",
+        help="the turbo iterations after the first pass; default 0; takes a list",
+    )
+    add(
+        "--modulation",
+        type=options.words,
+        default="qpsk",
+        help="the modulation of the data: bpsk, qpsk, 16qam or 64qam; default qpsk; takes a list",
     )
     add(
         "--code",
         type=options.words,
         default="uncoded",
-        help="uncoded; 1/3, 1/2, 2/3, 3/4; ldpc-1/3 and so on (a list)",
+        help="the code: uncoded, which is the default; convolutional as 1/3, 1/2, 2/3 or 3/4; or "
+        "LDPC as ldpc-1/3 and so on; takes a list",
     )
-    add("--antennas", type=options.numbers, default="1", help="that receive, 1 to 4 (a list)")
+    add(
+        "--antennas",
+        type=options.numbers,
+        default="1",
+        help="the number of receive antennas, from 1 to 4; takes a list",
+    )
     add(
         "--antenna-correlation",
         type=options.number(0, 1),
         default=0,
         metavar="R",
-        help="of their channels; default 0",
+        help="the correlation of any two antennas' channels; default 0",
     )
     add(
         "--lmmse-grid",
         type=options.numbers,
         metavar="Q,W,WN",
-        help="by default it follows the speed",
+        help="the Doppler and delay bins of the estimator lmmse, as in the paper; by default they "
+        "follow the speed",
     )
-    add("--no-normalize", action="store_true", help="leave each drop's power as it is")
-    add("--frames", type=options.integer(1), default=300, help="the most at a point; default 300")
+    add(
+        "--no-normalize",
+        action="store_true",
+        help="keep the level of each random channel, so that the SNR fades from frame to frame",
+    )
+    add(
+        "--frames",
+        type=options.integer(1),
+        default=300,
+        help="the most frames at each point; default 300",
+    )
     add("--errors", type=options.integer(1), help="stop a point at this many bit errors")
     add(
         "--output",
         action="append",
         default=[],
         metavar="FILE",
-        help="write .json (which a rerun resumes from), .csv, .png or .pdf; may be repeated",
+        help="save the results as .json, which a rerun resumes from, or as .csv, .png or .pdf; "
+        "may be repeated",
     )
     add(
         "--metric",
         type=options.name(plots.LABELS),
-        help="what plots show; default ber or coded_ber",
+        help=f"the figure that plots show: {', '.join(plots.LABELS)}; by default ber, or coded_ber "
+        "with a code",
     )
     add_workers(parser)
 

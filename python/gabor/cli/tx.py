@@ -38,27 +38,40 @@ def _share(text: str) -> float:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument(
-        "--input", help="a file, - for standard input, or udp://HOST:PORT to listen on"
+        "--input",
+        help="the data to send: a file, - for standard input, or udp://HOST:PORT to listen on",
     )
     source.add_argument(
-        "--test-pattern", type=options.integer(1), metavar="PACKETS", help="send known packets"
+        "--test-pattern",
+        type=options.integer(1),
+        metavar="PACKETS",
+        help="send this many known packets, for rx --test-pattern",
     )
     add = parser.add_argument
     add(
-        "--output", help="a raw, .npy or SigMF recording, - for standard output, or udp://HOST:PORT"
+        "--output",
+        help="where the samples go: a raw, .npy or SigMF recording, - for standard output, or udp://HOST:PORT",
     )
     add(
         "--packet-size",
         type=options.integer(1, native.LONGEST_PACKET),
         metavar="BYTES",
-        help="by default, what one frame holds; a datagram is always one packet",
+        help="the bytes in each packet; by default what one frame holds, and a datagram is always "
+        "one packet",
     )
-    add("--mcs", type=options.name(MCS), default=DEFAULT_MCS, help="default %(default)s")
+    add(
+        "--mcs",
+        type=options.name(MCS),
+        default=DEFAULT_MCS,
+        help="the modulation and code rate: bpsk, qpsk, 16qam or 64qam, followed by -1/3, -1/2, "
+        "-2/3, -3/4 or -uncoded; default %(default)s",
+    )
     add(
         "--interval",
         type=options.number(0, 3600),
         metavar="SECONDS",
-        help="from one packet's start to the next; on a USRP the bursts are timed",
+        help="the time from one packet's start to the next, which a USRP keeps by its own clock; "
+        "by default packets go back to back",
     )
     add(
         "--duty-cycle",
@@ -79,12 +92,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rms",
         type=options.number(),
         default=kernels.BURST_RMS,
-        help="amplitude; default %(default)s",
+        help="the bursts' RMS amplitude, where 1 is full scale; default %(default)s",
     )
     add(
         "--station",
         type=options.integer(),
-        help="this sender's number, in air format 2; by default random",
+        help="this station's number from 0 to 65535, in presets such as v2x that send one; by "
+        "default random",
     )
     options.add_format(parser)
     options.add_recording(parser)

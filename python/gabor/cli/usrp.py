@@ -16,9 +16,16 @@ def add_arguments(parser: argparse.ArgumentParser, with_gain: bool = True) -> No
     add(
         "--device",
         metavar="ARGS",
-        help="UHD device args, such as type=b200, or virtual[,model=NAME][,air=NAME]",
+        help="the radio to open: UHD device args such as type=b200, or "
+        "virtual[,model=NAME][,air=NAME] for one without hardware",
     )
-    add("--frequency", type=options.number(1), metavar="HZ", help="the carrier, such as 5.9G")
+    add(
+        "--frequency",
+        type=options.number(1),
+        metavar="HZ",
+        help="the carrier frequency, such as 5.9G; in a recording that states its centre, the one "
+        "to tune to",
+    )
     if with_gain:
         add(
             "--gain",
@@ -27,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser, with_gain: bool = True) -> No
             metavar="DB",
             help="the radio's gain; default 0",
         )
-    add("--antenna", help="such as TX/RX")
+    add("--antenna", help="the radio's antenna port, such as TX/RX or RX2")
     add(
         "--lo-offset",
         type=options.number(),
@@ -41,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser, with_gain: bool = True) -> No
         metavar="HZ",
         help="the analog filter's width; by default it is chosen to pass the signal",
     )
-    add("--clock-source", help="internal, external or gpsdo")
+    add("--clock-source", help="the radio's frequency reference: internal, external or gpsdo")
 
 
 def add_duplex_arguments(parser: argparse.ArgumentParser) -> None:

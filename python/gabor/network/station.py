@@ -57,7 +57,7 @@ class LinkStation:
         fmt: the frame format, which must have air format 2.
         station: this one's number, from 1 to 254.
         turnaround_s: how long the host needs from a received sample to a sent one.
-        seed: of its random choices. It must differ each time that a station starts.
+        seed: the seed of its random choices, which must differ each time that it starts.
     """
 
     def __init__(

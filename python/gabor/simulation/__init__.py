@@ -72,11 +72,11 @@ def simulate(
         frames: the most frames at a point.
         errors: stop a point once it has this many bit errors (decoded, with a code).
         normalize: scale each drop so that |h|^2 has a mean of 1 over the frame.
-        delay_spread_s: of the TDL models.
+        delay_spread_s: the RMS delay spread of the TDL models.
         interferers, phase_noise_hz, iq_image_db, backoff_db: as for `gabor.Emulator`.
         lmmse_grid: as for `gabor.channel_estimator`.
         results: a JSON file to save to along the way, and to resume from.
-        workers: processes; by default, one for each core.
+        workers: how many processes simulate; by default, one for each core.
         scheduler: the address of a Dask scheduler to use instead.
         progress: show a progress bar on standard error.
     """

@@ -35,7 +35,7 @@ class Sounding:
             response has a mean power of 1. The delays count from the first ray at any antenna,
             and the Doppler shifts from `carrier_offset_hz`.
         fmt: the format of the burst's own length.
-        time_s: of the burst's start, by the receiver's clock.
+        time_s: when the burst began, by the receiver's clock.
         station, sequence: of the packet. Air format 1 has only station 0.
         antenna: counted from 0.
         decoded: False if it is known only because it is the test pattern.
