@@ -188,6 +188,7 @@ top.show()
 for _ in range(20):
     application.processEvents()
 bars = top.top_scroll.horizontalScrollBar(), top.top_scroll.verticalScrollBar()
+assert top._points_win.width() == top._points_win.height()
 print(sum(bar.maximum() for bar in bars), flush=True)
 os._exit(0)
 """

@@ -39,8 +39,6 @@ class channel_display(gr.sync_block):
         pdus: bool = False,
         antenna: int = 0,
     ) -> None:
-        from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
-
         stream = [(np.complex64, check_format(fmt).subcarriers)]
         super().__init__("channel_display", None if pdus else stream, None)
         self._fmt, self._frames = fmt, 0
@@ -58,7 +56,7 @@ class channel_display(gr.sync_block):
         figure.colorbar(self._image, label="dB")
         self.set_title(title)
         axes.set_title(self._title)
-        self.widget: Any = FigureCanvasQTAgg(figure)
+        self.widget: Any = figures.qt_canvas(figure)
         self.widget.setMinimumSize(300, 240)
         self._timer = self.widget.new_timer(_INTERVAL_MS, [(self._draw, (), {})])
         self._timer.start()

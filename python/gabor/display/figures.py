@@ -19,6 +19,19 @@ def new_figure(
     return figure, figure.subplots(rows, columns, squeeze=False).ravel()
 
 
+def qt_canvas(figure: Any) -> Any:
+    """A Qt widget that shows the figure."""
+    from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+
+    def round_up(event: Any) -> None:
+        """Pixels turned into inches and back may come out one short, and Qt shows junk there."""
+        figure.set_size_inches(figure.get_size_inches() + 1e-6, forward=False)
+
+    canvas = FigureCanvasQTAgg(figure)
+    canvas.mpl_connect("resize_event", round_up)
+    return canvas
+
+
 def as_text(text: str) -> str:
     """Keeps Matplotlib from reading a user's text as mathematics."""
     return text.replace("$", r"\$")

@@ -12,6 +12,7 @@ import time
 from typing import Any
 
 from ..frame_format import FrameFormat
+from .figures import qt_canvas
 from .link_view import Moment, Snapshot, draw_link
 
 _INTERVAL_S = 0.25
@@ -76,13 +77,12 @@ class Window:
 def _show(fmt: FrameFormat, pictures: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the receiver closes the window
     os.nice(19)
-    from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
     from matplotlib.backends.qt_compat import QtCore, QtWidgets
     from matplotlib.figure import Figure
 
     application = QtWidgets.QApplication(["gr-gabor"])
     figure = Figure((12.5, 7), layout="constrained")
-    canvas = FigureCanvasQTAgg(figure)
+    canvas = qt_canvas(figure)
     canvas.setWindowTitle("gr-gabor rx")
     parent = os.getppid()
 
