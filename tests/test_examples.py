@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import subprocess
 import sys
 
@@ -59,6 +60,38 @@ def test_loopback(compiled):
     result = report(compiled, "loopback", "--frames", 200)
     assert result["frames"] == 200
     assert 0.005 < result["ber"] < 0.02
+
+
+def test_paper_link(compiled):
+    counts = report(compiled, "paper_link")
+    assert counts["frames"] == 100
+    assert 0.005 < counts["ber"] < 0.03
+
+
+def test_first_look(tmp_path):
+    words = sys.executable, ROOT / "examples" / "first_look.py"
+    printed = subprocess.check_output(words, cwd=tmp_path, text=True, timeout=100)
+    bers = {
+        name: float(share) for name, share in re.findall(r"(\S+) +([\d.]+)% of the bits", printed)
+    }
+    assert bers["lmmse"] > bers["srh"] > bers["srh-mna"] > bers["srh-auto"] > bers["perfect"]
+    assert [int(lost) < 5 for lost in re.findall(r"(\d+) are lost", printed)] == [True, True]
+    assert (tmp_path / "first_look.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_heat_map_fills_its_widget_at_any_width(display):
+    program = """
+from PyQt5 import Qt
+from gnuradio import gabor
+application = Qt.QApplication([])
+widget = gabor.channel_display(gabor.FrameFormat()).widget
+widget.show()
+for width in range(400, 440):
+    widget.resize(width, 300)
+    application.processEvents()
+    assert int(widget.figure.bbox.width) == width
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, timeout=100)
 
 
 def test_four_users(compiled):
