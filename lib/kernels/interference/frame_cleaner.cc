@@ -41,6 +41,7 @@ void frame_cleaner::cut_bands(sample* frame, double carrier, result& outcome)
         return (double(bin) - 0.5) / double(size) - 0.5 - carrier;
     };
     d_rest = d_padded;
+    d_notches.reset();
     // The last block is centred on the frame's end.
     for (long start = long(d_samples) - long(hop); start > -long(size);
          start -= long(hop)) {

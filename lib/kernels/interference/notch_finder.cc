@@ -58,15 +58,18 @@ notch_finder::notch_finder(size_t block_size, double band, float threshold, doub
 }
 
 /// Where the channel is strong, the signal's own peaks stand out of the band, but not out
-/// of their surroundings. Beside a clear interferer, every weak peak is left to the
-/// search in the grid.
+/// of their surroundings. Beside a clear interferer, a weak peak is left to the search
+/// in the grid, unless the last block had it too: then a pulse has made it seem weak.
 bool notch_finder::is_hill(const span& notch, float usual)
 {
     const float* level = d_level.data();
     const auto top =
         size_t(std::max_element(level + notch.first, level + notch.end) - level);
     const float clear = d_param.highest_hill * d_threshold * usual;
-    if (level[top] > clear)
+    const auto holds_top = [top](const span& old) {
+        return old.first <= top && top < old.end;
+    };
+    if (level[top] > clear || std::any_of(d_earlier.begin(), d_earlier.end(), holds_top))
         return false;
     if (*std::max_element(d_level.begin(), d_level.end()) > clear)
         return true;
@@ -100,9 +103,15 @@ bool notch_finder::find(const sample* block, sample dc)
     for (size_t i = 0; i < d_usual.size(); ++i)
         d_usual[i] = d_level[half - d_half_band + i * stride];
     const float usual = quantile(d_usual, d_param.usual_quantile);
+    d_earlier.swap(notches);
     find_peaks(d_level, d_threshold * usual, d_param.skirt_level * usual, notches);
+    const auto is_wide = [this](const span& notch) {
+        return notch.end - notch.first > d_widest;
+    };
+    // Peaks beside a wide interferer, such as a fast sweep, are parts of it.
+    const bool has_wide = std::any_of(notches.begin(), notches.end(), is_wide);
     const auto is_left = [&](const span& notch) {
-        return notch.end - notch.first > d_widest || is_hill(notch, usual);
+        return has_wide ? is_wide(notch) : is_hill(notch, usual);
     };
     notches.erase(std::remove_if(notches.begin(), notches.end(), is_left), notches.end());
     size_t done = 0;

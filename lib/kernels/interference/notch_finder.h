@@ -39,6 +39,8 @@ public:
     notch_finder(size_t block_size, double band, float threshold, double widest,
                  const tuning& tuned);
 
+    /// The next block does not follow the last one.
+    void reset() { notches.clear(); }
     /// Returns whether there are any notches.
     bool find(const sample* block, sample dc);
     /// What lies in them, under the block's window.
@@ -54,6 +56,7 @@ private:
     const size_t d_half_band, d_widest;
     const float d_threshold;
     std::vector<float> d_window, d_power, d_level, d_usual;
+    std::vector<span> d_earlier; ///< the notches of the block before
     fft d_forward, d_inverse;
 };
 

@@ -24,6 +24,7 @@ void stream_cleaner::reset(int64_t index)
     d_hops = d_wary_until = 0;
     d_awake_from = d_awake_until = INT64_MIN;
     d_cuts.clear();
+    d_notches.reset();
     d_dc = d_level = 0;
 }
 
