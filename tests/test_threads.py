@@ -70,7 +70,8 @@ def test_behind_a_radio_it_gives_up_iterations_and_counts_them(live):
 
     air = gabor.Emulator(PAPER, "awgn", speed_kmh=0, snr_db=1.5, bursts=True)
     samples = air.process(bursts(packets(80)))
-    _, counts = receive(samples, estimator=slow, live=live, iteration_budget=5)
+    hopeful = {"frame_receiver.least_capacity": 0}
+    _, counts = receive(samples, estimator=slow, live=live, iteration_budget=5, tuning=hopeful)
     assert (counts["samples"], counts["frames"]) == (samples.size, 80)
     assert (counts["hurried_frames"] > 0) == live
     assert counts["iterations"] <= 5 * (80 - counts["hurried_frames"])

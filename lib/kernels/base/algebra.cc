@@ -61,8 +61,8 @@ void multiply_rows(matrix_view left, matrix_view right, float* out, size_t out_s
 void multiply(matrix_view left, matrix_view right, float* out, size_t out_stride,
               size_t rows, size_t inner, size_t columns)
 {
-    // A panel of the right matrix stays in the first cache while all rows pass by it.
-    constexpr size_t panel = 8 * lanes;
+    // A large right matrix goes in panels, which stay in the first cache for all rows.
+    const size_t panel = inner * columns > 4096 ? 8 * lanes : columns;
     simd::run([=] {
         const auto from = [&](size_t row) {
             return matrix_view{left.data + row * left.row_stride, left.row_stride,

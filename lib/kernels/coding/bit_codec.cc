@@ -175,14 +175,23 @@ const std::vector<int16_t>& bit_codec::extrinsic()
     const size_t sent = sent_bits(d_count);
     d_code->extrinsic(d_mother_soft.data(), d_count);
     constexpr int16_t certain = 4000; // the filling is known to be zeros
-    d_priors.resize(d_mapped.size());
-    for (size_t i = 0; i < d_place.size(); ++i) {
-        const int16_t prior = i < sent ? d_mother_soft[d_source[i]] : certain;
-        d_priors[d_place[i]] = int16_t(prior * (1 - 2 * d_scrambler[d_place[i]]));
-    }
-    for (size_t i = 0; i + 1 < d_copies.size();
-         ++i) // to this copy, they are extrinsic too
-        d_priors[i] = int16_t(d_priors[i] + d_copies[i] * (1 - 2 * d_scrambler[i]));
+    d_priors.assign(d_mapped.size(), 0);
+    simd::run([=, &copies = d_copies, priors = d_priors.data(),
+               mother = d_mother_soft.data(), place = d_place.data(),
+               source = d_source.data(), used = d_place.size(),
+               scrambler = d_scrambler.data(), room = d_priors.size()] {
+#pragma GCC unroll 4
+        for (size_t i = 0; i < sent; ++i)
+            priors[place[i]] = mother[source[i]];
+        for (size_t i = sent; i < used; ++i)
+            priors[place[i]] = certain;
+        for (size_t i = 0; i + 1 < copies.size();
+             ++i) // to this copy, they are extrinsic too
+            priors[i] = int16_t(priors[i] + copies[i]);
+#pragma omp simd
+        for (size_t i = 0; i < room; ++i)
+            priors[i] = int16_t(scrambler[i] ? -priors[i] : priors[i]);
+    });
     return d_priors;
 }
 

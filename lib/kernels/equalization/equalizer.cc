@@ -10,8 +10,9 @@ namespace gr::gabor
 
 namespace
 {
-constexpr float tiny = 1e-18f; // keeps a dead cell from dividing by zero
-}
+constexpr float tiny = 1e-18f;        // keeps a dead cell from dividing by zero
+constexpr size_t longest_piece = 256; // cells
+} // namespace
 
 equalizer::equalizer(grid_layout grid)
     : layout(std::move(grid)), data_cells(layout.data_cells),
@@ -57,20 +58,23 @@ void equalizer::set_prior(const soft_grid& prior)
     d_has_prior = true;
 }
 
+// GCC 14 does not see that only the gathered part of a piece is read.
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+
 template <class Visit>
 void equalizer::for_pieces(size_t run, Visit visit) const
 {
-    constexpr size_t longest = 256;
-    alignas(simd::vec) float y[2 * longest], h[2 * longest];
+    alignas(simd::vec) float y[2 * longest_piece], h[2 * longest_piece];
     for (size_t first = run * layout.spread, end = first + layout.spread; first < end;
-         first += longest) {
-        const size_t count = std::min(longest, end - first);
+         first += longest_piece) {
+        const size_t count = std::min(longest_piece, end - first);
         const int* places = &layout.data_cells[first];
+        const sample *received = d_received, *channel = d_channel;
 #pragma GCC unroll 4
         for (size_t i = 0; i < count; ++i) {
             const int cell = places[i];
-            std::memcpy(y + 2 * i, d_received + cell, sizeof(sample));
-            std::memcpy(h + 2 * i, d_channel + cell, sizeof(sample));
+            std::memcpy(y + 2 * i, received + cell, sizeof(sample));
+            std::memcpy(h + 2 * i, channel + cell, sizeof(sample));
         }
         visit(first, count, y, h);
     }

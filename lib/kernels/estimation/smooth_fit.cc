@@ -130,15 +130,28 @@ void smooth_fit::start(size_t candidate_index)
     descend(1); // it only has to get the strong modes out of the residual
 }
 
-void smooth_fit::start_from(const float* estimate)
+/// The choice needs all the modes, but only of the estimate and its residual together.
+/// The estimate alone is needed in just the modes that are chosen.
+void smooth_fit::improve_on(const float* estimate)
 {
     measure_weights();
+    clear_estimate(0);
     d_current = &d_candidates.front();
     d_searched = basis.all_modes;
-    d_estimated_times = basis.all_modes.time;
-    basis.reduce(basis.all_modes, estimate, d_estimate.data());
     std::copy_n(estimate, d_fitted.size(), d_fitted.begin());
     weigh_residual();
+    simd::run([=, sum = d_weighted.data(), count = d_weighted.size()] {
+        for (size_t i = 0; i < count; ++i)
+            sum[i] += estimate[i];
+    });
+    adopt(least_risk());
+
+    const mode_box box = d_current->box;
+    basis.reduce(box, estimate, d_solution.data());
+    for (size_t i = 0; i < box.size(); ++i)
+        d_solution[i] = d_gains[i] > 0 ? d_solution[i] : 0;
+    basis.expand(box, d_solution.data(), d_fitted.data());
+    descend(d_param.solver_steps);
 }
 
 void smooth_fit::improve(int solver_steps)

@@ -43,8 +43,8 @@ public:
     size_t nearest_candidate(double ratio, double freedom) const;
     /// Fits with that candidate, knowing nothing else.
     void start(size_t candidate_index);
-    /// Starts from an earlier estimate, laid out like `values`. For whole grids only.
-    void start_from(const float* estimate);
+    /// One round from an earlier estimate, laid out like `values`. For whole grids only.
+    void improve_on(const float* estimate);
     /// Chooses the smoothness that the residual calls for, and fits again.
     void improve() { improve(d_param.solver_steps); }
     void improve(int solver_steps);

@@ -55,8 +55,7 @@ float smooth_refit::refit(grid_view<const sample> grid, const soft_grid& sent,
             }
         }
     });
-    d_fit.start_from(d_previous.data());
-    d_fit.improve();
+    d_fit.improve_on(d_previous.data());
     d_fit.write(ramp, channel.last_steps(steps));
     return 0;
 }

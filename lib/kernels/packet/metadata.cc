@@ -47,8 +47,9 @@ metadata& metadata::add(const decoded_frame& frame)
         entries.emplace_back("station", int64_t(frame.header.station));
     // A transmitter reads "mcs" too. By "rx_mcs" it knows one that a receiver has
     // reported.
+    const std::string mcs = mcs_table[frame.header.mcs].name();
     for (const char* name : {"mcs", "rx_mcs"})
-        entries.emplace_back(name, mcs_table[frame.header.mcs].name());
+        entries.emplace_back(name, mcs);
     entries.emplace_back("iterations", int64_t(frame.passes));
     return *this;
 }
