@@ -65,6 +65,7 @@ def table(*rows, end="\n"):
         ("magnitude,phase", "{size},{deg}"),
         ("Phase (\N{DEGREE SIGN}),Amplitude (dB)", "{deg},{db}"),
         ("I,Q,magnitude,phase", "{i},{q},{size},{rad}"),
+        ("I,Q,place", "{i},{q},\u6771\u4eac\u90fd\u5e81"),
         ("", "{i},{q},{n}"),
         ("x,y,z", "{n},{i},{q}"),
     ],

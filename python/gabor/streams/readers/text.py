@@ -38,8 +38,12 @@ def _plain(text: str) -> bytes:
 
 
 def is_text(head: bytes) -> bool:
+    """Under a heading that names the samples, the other columns may hold any sign."""
     body = _plain(head.decode(encoding_of(head), "replace"))
     has_lines = b"\n" in body or b"\r" in body
+    first = re.match(rb"[\t -~]{3,500}(?=[\r\n])", body)
+    if first and read_heading(_splitter(title := first[0].decode())(title)):
+        return b"?" not in first[0] or 20 * body.count(b"?") < len(body)
     return has_lines and not re.search(rb"[^\t\n\r -~]", body) and 20 * body.count(b"?") < len(body)
 
 
@@ -130,7 +134,9 @@ def _without_heading(lines: list[str]) -> _Table:
     start = next((n for n, line in enumerate(lines[:_MOST_HEADING_LINES]) if _numbers(line)), None)
     width = 0 if start is None else len(_numbers(lines[start]))
     if start is None or width < 2:
-        raise ValueError("it is text, but its lines are not samples such as `0.12,-0.5`")
+        raise ValueError(
+            f"it is text, but line {(start or 0) + 1} is no sample such as `0.12,-0.5`"
+        )
     if width > 3:
         raise ValueError(
             f"line {start + 1} has {width} numbers; put a heading above it that names I and Q"
