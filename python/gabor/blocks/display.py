@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A Qt heat map of the channel. GNU Radio's raster sink drops rows, so it cannot show grids."""
 
+import time
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..base.types import Array
 from ..display import figures
 from ..frame_format import FrameFormat, check_format
 
-_INTERVAL_MS = 300
+_INTERVAL_S, _POLL_MS = 0.3, 20
 
 
 class channel_display(gr.sync_block):
@@ -46,6 +47,7 @@ class channel_display(gr.sync_block):
         self._latest: Array | None = None
         self.set_antenna(antenna)
         self._rows: list[Array] = []
+        self._period = 0
         self._steps = fmt.steps
         self.message_port_register_in(pmt.intern("channel"))
         self.set_msg_handler(pmt.intern("channel"), self._take_pdu)
@@ -58,7 +60,7 @@ class channel_display(gr.sync_block):
         axes.set_title(self._title)
         self.widget: Any = figures.qt_canvas(figure)
         self.widget.setMinimumSize(300, 240)
-        self._timer = self.widget.new_timer(_INTERVAL_MS, [(self._draw, (), {})])
+        self._timer = self.widget.new_timer(_POLL_MS, [(self._draw, (), {})])
         self._timer.start()
 
     def set_title(self, title: str) -> None:
@@ -118,7 +120,10 @@ class channel_display(gr.sync_block):
         return (self._frames - 1) % self._stride == 0
 
     def _draw(self) -> None:
-        grid, self._latest = self._latest, None
+        """All displays go by one clock, so that they change their pictures together."""
+        if self._period == (period := int(time.monotonic() / _INTERVAL_S)):
+            return
+        self._period, grid, self._latest = period, self._latest, None
         if grid is not None:
             self._image.set_data(figures.decibels(np.abs(grid.T) ** 2))
             self._image.set_extent(figures.grid_extent(self._fmt, grid))
