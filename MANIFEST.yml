@@ -1,5 +1,6 @@
+file_format: 1
 title: gr-gabor
-version: "1"
+version: "1.1.0"
 brief: A real-time modem for channels that change within a packet
 tags:
   - sdr
@@ -12,7 +13,8 @@ author:
 copyright_owner:
   - The gr-gabor developers
 license: GPL-3.0-or-later
-gr_supported_version: "3.10"
+gr_supported_version:
+  - "3.10"
 description: |-
   A precoded Gabor multicarrier link with a self-tuning, iterative packet receiver, for
   channels such as those between fast vehicles. It comes with a channel emulator, a

@@ -54,7 +54,10 @@ install(DIRECTORY gabor DESTINATION ${site}/gnuradio
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/grc/ DESTINATION ${data}/gnuradio/grc/blocks)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/examples/ DESTINATION ${data}/gr-gabor/examples
         USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
-install(FILES ${PROJECT_SOURCE_DIR}/docs/gr-gabor.1 DESTINATION ${data}/man/man1)
+add_custom_command(OUTPUT gr-gabor.1.gz DEPENDS ${PROJECT_SOURCE_DIR}/docs/gr-gabor.1
+                   COMMAND gzip -9nc ${PROJECT_SOURCE_DIR}/docs/gr-gabor.1 > gr-gabor.1.gz)
+add_custom_target(man_page ALL DEPENDS gr-gabor.1.gz)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/gr-gabor.1.gz DESTINATION ${data}/man/man1)
 
 # The virtual radio's SoapySDR driver lies beside the extension, which loads it when it is needed.
 pkg_check_modules(SOAPY QUIET IMPORTED_TARGET SoapySDR)
