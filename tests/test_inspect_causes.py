@@ -123,6 +123,7 @@ def test_nothing_is_found_where_nothing_is_planted(tmp_path):
 
 
 @pytest.mark.parametrize("cause", CAUSES)
+@pytest.mark.long
 def test_a_cause_alone_comes_first(tmp_path, cause):
     assert next(iter(findings(tmp_path, cause))) == cause
 
