@@ -57,7 +57,7 @@ def send_packets() -> None:
         right = len(heard & set(sent))
         print(
             f"  at {speed_kmh} km/h, {PACKETS - right} are lost and "
-            f"{8e-6 * 480 * right / air_s:.1f}"
+            f"{8e-6 * 480 * right / air_s:.1f} "
             f"Mbit/s arrive; one core receives {air_s / cpu_s:.1f} times as fast"
         )
 
