@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
 from gnuradio import gabor
 from gnuradio.gabor.cli import build_parser
 from helpers import ROOT, free_port
@@ -29,7 +30,7 @@ def blocks(page, language):
 def commands(page):
     lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
     lines = (line.partition(" #")[0].removeprefix("scripts/env ").strip() for line in lines)
-    return [line for line in lines if re.search(r"(^|\| )gr-gabor ", line)]
+    return [line for line in lines if re.search(r"(^|\| )(gr-gabor|head|cmp) ", line)]
 
 
 def for_a_test(command, request):
@@ -42,7 +43,7 @@ def for_a_test(command, request):
     command = re.sub(r"udp://127.0.0.1:\d+", lambda _: f"udp://127.0.0.1:{free_port()}", command)
     if "--gui" in command:
         request.getfixturevalue("display")
-    if re.search(r"gr-gabor (rx|link) .*--(device|gui)", command):
+    if re.search(r"gr-gabor (rx|link|inspect) .*--(device|gui)", command):
         command += " --duration 1"
     name = command.split()[1]
     if name == "sound":  # on its own it would hear nothing
@@ -79,8 +80,12 @@ def test_python(page, tmp_path):
 
 def test_links_lead_somewhere():
     for page in PAGES:
-        for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page.name, target)
+        for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            path = page.parent / target if target else page
+            assert path.exists(), (page.name, target)
+            titles = re.findall(r"^#+ (.+)", path.read_text(), re.M) if anchor else [""]
+            anchors = [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+            assert anchor in anchors, (page.name, target, anchor)
 
 
 def test_every_public_name_and_flag_is_in_the_manual():
@@ -96,3 +101,37 @@ def test_the_man_page_is_the_commands_own_help():
     made = subprocess.check_output([sys.executable, ROOT / "scripts" / "print-man"], text=True)
     assert made == (ROOT / "docs" / "gr-gabor.1").read_text(), "see scripts/print-man"
     assert "\\-\\-iteration\\-budget" in made
+
+
+def test_the_python_reference_is_the_docstrings():
+    made = subprocess.check_output(
+        [sys.executable, ROOT / "scripts" / "print-reference"], text=True
+    )
+    assert made == (ROOT / "docs" / "python-reference.md").read_text(), (
+        "see scripts/print-reference"
+    )
+    assert all(f"### {name}\n" in made for name in gabor.__all__ if callable(getattr(gabor, name)))
+
+
+def test_every_flag_is_explained_in_more_than_a_fragment():
+    [commands] = (action for action in build_parser()._actions if action.dest == "command")
+    texts = {action.help for command in commands.choices.values() for action in command._actions}
+    assert [t for t in texts if len(t.split()) < 4 or re.match("(of|that|for|default) ", t)] == []
+
+
+def test_the_manifest_follows_gnu_radios_schema():
+    """That of 3.10.12, in grc/core/schema_checker/manifest.py."""
+    kinds = {
+        int: {"file_format"},
+        str: {"title", "version", "brief", "website", "repo", "license", "description", "icon"},
+        list: {"dependencies", "copyright_owner", "gr_supported_version", "tags", "author"},
+    }
+    manifest = yaml.safe_load((ROOT / "MANIFEST.yml").read_text())
+    assert all(key in kinds[type(value)] for key, value in manifest.items())
+    assert (manifest["file_format"], manifest["version"]) == (1, gabor.__version__)
+
+
+def test_the_workflows_jobs_do_without_the_reference_data():
+    jobs = yaml.safe_load((ROOT / ".github" / "workflows" / "ci.yml").read_text())["jobs"]
+    for job in jobs.values():
+        assert job["steps"][-1].get("env", job.get("env"))["GABOR_REFERENCE_DATA"] == "optional"

@@ -20,7 +20,7 @@ def heard(sent, mcs="qpsk-1/2", fmt=V2X, **air):
 
 
 def by_steps(steps, burst, iterations=5):
-    """The loop of docs/python.md. Returns the bytes, and the passes after the first."""
+    """The loop of docs/receiver.md. Returns the bytes, and the passes after the first."""
     grid = steps.demodulate(burst)
     estimate = steps.estimate(grid, burst)
     symbols = steps.equalize(*steps.combine(grid, estimate))
