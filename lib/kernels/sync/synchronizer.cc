@@ -38,9 +38,8 @@ synchronizer::synchronizer(std::vector<burst_layout> bursts,
                layout().segment(), tuned),
       d_turn(row_samples), d_row_turn(layout().frame / row_samples + 1)
 {
-    const size_t capacity = 3 *
-                                (layout().samples() + d_finder.hindsight()) +
-                            4 * d_finder.lookback();
+    const size_t capacity =
+        3 * (layout().samples() + d_finder.hindsight()) + 4 * d_finder.lookback();
     for (size_t a = 0; a < antennas; ++a)
         d_streams.emplace_back(capacity, 2 * layout().segment(),
                                double(grids[0].subcarriers) / grids[0].fft_size, tuned);
