@@ -211,8 +211,8 @@ std::optional<burst_report> synchronizer::next_frame(sample* frames)
     }
 
     report.echoes = std::move(burst.echoes);
-    d_finder.pending.pop_front();
     d_far += std::abs(burst.radians) > two_pi * d_cfo_range;
+    d_finder.pending.pop_front();
     return report;
 }
 
