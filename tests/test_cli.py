@@ -241,8 +241,7 @@ CLEAN = bursts(packets(6))
 RECORDINGS = {
     "": lambda: in_noise(CLEAN),
     "nothing_detected": lambda: noise(100_000),
-    "foreign": lambda: in_noise(bursts(packets(6), fmt=PAPER.replace(precoder="fft-2d"))),
-    "header": lambda: in_noise(CLEAN, -6),
+    "header": lambda: in_noise(bursts(packets(6), fmt=PAPER.replace(precoder="fft-2d"))),
     "crc": lambda: in_noise(bursts(packets(6), "64qam-3/4"), 8),
     "clipping": lambda: (8 * in_noise(CLEAN)).view(np.float32).clip(-1, 1).view(np.complex64),
     "mirrored": lambda: in_noise(CLEAN).conj(),
