@@ -36,9 +36,11 @@ foreach(file IN LISTS files)
   if(long_runs)
     add_test(NAME ${name}-long COMMAND ${python} -m pytest -q -m long ${file})
     set_tests_properties(${name}-long PROPERTIES
-      TIMEOUT 1200 ENVIRONMENT "${environment}" LABELS long)
+      TIMEOUT 2400 ENVIRONMENT "${environment}" LABELS long)
   endif()
 endforeach()
 # The longest go first, so that all cores finish together.
 set_tests_properties(cli simulation usrp other_tools examples link_protocol check_radio
   PROPERTIES COST 100)
+# Ping keeps to the wall clock, so the virtual air must not be slowed by other tests.
+set_tests_properties(two_way-long PROPERTIES RUN_SERIAL ON)

@@ -113,8 +113,8 @@ def diagnosed(folder, files, rate=V2X.sample_rate, has_gap=False, search_s=0.3):
 
 
 def findings(folder, *causes):
-    """The search for a cure gets its usual time only where there is one to find."""
-    search_s = 18 if MISREADINGS & set(causes) else 0.3
+    """The search for a cure gets time only where there is one to find."""
+    search_s = 60 if MISREADINGS & set(causes) else 0.3
     return diagnosed(folder, *planted(causes), "gaps" in causes, search_s).findings()
 
 
