@@ -64,7 +64,7 @@ bool antenna_combiner::add_branches(grid_view<const sample> grids,
             const size_t c = std::min(next, cells - simd::lanes);
             simd::vec real = {}, imag = {}, gain = simd::vec{} + tiny;
             for (size_t b = 0; b < count; ++b) {
-                simd::parts<simd::vec> y, h;
+                simd::parts<simd::vec> y{}, h{};
                 simd::load_parts(simd::floats(&grids.antenna(b)[c]), y);
                 simd::load_parts(simd::floats(&channels.antenna(b)[c]), h);
                 const simd::vec weight =

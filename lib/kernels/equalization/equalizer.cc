@@ -58,9 +58,6 @@ void equalizer::set_prior(const soft_grid& prior)
     d_has_prior = true;
 }
 
-// GCC 14 does not see that only the gathered part of a piece is read.
-#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
-
 template <class Visit>
 void equalizer::for_pieces(size_t run, Visit visit) const
 {
