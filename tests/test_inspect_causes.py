@@ -192,4 +192,7 @@ def test_a_pipe_gets_the_diagnosis_that_a_file_gets(cli):
 def test_inspect_listens_to_a_radio(cli, radio):
     flags = "--device", radio, "--frequency", "2.4G", "--preset", "narrow", "--duration", 0.2
     [report] = cli.json("inspect", *flags)
-    assert (next(iter(report["findings"])), report["samples"] > 0) == ("nothing_detected", True)
+    assert (next(iter(report["findings"])), report["samples"] >= 480_000) == (
+        "nothing_detected",
+        True,
+    )

@@ -23,6 +23,7 @@ from . import options, printing, usrp
 from .sources import check_antennas, reading_of
 
 _RADIO_S = 2.0
+_STALLED_S = 30  # a radio that is so far behind is not waited for
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -86,7 +87,9 @@ def _open(
     if args.device:
         fmt = options.frame_format(args)
         radio = RadioSamples(usrp.open_radio(args, fmt, transmit=False), args.antennas or 1)
-        recording = stack.enter_context(radio.as_recording(fmt.sample_rate, stop))
+        recording = stack.enter_context(
+            radio.as_recording(fmt.sample_rate, args.duration or _RADIO_S, stop)
+        )
         return fmt, recording, Reading(fmt.sample_rate, args.mirror)
     recording = stack.enter_context(open_antennas(args.input, args.sample_type, stop))
     fmt = options.frame_format(args, recorded=recording.format_settings)
@@ -113,13 +116,13 @@ def run(args: argparse.Namespace) -> None:
     if not picture.lower().endswith((".png", ".pdf")):
         raise ValueError(f"--output {picture} must end in .png or .pdf")
     with contextlib.ExitStack() as stack:
-        timer = threading.Timer(args.duration or _RADIO_S, stop.set)
+        timer = threading.Timer(
+            (args.duration or _RADIO_S) + _STALLED_S * bool(args.device), stop.set
+        )
         stack.callback(timer.cancel)
-        if args.duration and not args.device:
+        if args.duration or args.device:
             timer.start()
         fmt, recording, reading = _open(args, stop, stack)
-        if args.device:  # the time that it takes to open does not count
-            timer.start()
         refuse_overwrite([picture], recording.files)
         rate = check_rate(fmt, reading.rate) if args.sample_rate else reading.rate
         diagnosis = Diagnosis(

@@ -61,12 +61,20 @@ class RadioSamples(gr.sync_block):
             top.wait()
 
     @contextlib.contextmanager
-    def as_recording(self, rate: float, stop: threading.Event) -> Iterator[Recording]:
-        with contextlib.closing(self.pieces(stop)) as pieces:
-            stored = (p if isinstance(p, Mark) else p.T.tobytes() for p in pieces)
-            yield Recording(
-                "the radio", SampleType.named("cf32"), stored, rate, antennas=self._antennas
-            )
+    def as_recording(
+        self, rate: float, seconds: float, stop: threading.Event
+    ) -> Iterator[Recording]:
+        """So many seconds by the radio's samples, however long it takes to start."""
+
+        def stored(pieces: Iterator[Array | Mark]) -> Iterator[bytes | Mark]:
+            left = seconds * rate
+            while left > 0 and (piece := next(pieces, None)) is not None:
+                left -= 0 if isinstance(piece, Mark) else piece.shape[1]
+                yield piece if isinstance(piece, Mark) else piece.T.tobytes()
+
+        with contextlib.closing(self.pieces(stop)) as heard:
+            cf32 = SampleType.named("cf32")
+            yield Recording("the radio", cf32, stored(heard), rate, antennas=self._antennas)
 
     def _take(self) -> Array | Mark:
         with self._changed:
