@@ -29,10 +29,11 @@ inline bool wide() { return wide_path.load(std::memory_order_relaxed); }
 void use_plain(bool plain);
 
 #if defined(__x86_64__)
+/// It calls a copy, whose captures no store can reach, so that they stay in registers.
 template <class Body>
-__attribute__((target("avx2,fma,bmi2"), flatten)) auto run_wide(Body body)
+__attribute__((target("avx2,fma,bmi2"), flatten)) auto run_wide(const Body& body)
 {
-    return body();
+    return Body(body)();
 }
 #endif
 
