@@ -156,6 +156,31 @@ inline vec higher(vec a, vec b)
 #endif
 }
 
+/// The lesser of each pair of numbers that are not negative, where NaN is the largest.
+/// Such numbers are in the order of their bits, so this takes one instruction.
+inline vec lower_size(vec a, vec b)
+{
+#if defined(__aarch64__)
+    uint32x4_t x[2], y[2];
+    std::memcpy(x, &a, sizeof a);
+    std::memcpy(y, &b, sizeof b);
+    for (int half = 0; half < 2; ++half)
+        y[half] = vminq_u32(x[half], y[half]);
+    return load(y);
+#else
+    using bits = uint32_t __attribute__((vector_size(sizeof(vec))));
+    return vec(bits(a) < bits(b) ? bits(a) : bits(b));
+#endif
+}
+
+inline vec magnitude(vec v) { return vec(whole_vec(v) & INT32_MAX); }
+
+/// `size`, which is not negative, with the sign of `like`.
+inline vec with_sign(vec size, vec like)
+{
+    return vec(whole_vec(size) | (whole_vec(like) & INT32_MIN));
+}
+
 /// The square roots. From a loop, compilers would take them one by one.
 inline vec root(vec v)
 {
@@ -200,22 +225,16 @@ inline float sum(vec v)
     return parts.real() + parts.imag();
 }
 
-/// The logarithm of a positive float, or of each in a vec, to within 1e-4. Unlike
-/// std::log, it vectorises.
-template <class Value>
-Value rough_log(Value value)
+/// The logarithm of a positive float, to within 1e-4. Unlike std::log, it vectorises.
+inline float rough_log(float value)
 {
-    constexpr bool is_vec = std::is_same_v<Value, vec>;
-    std::conditional_t<is_vec, whole_vec, int32_t> bits;
+    int32_t bits;
     std::memcpy(&bits, &value, sizeof bits);
-    const auto exponent = (bits - 0x3F3504F3) >> 23; // leaves from 0.71 to 1.41
+    const int32_t exponent = (bits - 0x3F3504F3) >> 23; // leaves from 0.71 to 1.41
     bits -= exponent * (1 << 23);
     std::memcpy(&value, &bits, sizeof bits);
-    const Value z = (value - 1) / (value + 1), rest = z * (2 + 0.679f * z * z);
-    if constexpr (is_vec)
-        return 0.693147f * __builtin_convertvector(exponent, vec) + rest;
-    else
-        return 0.693147f * float(exponent) + rest;
+    const float z = (value - 1) / (value + 1);
+    return 0.693147f * float(exponent) + z * (2 + 0.679f * z * z);
 }
 
 inline float* floats(sample* values) { return reinterpret_cast<float*>(values); }

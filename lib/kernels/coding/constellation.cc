@@ -15,7 +15,7 @@ template <int Value>
 using constant = std::integral_constant<int, Value>;
 
 float magnitude(float x) { return std::abs(x); }
-simd::vec magnitude(simd::vec x) { return simd::higher(x, -x); }
+using simd::magnitude;
 
 /// Calls visit(level, signed distance to that bit's decision boundary). Folding the axis
 /// at each boundary in turn is what Gray coding amounts to.
@@ -72,15 +72,32 @@ void for_axes(const soft_symbols& in, Visit visit)
     }
 }
 
-/// exp(x) for x <= 0, as (1 + x / 64 + ...)^64: good to 1% until it no longer matters.
-vec decay(vec x)
+/// A point that costs this much more than the likeliest no longer matters.
+constexpr float highest_cost = 40;
+
+/// exp(-cost), as (1 - cost / 64 + ...)^64: good to 1% until it no longer matters.
+vec decay(vec cost)
 {
-    const vec small = simd::higher(x, vec{} - 40) / 64;
-    vec value = 1 + small * (1 + small / 2);
+    vec value = 1 + cost * (cost / (2 * 64 * 64) - 1.0f / 64);
 #pragma GCC unroll 6
     for (int squaring = 0; squaring < 6; ++squaring)
         value *= value;
     return value;
+}
+
+/// A float's bits, read as an integer, are this many times its logarithm, plus a
+/// constant. That is true to within 0.03, an eighth of an LLR's step.
+constexpr float bits_per_nat = float((1 << 23) / M_LN2);
+
+vec coarse_decay(vec cost)
+{
+    constexpr float bits_of_one = 127 << 23;
+    return vec(__builtin_convertvector(bits_of_one - bits_per_nat * cost, whole_vec));
+}
+
+vec coarse_log_ratio(vec a, vec b)
+{
+    return __builtin_convertvector(whole_vec(a) - whole_vec(b), vec) * (1 / bits_per_nat);
 }
 
 /// The points of an axis, and how likely each is against the likeliest.
@@ -88,28 +105,29 @@ template <int Levels>
 struct axis_odds {
     static constexpr int points = 1 << Levels;
     float where[points];
-    vec weights[points];
+    vec costs[points]; ///< the logarithm of how much less likely
 
-    /// `priors` are half the log-likelihood ratios.
+    /// `priors` are the LLRs of the axis's bits.
     axis_odds(vec position, vec error, const vec* priors, float unit)
     {
-        vec best = vec{} - 1e30f;
+        vec least = vec{} + INFINITY;
 #pragma GCC unroll 8
         for (int label = 0; label < points; ++label) {
             const auto sign = [label](int level) {
                 return label >> level & 1 ? -1.f : 1.f;
             };
             where[label] = unit * amplitude<Levels>(sign);
-            vec& score = weights[label];
-            score = (position - where[label]) * (where[label] - position) * (1 / error);
+            vec against = {}; // twice the LLRs that speak against this label
 #pragma GCC unroll 3
             for (int level = 0; level < Levels; ++level)
-                score += sign(level) * priors[level];
-            best = simd::higher(score, best);
+                against += magnitude(priors[level]) - sign(level) * priors[level];
+            const vec distance = position - where[label];
+            costs[label] = distance * distance * (1 / error) + against / 2;
+            least = simd::lower_size(costs[label], least);
         }
 #pragma GCC unroll 8
-        for (vec& weight : weights)
-            weight = decay(weight - best);
+        for (vec& cost : costs)
+            cost = simd::lower_size(cost - least, vec{} + highest_cost);
     }
 
     /// The mean and the variance.
@@ -118,22 +136,23 @@ struct axis_odds {
         vec total = {}, first = {}, second = {};
 #pragma GCC unroll 8
         for (int label = 0; label < points; ++label) {
-            total += weights[label];
-            first += weights[label] * where[label];
-            second += weights[label] * (where[label] * where[label]);
+            const vec weight = decay(costs[label]);
+            total += weight;
+            first += weight * where[label];
+            second += weight * (where[label] * where[label]);
         }
-        const vec mean = first / total;
-        return {mean, simd::higher(second / total - mean * mean, vec{})};
+        const vec scale = 1 / total, mean = first * scale;
+        return {mean, simd::higher(second * scale - mean * mean, vec{})};
     }
 
-    /// One bit's log-likelihood ratio.
+    /// One bit's LLR.
     vec ratio(int level) const
     {
         vec totals[2] = {};
 #pragma GCC unroll 8
         for (int label = 0; label < points; ++label)
-            totals[label >> level & 1] += weights[label];
-        return simd::rough_log(totals[0] / totals[1]);
+            totals[label >> level & 1] += coarse_decay(costs[label]);
+        return coarse_log_ratio(totals[0], totals[1]);
     }
 };
 
@@ -144,13 +163,12 @@ vec load_soft(const int16_t* from)
     return __builtin_convertvector(__builtin_convertvector(bits, whole_vec), vec);
 }
 
-/// It is cut towards zero, and clipped. NaN says nothing about the bit, and becomes 0.
-void store_soft(int16_t* to, vec soft)
+/// Its size is raised by `rounding`, cut to a whole number, and clipped. NaN says nothing
+/// about the bit, and becomes 0.
+void store_soft(int16_t* to, vec soft, float rounding)
 {
-    const vec limit = vec{} + soft_limit;
-    soft = soft == soft ? soft : vec{};
-    const vec raised = simd::higher(soft, -limit),
-              limited = raised < limit ? raised : limit;
+    const vec size = simd::lower_size(magnitude(soft) + rounding, vec{} + soft_limit);
+    const vec limited = soft == soft ? simd::with_sign(size, soft) : vec{};
     const soft_vec bits =
         __builtin_convertvector(__builtin_convertvector(limited, whole_vec), soft_vec);
     std::memcpy(to, &bits, sizeof bits);
@@ -161,8 +179,10 @@ void store_soft(int16_t* to, vec soft)
 void soft_symbols::set_variances(const float* of_runs, size_t runs)
 {
     const size_t length = variances.size() / runs;
-    for (size_t run = 0; run < runs; ++run)
-        std::fill_n(&variances[run * length], length, of_runs[run]);
+    simd::run([=, all = variances.data()] {
+        for (size_t run = 0; run < runs; ++run)
+            std::fill_n(all + run * length, length, float(of_runs[run]));
+    });
 }
 
 constellation::constellation(int bits)
@@ -225,8 +245,7 @@ void constellation::demap(const soft_symbols& in, int16_t* soft_bits) const
             const vec slope = 4 * unit * soft_scale / error;
             fold<levels>(position, unit, [=](int level, vec distance) {
                 // Rounding away from zero keeps the sign of the weakest bits.
-                store_soft(soft_bits + level * stride + first,
-                           slope * distance + (distance < 0 ? -0.999f : 0.999f));
+                store_soft(soft_bits + level * stride + first, slope * distance, 0.999f);
             });
         });
     });
@@ -245,19 +264,19 @@ void constellation::demap(const soft_symbols& in, const int16_t* priors,
         for_axes<axes>(in, [=](size_t first, vec position, vec error) {
             // A stronger prior would leave no room for the symbol's own word in the
             // weights.
-            const vec limit = vec{} + 5;
-            vec halves[level_count];
+            const vec limit = vec{} + 10;
+            vec known[level_count];
+#pragma GCC unroll 3
             for (int level = 0; level < level_count; ++level) {
-                const vec half =
-                    load_soft(priors + level * stride + first) / (2 * soft_scale);
-                halves[level] = -simd::higher(-simd::higher(half, -limit), -limit);
+                const vec prior = load_soft(priors + level * stride + first) / soft_scale;
+                known[level] =
+                    simd::with_sign(simd::lower_size(magnitude(prior), limit), prior);
             }
-            const axis_odds<level_count> odds(position, error, halves, unit);
-            for (int level = 0; level < level_count; ++level) {
-                const vec soft = soft_scale * (odds.ratio(level) - 2 * halves[level]);
+            const axis_odds<level_count> odds(position, error, known, unit);
+#pragma GCC unroll 3
+            for (int level = 0; level < level_count; ++level)
                 store_soft(soft_bits + level * stride + first,
-                           soft + (soft < 0 ? -0.5f : 0.5f));
-            }
+                           soft_scale * (odds.ratio(level) - known[level]), 0.5f);
         });
     });
 }
@@ -271,12 +290,11 @@ void constellation::posterior(const soft_symbols& in, const int16_t* priors,
         constexpr int level_count = levels, axis_count = axes;
         const size_t stride = axis_count * in.values.size();
         for_axes<axis_count>(in, [=](size_t first, vec position, vec error) {
-            vec halves[level_count] = {};
+            vec known[level_count] = {};
             for (int level = 0; priors && level < level_count; ++level)
-                halves[level] =
-                    load_soft(priors + level * stride + first) / (2 * soft_scale);
+                known[level] = load_soft(priors + level * stride + first) / soft_scale;
             const auto [mean, variance] =
-                axis_odds<level_count>(position, error, halves, unit).moments();
+                axis_odds<level_count>(position, error, known, unit).moments();
             if constexpr (axis_count == 1) {
                 for (size_t i = 0; i < simd::lanes; ++i)
                     means[first + i] = mean[i];
