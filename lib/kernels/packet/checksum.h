@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <boost/crc.hpp>
-
 #include <array>
+#include <cstddef>
 #include <cstdint>
 
 namespace gr::gabor
@@ -15,21 +14,17 @@ class checksum
 public:
     static constexpr size_t size = 4;
 
-    checksum& add(const uint8_t* bytes, size_t count)
-    {
-        d_crc.process_bytes(bytes, count);
-        return *this;
-    }
+    checksum& add(const uint8_t* bytes, size_t count);
 
     std::array<uint8_t, size> bytes() const
     {
-        const uint32_t sum = d_crc.checksum();
+        const uint32_t sum = ~d_remainder;
         return {uint8_t(sum >> 24U), uint8_t(sum >> 16U), uint8_t(sum >> 8U),
                 uint8_t(sum)};
     }
 
 private:
-    boost::crc_32_type d_crc;
+    uint32_t d_remainder = UINT32_MAX;
 };
 
 } // namespace gr::gabor
