@@ -88,6 +88,14 @@ def test_precoder_blocks(name, subframes):
         assert error_db(precoded, np.ravel([DEFINITIONS[name](x) for x in pieces])) < -120
 
 
+@pytest.mark.parametrize("preset", ["v2x", "v2x-10", "v2x-20", "its-10"])
+def test_a_long_shuffled_fft_is_undone_as_by_numpy(preset):
+    for fmt in gabor.FrameFormat.preset(preset).lengths:
+        data = noise(fmt.data_symbols)
+        restored, _ = stream(DEFINITIONS["shuffled-fft"](data), gabor.inverse_precoder(fmt))
+        assert error_db(restored, data) < -120
+
+
 def test_the_random_precoder_spreads_and_follows_the_seed():
     spike = np.eye(1, 4096, 5)[0] * 64
     one, other = (

@@ -3,6 +3,7 @@
 
 #include "kernels/base/random.h"
 #include "kernels/waveform/burst.h"
+#include "kernels/waveform/radix_four.h"
 
 namespace gr::gabor
 {
@@ -59,6 +60,12 @@ void bind_stages(py::module_& module)
     module.def("scatter", &make_scatter, "targets"_a, "background"_a);
     module.def("walsh_hadamard", &make_walsh_hadamard, "size"_a);
     module.def("fourier", &make_fourier, "shape"_a, "inverse"_a);
+    module.def(
+        "inverse_radix_four",
+        [](size_t size) -> stage::sptr {
+            return std::make_shared<inverse_radix_four>(size);
+        },
+        "size"_a);
     module.def("modulator", &make_modulator, "lattice"_a, "pulse"_a);
     module.def("demodulator", &make_demodulator, "lattice"_a, "pulse"_a);
     module.def("burst_former", &make_burst_former, "layout"_a, "rms"_a);

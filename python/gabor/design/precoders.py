@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._extension import native
+from ..base.types import Array
 from .pilots import random_quadrants
 
 Shape = tuple[int, int]
@@ -61,12 +62,27 @@ def _random(shape: Shape, inverse: bool, seed: int) -> native.Stage:
     return native.chain(stages[:0:-1] if inverse else stages[1:])
 
 
+def _decimated_inverse_fft(sources: Array) -> tuple[Array, native.Stage]:
+    """An inverse DFT of the values at `sources`: the order in which to take them, and its stage.
+
+    FFTW's untimed plans read a long power of two at strides that compete for the same cache
+    lines. Four short transforms and a pass that joins them take half as long.
+    """
+    size = sources.size
+    if size < 4096 or size % 1024:
+        return sources, native.fourier([size], True)
+    order, quarter = _decimated_inverse_fft(np.arange(0, size, 4))
+    stage = native.chain([native.repeat(quarter, 4), native.inverse_radix_four(size)])
+    return np.concatenate([sources[order + k] for k in range(4)]), stage
+
+
 def _shuffled_fft(shape: Shape, inverse: bool, seed: int) -> native.Stage:
     """After a seeded shuffle, a fade leaves errors that are as good as independent."""
     size = shape[0] * shape[1]
     order = np.argsort(native.random_words(4 * seed + 3, size), kind="stable")
     if inverse:
-        return native.chain([native.gather(size, np.argsort(order)), _fft_1d(shape, True, seed)])
+        sources, transform = _decimated_inverse_fft(np.argsort(order))
+        return native.chain([native.gather(size, sources), transform])
     return native.chain([_fft_1d(shape, False, seed), native.gather(size, order)])
 
 
