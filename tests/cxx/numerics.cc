@@ -10,7 +10,10 @@
 #include "kernels/coding/convolutional_code.h"
 #include "kernels/coding/ldpc_code.h"
 #include "kernels/estimation/modal_estimator.h"
+#include "kernels/packet/checksum.h"
 #include "kernels/sync/word_filter.h"
+
+#include <boost/crc.hpp>
 
 namespace gr::gabor::test
 {
@@ -70,6 +73,45 @@ BOOST_AUTO_TEST_CASE(a_selection_moves_its_places_and_no_others)
         selection(places).put(chosen.data(), back.data());
         BOOST_CHECK(chosen == expected && back == expected_back);
     }
+}
+
+BOOST_AUTO_TEST_CASE(the_checksum_is_crc_32_however_the_bytes_are_cut)
+{
+    std::vector<uint8_t> bytes;
+    for (size_t count = 0; count < 70; ++count) {
+        boost::crc_32_type expected;
+        expected.process_bytes(bytes.data(), count);
+        for (size_t cut = 0; cut <= count; ++cut) {
+            uint32_t sum = 0;
+            for (const uint8_t byte : checksum()
+                                          .add(bytes.data(), cut)
+                                          .add(bytes.data() + cut, count - cut)
+                                          .bytes())
+                sum = sum << 8U | byte;
+            BOOST_TEST(sum == expected.checksum());
+        }
+        bytes.push_back(uint8_t(count * count * 89 + 201));
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(a_frequency_shift_is_a_product_with_a_tone, chance)
+{
+    constexpr double radians = -0.2345;
+    const std::complex<double> first(0.6, -1.1);
+    on_both_paths([&] {
+        for (const size_t count : {0, 3, 64, 131, 40'001}) {
+            const std::vector<sample> in = noise(count);
+            std::vector<sample> out = in;
+            shift_frequency(out.data(), first, radians, out.data(), count);
+            double worst = 0;
+            for (size_t i = 0; i < count; ++i)
+                worst =
+                    std::max(worst, std::abs(std::complex<double>(out[i]) -
+                                             std::complex<double>(in[i]) * first *
+                                                 std::polar(1.0, radians * double(i))));
+            BOOST_TEST(worst < 1e-5);
+        }
+    });
 }
 
 BOOST_FIXTURE_TEST_CASE(the_word_filter_is_a_correlation_with_the_whole_word, chance)

@@ -3,6 +3,8 @@
 
 #include "simd.h"
 
+#include <array>
+
 namespace gr::gabor
 {
 namespace
@@ -277,6 +279,37 @@ void phasors(std::complex<double> first, double radians, sample* out, size_t cou
             for (size_t i = 0; i < more; ++i)
                 out[filled + i] = out[i] * factor;
         }
+    });
+}
+
+/// The tone is one factor for each row of samples, times one for each place in a row.
+void shift_frequency(const sample* in, std::complex<double> first, double radians,
+                     sample* out, size_t count)
+{
+    constexpr size_t row = 64;
+    std::array<sample, row> within;
+    phasors(1, radians, within.data(), row);
+    const std::complex<double> row_turn = std::polar(1.0, radians * row);
+    simd::run([=, &within] {
+        // In this form, a product with the places' factors takes three instructions.
+        std::array<sample, row> cosines, sines;
+        for (size_t k = 0; k < row; ++k) {
+            cosines[k] = {within[k].real(), within[k].real()};
+            sines[k] = {-within[k].imag(), within[k].imag()};
+        }
+        std::complex<double> start = first;
+        size_t done = 0;
+        for (; done + row <= count; done += row, start *= row_turn) {
+            const vec shared = simd::repeated(sample(start));
+#pragma GCC unroll 4
+            for (size_t k = 0; k < row; k += 4) {
+                const vec turned = simd::times(simd::load(in + done + k), shared);
+                simd::store(out + done + k,
+                            turned * simd::load(&cosines[k]) +
+                                simd::swap_parts(turned) * simd::load(&sines[k]));
+            }
+        }
+        multiply(in + done, within.data(), sample(start), out + done, count - done);
     });
 }
 

@@ -64,4 +64,8 @@ float energy(const sample* values, size_t count);
 /// out[i] = first * exp(j * radians * i).
 void phasors(std::complex<double> first, double radians, sample* out, size_t count);
 
+/// out[i] = in[i] * first * exp(j * radians * i). `out` may be `in`.
+void shift_frequency(const sample* in, std::complex<double> first, double radians,
+                     sample* out, size_t count);
+
 } // namespace gr::gabor

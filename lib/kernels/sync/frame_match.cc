@@ -39,11 +39,10 @@ void frame_match::demodulate(const sample* frame, long shift, double radians)
     const long count = long(d_moved.size());
     const long first = std::clamp(-shift, 0L, count),
                end = std::clamp(count - shift, 0L, count);
-    phasors(1, -radians, d_moved.data(), count);
     std::fill(d_moved.begin(), d_moved.begin() + first, sample());
     std::fill(d_moved.begin() + end, d_moved.end(), sample());
     if (first < end)
-        multiply(&d_moved[first], frame + first + shift, 1, &d_moved[first], end - first);
+        shift_frequency(frame + first + shift, 1, -radians, &d_moved[first], end - first);
     d_demodulator->process(d_moved.data(), d_grid.data());
 }
 

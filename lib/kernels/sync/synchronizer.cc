@@ -11,8 +11,6 @@ namespace gr::gabor
 namespace
 {
 
-constexpr size_t row_samples = 128; // the carrier is undone in rows of this length
-
 /// Of the DC's power: an antenna with less beside it is dead.
 constexpr float only_rounding = 1e-10f;
 
@@ -35,8 +33,7 @@ synchronizer::synchronizer(std::vector<burst_layout> bursts,
       d_nuller(antennas, 2 * layout().segment(), d_finder.lookback(), tuned),
       d_glance(make_demodulator(first_steps(grids.back(), d_param.glance_steps),
                                 receive_pulse),
-               layout().segment(), tuned),
-      d_turn(row_samples), d_row_turn(layout().frame / row_samples + 1)
+               layout().segment(), tuned)
 {
     const size_t capacity =
         3 * (layout().samples() + d_finder.hindsight()) + 4 * d_finder.lookback();
@@ -262,12 +259,8 @@ frame_cleaner::result synchronizer::extract(const detection& burst, size_t anten
     if (cleaned.energy / float(count) < only_rounding * std::norm(dc))
         std::fill_n(frame, count, sample());
 
-    phasors(1, -burst.radians, d_turn.data(), d_turn.size());
-    phasors(std::sqrt(gain_for(burst, cleaned.energy)), -burst.radians * row_samples,
-            d_row_turn.data(), d_row_turn.size());
-    for (size_t done = 0; done < count; done += row_samples)
-        multiply(frame + done, d_turn.data(), d_row_turn[done / row_samples],
-                 frame + done, std::min(row_samples, count - done));
+    shift_frequency(frame, std::sqrt(gain_for(burst, cleaned.energy)), -burst.radians,
+                    frame, count);
     return cleaned;
 }
 

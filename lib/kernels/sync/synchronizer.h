@@ -108,7 +108,6 @@ private:
     int64_t d_pushed = 0;
     int64_t d_last_start = 0; ///< of the last frame handed out
     size_t d_last_length = 0;
-    volk::vector<sample> d_turn, d_row_turn;
     counter d_interrupted{0}, d_far{0};
 };
 
