@@ -74,6 +74,15 @@ bool receiver_block::stop()
     return radio_input_block::stop();
 }
 
+/// Looking for listeners takes long enough to be done only once in a call.
+bool receiver_block::is_monitored()
+{
+    if (!d_is_monitored)
+        d_is_monitored =
+            has_listener(*this, keys().channel) || has_listener(*this, keys().symbols);
+    return *d_is_monitored;
+}
+
 bool receiver_block::submit_next()
 {
     frame_job& job = d_kernel->workers->next();
@@ -89,9 +98,7 @@ bool receiver_block::submit_next()
     job.burst = std::move(*burst);
     job.time_s = time_at(job.burst.start).seconds_since({});
     job.is_hurried = d_live && backlog() > 0.5;
-    job.wants_values =
-        d_frames++ % d_monitor_interval == 0 &&
-        (has_listener(*this, keys().channel) || has_listener(*this, keys().symbols));
+    job.wants_values = d_frames++ % d_monitor_interval == 0 && is_monitored();
     d_kernel->workers->submit();
     return true;
 }
@@ -129,6 +136,7 @@ int receiver_block::general_work(int, gr_vector_int& ninput_items,
     const size_t most_frames =
         antennas() == 1 ? 16 : 8; // then the source gets its room back
     size_t found = 0;
+    d_is_monitored.reset();
     begin_work(input_items, ninput_items);
     try {
         change_workers();

@@ -39,6 +39,7 @@ public:
 private:
     void check(const frame_workers& workers) const;
     void change_workers();
+    bool is_monitored();
     bool submit_next();
     void deliver();
     void deliver_all();
@@ -50,6 +51,7 @@ private:
     std::atomic<size_t> d_monitor_interval;
     std::atomic<bool> d_live;
     size_t d_frames = 0;
+    std::optional<bool> d_is_monitored; ///< in this call of general_work()
     counter d_skipped{0};
 };
 
