@@ -75,6 +75,7 @@ inline void store(void* to, vec value) { std::memcpy(to, &value, sizeof value); 
 inline void copy(const sample* from, size_t count, sample* to)
 {
     size_t i = 0;
+#pragma GCC unroll 4
     for (; i + 4 <= count; i += 4) {
         store(to + i, load(from + i));
         asm(""); // or the compiler makes a memcpy of it after all
@@ -204,7 +205,9 @@ inline vec made_safe(vec v) { return v * v < absurd * absurd ? v : vec{}; }
 /// Adds up four complex numbers.
 inline sample complex_sum(vec v)
 {
-    return {(v[0] + v[4]) + (v[2] + v[6]), (v[1] + v[5]) + (v[3] + v[7])};
+    v += vec{v[4], v[5], v[6], v[7], v[0], v[1], v[2], v[3]};
+    v += vec{v[2], v[3], v[0], v[1], v[6], v[7], v[4], v[5]};
+    return {v[0], v[1]};
 }
 
 /// The complex_sum() of each of four vectors, side by side.
@@ -223,6 +226,22 @@ inline float sum(vec v)
 {
     const sample parts = complex_sum(v);
     return parts.real() + parts.imag();
+}
+
+/// The index of the first value from `first` on that is above the limit, or `end`. It is
+/// for values of which few are.
+inline size_t first_above(const float* values, size_t first, size_t end, float limit)
+{
+    for (; first + lanes <= end; first += lanes) {
+        const whole_vec above = load(values + first) > limit;
+        uint64_t pairs[lanes / 2];
+        std::memcpy(pairs, &above, sizeof above);
+        if (pairs[0] | pairs[1] | pairs[2] | pairs[3])
+            break;
+    }
+    while (first < end && !(values[first] > limit))
+        ++first;
+    return first;
 }
 
 /// The logarithm of a positive float, to within 1e-4. Unlike std::log, it vectorises.

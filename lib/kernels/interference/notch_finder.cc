@@ -22,18 +22,8 @@ void find_peaks(const std::vector<float>& levels, float peak, float skirt,
 {
     found.clear();
     simd::run([&, level = levels.data(), count = levels.size()] {
-        // Peaks are few, so eight levels at a time are passed over.
         const auto next_peak = [=](size_t i) {
-            for (; i + simd::lanes <= count; i += simd::lanes) {
-                const simd::whole_vec above = simd::load(level + i) > peak;
-                uint64_t pairs[simd::lanes / 2];
-                std::memcpy(pairs, &above, sizeof above);
-                if (pairs[0] | pairs[1] | pairs[2] | pairs[3])
-                    break;
-            }
-            while (i < count && !(level[i] > peak))
-                ++i;
-            return i;
+            return simd::first_above(level, i, count, peak);
         };
         for (size_t i = next_peak(0); i < count; i = next_peak(i + 1)) {
             size_t first = i;

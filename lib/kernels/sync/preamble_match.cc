@@ -91,17 +91,19 @@ void preamble_match::filter(size_t branch, size_t word)
 size_t preamble_match::keep_paths(float least)
 {
     std::fill(d_profile.begin(), d_profile.end(), 0.0f);
-    for (std::vector<float>& paths : d_paths)
-        for (size_t delay = 0; delay < paths.size(); ++delay)
-            d_profile[delay] += paths[delay] = paths[delay] < least ? 0 : paths[delay];
     d_delays.clear();
-    size_t strongest = 0;
-    for (size_t delay = 0; delay < d_profile.size(); ++delay)
-        if (d_profile[delay] > 0) {
+    return simd::run([&, profile = d_profile.data(), count = d_profile.size()] {
+        for (std::vector<float>& paths : d_paths)
+            for (size_t delay = 0; delay < paths.size(); ++delay)
+                profile[delay] += paths[delay] = paths[delay] < least ? 0 : paths[delay];
+        size_t strongest = 0;
+        for (size_t delay = 0;
+             (delay = simd::first_above(profile, delay, count, 0)) < count; ++delay) {
             d_delays.push_back(delay);
-            strongest = d_profile[delay] > d_profile[strongest] ? delay : strongest;
+            strongest = profile[delay] > profile[strongest] ? delay : strongest;
         }
-    return strongest;
+        return strongest;
+    });
 }
 
 /// Every word catches the same energy, but the wrong ones smear it over all delays.

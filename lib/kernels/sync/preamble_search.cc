@@ -9,20 +9,6 @@
 
 namespace gr::gabor
 {
-namespace
-{
-
-bool any_above(const float* values, size_t count, float limit)
-{
-    int above = 0;
-#pragma omp simd reduction(| : above)
-    for (size_t i = 0; i < count; ++i)
-        above |= values[i] > limit;
-    return above;
-}
-
-} // namespace
-
 preamble_search::preamble_search(size_t segment_samples, size_t antennas,
                                  const tuning& tuned)
     : d_param{tuned.of("preamble_search")}, segment(segment_samples),
@@ -73,13 +59,13 @@ void preamble_search::correlator::score(size_t count, size_t block)
             body(b);
     };
     const float per_sample = 1.0f / float(block);
-    for_vectors([&](size_t b) {
-        const simd::vec real = at(sum_real, b), imag = at(sum_imag, b);
+#pragma omp simd
+    for (size_t b = memory; b < memory + simd::padded(count); ++b) {
+        const float mean_energy =
+            (sum_real[b] * sum_real[b] + sum_imag[b] * sum_imag[b]) * per_sample;
         // The extra energy outweighs the rounding errors that pure DC leaves.
-        const simd::vec rest =
-            1.00001f * at(energies, b) - (real * real + imag * imag) * per_sample;
-        simd::store(&deviation[b], simd::root(rest));
-    });
+        deviation[b] = std::sqrt(1.00001f * energies[b] - mean_energy);
+    }
     for_vectors([&](size_t b) {
         const simd::vec real = at(sum_real, b) * per_sample,
                         imag = at(sum_imag, b) * per_sample;
@@ -122,7 +108,6 @@ void preamble_search::correlator::score(size_t count, size_t block)
 /// antenna.
 void preamble_search::combine(size_t count)
 {
-
     const float to_score =
         float(block) / ((burst_layout::segments - 1) * blocks_per_segment);
     for (size_t b = memory; b < memory + count; b += simd::lanes) {
@@ -150,41 +135,51 @@ void preamble_search::combine(size_t count)
     }
 }
 
+/// A score above the threshold is a candidate until a higher one replaces it, or its
+/// patience has run out.
+void preamble_search::find_candidates(size_t count, std::vector<candidate>& found)
+{
+    const bool alone = d_antennas.size() == 1;
+    const float* scores = &(alone ? d_antennas[0].scores : d_score)[memory];
+    const float* real = &(alone ? d_antennas[0].match_real : d_real)[memory];
+    const float* imag = &(alone ? d_antennas[0].match_imag : d_imag)[memory];
+    for (size_t b = 0;;) {
+        const size_t due = d_best ? d_best->end + patience - d_index : SIZE_MAX,
+                     end = std::min(due, count);
+        b = simd::first_above(scores, b, end,
+                              d_best ? float(d_best->score) : d_param.threshold);
+        if (b < end) {
+            if (std::isfinite(scores[b]))
+                d_best = candidate{d_index + b + 1, {real[b], imag[b]}, scores[b]};
+            ++b;
+        } else if (d_best && b == due) {
+            found.push_back(*d_best);
+            d_best.reset();
+        } else {
+            break;
+        }
+    }
+    d_index += count;
+}
+
 /// On noise the score is exponential with a mean near 1, or 1.3 for noise that fills only
 /// our band.
 std::vector<preamble_search::candidate>
 preamble_search::search(const per_antenna<const sample*>& samples, size_t count)
 {
-    const bool alone = d_antennas.size() == 1;
-    const track& scores = alone ? d_antennas[0].scores : d_score;
-    const track& real = alone ? d_antennas[0].match_real : d_real;
-    const track& imag = alone ? d_antennas[0].match_imag : d_imag;
     std::vector<candidate> found;
-    for (size_t done = 0; done < count; done += batch) {
-        const size_t blocks = std::min(batch, count - done);
-        simd::run([&] {
+    simd::run([&] {
+        for (size_t done = 0; done < count; done += batch) {
+            const size_t blocks = std::min(batch, count - done);
             for (size_t a = 0; a < d_antennas.size(); ++a) {
                 d_antennas[a].add_up(samples[a] + done * block, blocks, segment);
                 d_antennas[a].score(blocks, block);
             }
-            if (!alone)
+            if (d_antennas.size() > 1)
                 combine(blocks);
-        });
-        if (!d_best && !any_above(&scores[memory], blocks, d_param.threshold)) {
-            d_index += blocks;
-            continue;
+            find_candidates(blocks, found);
         }
-        for (size_t b = memory; b < memory + blocks; ++b) {
-            ++d_index;
-            if (scores[b] > (d_best ? d_best->score : d_param.threshold) &&
-                std::isfinite(scores[b]))
-                d_best = candidate{d_index, {real[b], imag[b]}, scores[b]};
-            if (d_best && d_index >= d_best->end + patience) {
-                found.push_back(*d_best);
-                d_best.reset();
-            }
-        }
-    }
+    });
     return found;
 }
 

@@ -72,6 +72,7 @@ private:
     };
 
     void combine(size_t count);
+    void find_candidates(size_t count, std::vector<candidate>& found);
 
     std::vector<correlator> d_antennas;
     track d_real, d_imag, d_score; ///< of all antennas together
