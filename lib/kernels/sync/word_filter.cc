@@ -18,6 +18,20 @@ constexpr size_t segments = burst_layout::segments, early_segments = segments / 
 /// The sum of the repeats keeps the margins.
 constexpr size_t fft_segments = 3;
 
+/// The response for a word that is so many tones higher, without the delay that this
+/// seems to give it.
+std::vector<sample> moved_response(const word_filter::pattern& word, int tones)
+{
+    const auto size = long(word.response.size());
+    const double slope = -two_pi * tones * word.samples_per_tone / double(size);
+    std::vector<sample> moved(size);
+    for (long bin = -size / 2; bin < size / 2; ++bin)
+        moved[(bin + size + tones * long(fft_segments)) % size] =
+            word.response[(bin + size) % size] *
+            sample(std::polar(1.0, slope * double(bin)));
+    return moved;
+}
+
 } // namespace
 
 word_filter::word_filter(size_t segment_samples, const tuning& tuned)
@@ -151,19 +165,13 @@ void word_filter::filter(const pattern& word)
     d_inverse.execute();
 }
 
-const sample* word_filter::probe(const pattern& word, int tones)
+const sample* word_filter::probe(pattern& word, int tones)
 {
-    const volk::vector<sample>& heard = d_forward.output;
-    const size_t size = heard.size(), half = size / 2;
-    const auto first = long((size + size_t(tones * long(fft_segments))) % size);
-    sample *moved = d_probe.input.data(), *delay = d_probe.output.data();
-    std::rotate_copy(heard.begin(), heard.begin() + first, heard.end(), moved);
-    const double slope = -two_pi * tones * word.samples_per_tone / double(size);
-    phasors(std::polar(1.0, -slope * double(half)), slope, delay,
-            size); // from the lowest frequency
-    multiply(moved, delay + half, 1, moved, half);
-    multiply(moved + half, delay, 1, moved + half, half);
-    multiply(moved, word.response.data(), 1, moved, size);
+    std::vector<sample>& response = word.moved_responses[tones];
+    if (response.empty())
+        response = moved_response(word, tones);
+    multiply(d_forward.output.data(), response.data(), 1, d_probe.input.data(),
+             response.size());
     d_probe.execute();
     return d_probe.output.data();
 }

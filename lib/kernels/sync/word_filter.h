@@ -4,6 +4,8 @@
 #include "kernels/base/fft.h"
 #include "kernels/base/tuning.h"
 
+#include <map>
+
 namespace gr::gabor
 {
 
@@ -28,6 +30,8 @@ public:
         std::vector<sample> response; ///< the spectrum by which filter() looks for it
         /// The words are chirps, so one that is a tone too high looks this much later.
         double samples_per_tone = 0;
+        /// Those by which probe() has looked for it, for each number of tones.
+        std::map<int, std::vector<sample>> moved_responses = {};
     };
 
     word_filter(size_t segment_samples, const tuning& tuned);
@@ -43,8 +47,8 @@ public:
     const sample* output() const { return d_inverse.output.data(); }
     /// The same as if the CFO were so many tones higher, a tone being one turn in a
     /// segment. It is moved in time so that its paths lie where they do in output(),
-    /// which stays as it is.
-    const sample* probe(const pattern& word, int tones);
+    /// which stays as it is. Only its magnitudes have a meaning.
+    const sample* probe(pattern& word, int tones);
 
     /// What the word's first segments add to output()[delay]. Their middle lies half a
     /// word before that of the others.
