@@ -125,7 +125,7 @@ bool auto_estimator::find_interference(grid_view<const sample> channel,
     const float noise = errors.noise_variance + errors.error_variance,
                 signal = mean_power(channel);
     const bool too_strong =
-        mean_power(grid) > (1 + d_param.unexplained_power) * (signal + noise);
+        d_search.mean_power > (1 + d_param.unexplained_power) * (signal + noise);
     if (!too_strong && noise < d_param.quiet_noise * signal)
         return false;
     d_fit.layout.measure_misfits(grid, channel, d_misfits);

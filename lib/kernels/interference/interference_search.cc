@@ -178,6 +178,7 @@ bool interference_search::search_blindly()
 {
     const size_t size = power.size();
     const auto [total, squares] = power_moments(power.data(), size);
+    mean_power = total / float(size);
     if (!(squares * float(size) > d_param.blind_kurtosis * total * total))
         return false;
     std::fill(expected.begin(), expected.end(), 1.0f);

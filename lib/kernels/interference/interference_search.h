@@ -41,6 +41,7 @@ public:
     std::vector<float> power, expected;
     /// After a search, the mean of `expected`, scaled to what most cells hold.
     float level = 0;
+    float mean_power = 0; ///< of `power`, after a blind search
     /// The result: the power above the expected in the cells that are hit, and else 0.
     std::vector<float> excess;
 
