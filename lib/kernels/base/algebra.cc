@@ -206,10 +206,12 @@ void add_products(const sample* a, const sample* b, size_t rows, size_t columns,
 
 void powers(const sample* values, size_t count, float* out)
 {
-    simd::run([=, parts = simd::floats(values)] {
-#pragma omp simd
-        for (size_t i = 0; i < count; ++i)
-            out[i] = parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1];
+    simd::run([=] {
+        simd::in_eights(count, [=](size_t i, auto zero) {
+            simd::parts<decltype(zero)> value;
+            simd::load_parts(simd::floats(values + i), value);
+            simd::store_like_parts(out + i, value.norm());
+        });
     });
 }
 

@@ -52,6 +52,12 @@ using vec = float __attribute__((vector_size(lanes * sizeof(float))));
 
 using whole_vec = int32_t __attribute__((vector_size(sizeof(vec))));
 
+inline float* floats(sample* values) { return reinterpret_cast<float*>(values); }
+inline const float* floats(const sample* values)
+{
+    return reinterpret_cast<const float*>(values);
+}
+
 inline size_t padded(size_t count) { return (count + lanes - 1) / lanes * lanes; }
 
 /// Padded, and more so where rows would be a large power of two apart: those would all
@@ -84,6 +90,18 @@ inline void copy(const sample* from, size_t count, sample* to)
         to[i] = from[i];
 }
 
+/// The lanes that are named, where those of `b` count from 8. Listing the lanes in braces
+/// does the same, but a compiler may then move them one by one.
+template <int... Lanes>
+vec shuffled(vec a, vec b)
+{
+#if defined(__clang__)
+    return __builtin_shufflevector(a, b, Lanes...);
+#else
+    return __builtin_shuffle(a, b, whole_vec{Lanes...});
+#endif
+}
+
 /// Stores eight complex numbers from their parts.
 inline void store_complex(sample* to, vec i, vec q)
 {
@@ -96,19 +114,61 @@ inline void store_complex(sample* to, vec i, vec q)
 template <class Part>
 struct parts {
     Part real, imag;
+
+    Part norm() const { return real * real + imag * imag; }
+    /// What is left of this without the product of a and b.
+    parts less(const parts& a, const parts& b) const
+    {
+        return {real - a.real * b.real + a.imag * b.imag,
+                imag - a.real * b.imag - a.imag * b.real};
+    }
 };
 inline void load_parts(const float* from, parts<float>& to) { to = {from[0], from[1]}; }
+inline parts<vec> split(vec a, vec b)
+{
+    return {shuffled<0, 2, 8, 10, 4, 6, 12, 14>(a, b),
+            shuffled<1, 3, 9, 11, 5, 7, 13, 15>(a, b)};
+}
 inline void load_parts(const float* from, parts<vec>& to)
 {
-    const vec a = load(from), b = load(from + lanes);
-    to = {vec{a[0], a[2], b[0], b[2], a[4], a[6], b[4], b[6]},
-          vec{a[1], a[3], b[1], b[3], a[5], a[7], b[5], b[7]}};
+    to = split(load(from), load(from + lanes));
 }
-/// Eight real numbers, in that same order.
-inline vec load_like_parts(const float* from)
+/// The same from scattered places.
+inline void gather_parts(const sample* all, const int* places, parts<float>& to)
 {
-    const vec v = load(from);
+    load_parts(floats(all + *places), to);
+}
+inline void gather_parts(const sample* all, const int* places, parts<vec>& to)
+{
+    using doubles = double __attribute__((vector_size(sizeof(vec))));
+    const auto at = [=](size_t i) {
+        double both;
+        std::memcpy(&both, all + places[i], sizeof both);
+        return both;
+    };
+    to = split(vec(doubles{at(0), at(1), at(2), at(3)}),
+               vec(doubles{at(4), at(5), at(6), at(7)}));
+}
+
+/// Eight real numbers, from their own order to that one, or back.
+inline vec like_parts(vec v)
+{
     return vec{v[0], v[1], v[4], v[5], v[2], v[3], v[6], v[7]};
+}
+inline vec load_like_parts(const float* from) { return like_parts(load(from)); }
+inline void store_like_parts(float* to, float value) { *to = value; }
+inline void store_like_parts(float* to, vec values) { store(to, like_parts(values)); }
+
+/// Calls visit(index, zero) for eight items at a time, where `zero` is a vec, and then
+/// for each one that is left, where it is a float.
+template <class Visit>
+void in_eights(size_t count, Visit visit)
+{
+    size_t i = 0;
+    for (; i + lanes <= count; i += lanes)
+        visit(i, vec{});
+    for (; i < count; ++i)
+        visit(i, 0.0f);
 }
 
 inline void store_parts(float* to, float i, float q) { to[0] = i, to[1] = q; }
@@ -228,6 +288,16 @@ inline float sum(vec v)
     return parts.real() + parts.imag();
 }
 
+/// A sum to which both floats and vectors are added.
+struct total {
+    void operator+=(float value) { rest += value; }
+    void operator+=(vec values) { most += values; }
+    float value() const { return sum(most) + rest; }
+
+    vec most = {};
+    float rest = 0;
+};
+
 /// The index of the first value from `first` on that is above the limit, or `end`. It is
 /// for values of which few are.
 inline size_t first_above(const float* values, size_t first, size_t end, float limit)
@@ -254,12 +324,6 @@ inline float rough_log(float value)
     std::memcpy(&value, &bits, sizeof bits);
     const float z = (value - 1) / (value + 1);
     return 0.693147f * float(exponent) + z * (2 + 0.679f * z * z);
-}
-
-inline float* floats(sample* values) { return reinterpret_cast<float*>(values); }
-inline const float* floats(const sample* values)
-{
-    return reinterpret_cast<const float*>(values);
 }
 
 } // namespace gr::gabor::simd

@@ -10,8 +10,7 @@ namespace gr::gabor
 
 namespace
 {
-constexpr float tiny = 1e-18f;        // keeps a dead cell from dividing by zero
-constexpr size_t longest_piece = 256; // cells
+constexpr float tiny = 1e-18f; // keeps a dead cell from dividing by zero
 } // namespace
 
 equalizer::equalizer(grid_layout grid)
@@ -59,22 +58,17 @@ void equalizer::set_prior(const soft_grid& prior)
 }
 
 template <class Visit>
-void equalizer::for_pieces(size_t run, Visit visit) const
+void equalizer::for_cells(size_t run, Visit visit) const
 {
-    alignas(simd::vec) float y[2 * longest_piece], h[2 * longest_piece];
-    for (size_t first = run * layout.spread, end = first + layout.spread; first < end;
-         first += longest_piece) {
-        const size_t count = std::min(longest_piece, end - first);
-        const int* places = &layout.data_cells[first];
-        const sample *received = d_received, *channel = d_channel;
-#pragma GCC unroll 4
-        for (size_t i = 0; i < count; ++i) {
-            const int cell = places[i];
-            std::memcpy(y + 2 * i, received + cell, sizeof(sample));
-            std::memcpy(h + 2 * i, channel + cell, sizeof(sample));
-        }
-        visit(first, count, y, h);
-    }
+    const size_t first = run * layout.spread;
+    simd::in_eights(layout.spread,
+                    [=, places = &layout.data_cells[first], received = d_received,
+                     channel = d_channel](size_t i, auto zero) {
+                        simd::parts<decltype(zero)> y, h;
+                        simd::gather_parts(received, places + i, y);
+                        simd::gather_parts(channel, places + i, h);
+                        visit(first + i, y, h);
+                    });
 }
 
 /// With the prior (m, v) and d = 1 / (v |h|^2 + loading), the output is m + d h* (y - h
@@ -85,50 +79,30 @@ float equalizer::equalize_run(size_t run, float noise_variance, float loading)
 {
     const size_t spread = layout.spread;
     const float v = HasPrior ? d_prior_variances[run] : 1;
-    float gain = 0, noise = 0, power = 0;
-    for_pieces(run, [&](size_t first, size_t count, const float* y, const float* h) {
-        const float* m = simd::floats(&d_prior_mean[first]);
-        float* out = simd::floats(&cells[first]);
-        // For one cell, or for a vector of them.
-        const auto equalize = [=](size_t i, auto& gains, auto& noises, auto& powers) {
-            simd::parts<std::decay_t<decltype(gains)>> seen, tap;
-            simd::load_parts(y + 2 * i, seen);
-            simd::load_parts(h + 2 * i, tap);
-            const auto own = tap.real * tap.real + tap.imag * tap.imag;
-            const auto d = 1 / (v * own + loading);
-            auto real = tap.real * seen.real + tap.imag * seen.imag;
-            auto imag = tap.real * seen.imag - tap.imag * seen.real;
-            if constexpr (HasPrior) {
-                decltype(tap) mean;
-                simd::load_parts(m + 2 * i, mean);
-                real -= own * mean.real;
-                imag -= own * mean.imag;
-            }
-            simd::store_parts(out + 2 * i, d * real, d * imag);
-            gains += d * own;
-            noises += d;
-            powers += own;
-        };
-        simd::vec gains = {}, noises = {}, powers = {};
-        size_t i = 0;
-        for (; i + simd::lanes <= count; i += simd::lanes)
-            equalize(i, gains, noises, powers);
-        for (; i < count; ++i)
-            equalize(i, gain, noise, power);
-        gain += simd::sum(gains);
-        noise += simd::sum(noises);
-        power += simd::sum(powers);
+    const float* m = simd::floats(d_prior_mean.data());
+    float* out = simd::floats(cells.data());
+    simd::total gain, noise, power;
+    for_cells(run, [=, &gain, &noise, &power](size_t i, auto y, auto h) {
+        if constexpr (HasPrior) {
+            decltype(h) mean;
+            simd::load_parts(m + 2 * i, mean);
+            y = y.less(h, mean);
+        }
+        const auto own = h.norm(), d = 1 / (v * own + loading);
+        simd::store_parts(out + 2 * i, d * (h.real * y.real + h.imag * y.imag),
+                          d * (h.real * y.imag - h.imag * y.real));
+        gain += d * own;
+        noise += d;
+        power += own;
     });
 
-    const float* m = simd::floats(&d_prior_mean[run * spread]);
-    float* out = simd::floats(&cells[run * spread]);
-    const float unbias = float(spread) / (gain + tiny);
-    for (size_t part = 0; part < 2 * spread; ++part)
+    const float unbias = float(spread) / (gain.value() + tiny);
+    for (size_t part = 2 * run * spread; part < 2 * (run + 1) * spread; ++part)
         out[part] = out[part] * unbias + (HasPrior ? m[part] : 0);
     // NaN and infinity both end at the upper limit: nothing is known.
-    const float variance = noise_variance * noise / gain;
+    const float variance = noise_variance * noise.value() / gain.value();
     variances[run] = variance < 1e9f ? std::max(variance, 1e-9f) : 1e9f;
-    return power;
+    return power.value();
 }
 
 void equalizer::equalize(float noise_variance, rule chosen)
@@ -147,27 +121,19 @@ void equalizer::equalize(float noise_variance, rule chosen)
 /// posterior mean of the noise's power.
 float equalizer::improve_noise(float noise_variance) const
 {
-    return simd::run([&] {
-        float total = 0;
+    return simd::run([this, noise_variance, m = simd::floats(d_prior_mean.data())] {
+        simd::total total;
         for (size_t run = 0; run < variances.size(); ++run)
-            for_pieces(run, [&](size_t first, size_t count, const float* y,
-                                const float* h) {
-                const float *m = simd::floats(&d_prior_mean[first]),
-                            v = d_prior_variances[run];
-                float sum = 0;
-#pragma omp simd reduction(+ : sum)
-                for (size_t i = 0; i < count; ++i) {
-                    const size_t re = 2 * i, im = re + 1;
-                    const float real = y[re] - (h[re] * m[re] - h[im] * m[im]);
-                    const float imag = y[im] - (h[re] * m[im] + h[im] * m[re]);
-                    const float unknown_data = v * (h[re] * h[re] + h[im] * h[im]);
-                    const float share =
-                        noise_variance / (unknown_data + noise_variance + tiny);
-                    sum += share * (share * (real * real + imag * imag) + unknown_data);
-                }
-                total += sum;
+            for_cells(run, [=, &total, v = d_prior_variances[run]](size_t i, auto y,
+                                                                   auto h) {
+                decltype(h) mean;
+                simd::load_parts(m + 2 * i, mean);
+                const auto unknown_data = v * h.norm(),
+                           share =
+                               noise_variance / (unknown_data + noise_variance + tiny);
+                total += share * (share * y.less(h, mean).norm() + unknown_data);
             });
-        return total / float(cells.size());
+        return total.value() / float(cells.size());
     });
 }
 

@@ -48,10 +48,10 @@ public:
     std::vector<float> variances; ///< the output's error, for each run
 
 private:
-    /// Calls visit(first cell, cells, y, h) for a run's data cells, gathered in pieces
-    /// that stay in the first cache.
+    /// Calls visit(index among the data cells, y, h) for a run, with the simd::parts of
+    /// eight cells or of one.
     template <class Visit>
-    void for_pieces(size_t run, Visit visit) const;
+    void for_cells(size_t run, Visit visit) const;
 
     /// Returns the sum of |h|^2.
     template <bool HasPrior>

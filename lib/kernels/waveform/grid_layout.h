@@ -40,12 +40,7 @@ struct grid_layout {
 
     /// Each pilot's squared error.
     void measure_misfits(grid_view<const sample> grid, grid_view<const sample> channel,
-                         std::vector<float>& misfits) const
-    {
-        misfits.resize(pilots.size());
-        for (size_t i = 0; i < pilots.size(); ++i)
-            misfits[i] = std::norm(observation(grid, i) - channel[pilot_cells[i]]);
-    }
+                         std::vector<float>& misfits) const;
 
     /// The channel, with noise, as pilot i saw it.
     sample observation(grid_view<const sample> grid, size_t i) const
