@@ -44,8 +44,8 @@ bool is_among(const pmt::pmt_t& key, const std::vector<pmt::pmt_t>& names)
     return std::find(names.begin(), names.end(), key) != names.end();
 }
 
-/// Adds a frame's tags to a PDU's metadata, but for those that only blocks need and those
-/// that are `left_out`.
+/// Adds a frame's tags to a PDU's metadata, but for those that only blocks need, the
+/// large map of interference, and those that are `left_out`.
 pmt::pmt_t with_tags(pmt::pmt_t meta, const std::vector<frame_tags::entry>& tags,
                      const std::vector<pmt::pmt_t>& left_out = {})
 {
@@ -54,7 +54,8 @@ pmt::pmt_t with_tags(pmt::pmt_t meta, const std::vector<frame_tags::entry>& tags
         name.frame_start,       name.symbol_variance,  name.fragments,
         name.excised,           name.excised_db,       name.echoes,
         name.antenna_noise,     name.noise_covariance, name.length_class,
-        name.last_length_class, name.clock_set_back,   name.tx_time};
+        name.last_length_class, name.clock_set_back,   name.tx_time,
+        name.interference};
     for (const auto& [key, value] : tags)
         if (!is_among(key, between_blocks) && !is_among(key, left_out))
             meta = pmt::dcons(pmt::cons(key, value), meta);
@@ -64,11 +65,10 @@ pmt::pmt_t with_tags(pmt::pmt_t meta, const std::vector<frame_tags::entry>& tags
 } // namespace
 
 /// A dict is a list, so PDUs can share the entries that seldom change. That saves 3% of
-/// the receiver's CPU. The map of interference is too large for a packet's metadata.
+/// the receiver's CPU.
 pmt::pmt_t packet_outbox::metadata_of(const frame_tags& tags)
 {
-    static const std::vector<pmt::pmt_t> steady = {keys().interference,
-                                                   keys().fragment,
+    static const std::vector<pmt::pmt_t> steady = {keys().fragment,
                                                    keys().mcs,
                                                    keys().rx_mcs,
                                                    pmt::intern("packet_size"),
@@ -84,7 +84,7 @@ pmt::pmt_t packet_outbox::metadata_of(const frame_tags& tags)
     };
     if (!std::equal(now.begin(), now.end(), d_steady.begin(), d_steady.end(), is_same)) {
         d_steady = std::move(now);
-        d_steady_dict = with_tags(pmt::make_dict(), d_steady, {keys().interference});
+        d_steady_dict = with_tags(pmt::make_dict(), d_steady);
     }
     return with_tags(d_steady_dict, tags.entries, steady);
 }
@@ -145,11 +145,13 @@ size_t publish_values(gr::basic_block& block, const pmt::pmt_t& port,
             ++skipped;
             continue;
         }
-        if (!pdu)
-            pdu = pmt::cons(
-                with_tags(pmt::make_dict(), tags.entries,
-                          {port == keys().channel ? pmt::PMT_NIL : keys().interference}),
-                pmt::init_c32vector(count, values));
+        if (!pdu) {
+            pmt::pmt_t meta = with_tags(pmt::make_dict(), tags.entries);
+            if (const pmt::pmt_t map = tags.find(keys().interference);
+                map && port == keys().channel)
+                meta = pmt::dict_add(meta, keys().interference, map);
+            pdu = pmt::cons(meta, pmt::init_c32vector(count, values));
+        }
         each.block->post(each.port, pdu);
     }
     return skipped;
