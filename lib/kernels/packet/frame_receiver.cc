@@ -64,9 +64,12 @@ float frame_receiver::noise_variance() const
 }
 
 /// It errs high. Noise that the pilots show and the preamble does not may be channel that
-/// the estimate has missed, and that the turbo loop will find.
+/// the estimate has missed, and that the turbo loop will find. So without the preamble's
+/// noise there is no limit.
 float frame_receiver::capacity(const frame_hints& hints) const
 {
+    if (!(hints.preamble_noise > 0))
+        return INFINITY;
     const float missed = d_report.noise_variance / hints.preamble_noise;
     return d_detector->one_tap().capacity(noise_variance()) +
            std::log2(std::max(missed, 1.0f));
