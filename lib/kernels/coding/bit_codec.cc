@@ -21,6 +21,20 @@ size_t interleaver_stride(size_t bits)
     return stride;
 }
 
+/// out[i] = all[places[i]], with one store for eight.
+void gather(const int16_t* all, const uint32_t* places, size_t count, int16_t* out)
+{
+    using eight = int16_t __attribute__((vector_size(16)));
+    size_t i = 0;
+    for (; i + 8 <= count; i += 8) {
+        const auto at = [=](size_t k) { return all[places[i + k]]; };
+        const eight some = {at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7)};
+        std::memcpy(out + i, &some, sizeof some);
+    }
+    for (; i < count; ++i)
+        out[i] = all[places[i]];
+}
+
 constexpr uint64_t scrambler_seed = 1;
 constexpr int16_t strongest_sum = 255; // that a decoder takes
 
@@ -125,9 +139,7 @@ void bit_codec::collect(const int16_t* llrs, size_t count)
             soft[i] = std::clamp<int16_t>(int16_t(soft[i] + copies[i]), -soft_limit,
                                           soft_limit);
         if (!d_repeats) {
-#pragma GCC unroll 8
-            for (size_t i = 0; i < coded; ++i)
-                mother[i] = soft[origin[i]];
+            gather(soft, origin, coded, mother);
             return;
         }
         std::fill_n(mother, coded, 0);
