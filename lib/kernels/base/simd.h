@@ -116,6 +116,10 @@ struct parts {
     Part real, imag;
 
     Part norm() const { return real * real + imag * imag; }
+    parts times_conj(const parts& a) const
+    {
+        return {real * a.real + imag * a.imag, imag * a.real - real * a.imag};
+    }
     /// What is left of this without the product of a and b.
     parts less(const parts& a, const parts& b) const
     {

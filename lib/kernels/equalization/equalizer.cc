@@ -89,8 +89,8 @@ float equalizer::equalize_run(size_t run, float noise_variance, float loading)
             y = y.less(h, mean);
         }
         const auto own = h.norm(), d = 1 / (v * own + loading);
-        simd::store_parts(out + 2 * i, d * (h.real * y.real + h.imag * y.imag),
-                          d * (h.real * y.imag - h.imag * y.real));
+        const auto matched = y.times_conj(h);
+        simd::store_parts(out + 2 * i, d * matched.real, d * matched.imag);
         gain += d * own;
         noise += d;
         power += own;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fit_selector.h"
+#include "kernels/base/selection.h"
 #include "kernels/base/tuning.h"
 #include "ramp_finder.h"
 

@@ -3,9 +3,33 @@
 
 #include "kernels/base/algebra.h"
 #include "kernels/base/require.h"
+#include "kernels/base/simd.h"
 
 namespace gr::gabor
 {
+
+namespace
+{
+
+/// The mean of each pilot times the conjugate of the one that lies a lag before it.
+sample correlation_at(const pilot_lag& lag, const sample* pilots)
+{
+    return simd::run(
+        [=, from = lag.from.data(), to = lag.to.data(), pairs = lag.to.size()] {
+            simd::total real, imag;
+            simd::in_eights(pairs, [&](size_t i, auto zero) {
+                simd::parts<decltype(zero)> earlier, later;
+                simd::gather_parts(pilots, from + i, earlier);
+                simd::gather_parts(pilots, to + i, later);
+                const auto product = later.times_conj(earlier);
+                real += product.real;
+                imag += product.imag;
+            });
+            return sample(real.value(), imag.value()) / float(pairs);
+        });
+}
+
+} // namespace
 
 ramp_finder::ramp_finder(std::array<pilot_lag, 2> lags, size_t pilots,
                          const tuning& tuned)
@@ -15,12 +39,7 @@ ramp_finder::ramp_finder(std::array<pilot_lag, 2> lags, size_t pilots,
         require(lag.from.size() == lag.to.size() && all_below(lag.from, pilots) &&
                     all_below(lag.to, pilots),
                 "a lag names a pilot that does not exist");
-    for (size_t k = 0; k < 2; ++k) {
-        d_from[k] = selection(d_lags[k].from);
-        d_to[k] = selection(d_lags[k].to);
-    }
-    d_earlier.resize(std::max(d_lags[0].from.size(), d_lags[1].from.size()));
-    d_later.resize(d_earlier.size());
+
     require(lattice_area() != 0, "the lags are parallel");
 }
 
@@ -58,16 +77,10 @@ phase_ramp ramp_finder::with_doppler_scaled(phase_ramp ramp, double factor) cons
             factor * ramp.per_step};
 }
 
-ramp_finder::result ramp_finder::find(const sample* pilots, bool after_sync)
+ramp_finder::result ramp_finder::find(const sample* pilots, bool after_sync) const
 {
-    sample correlation[2] = {};
-    for (int k = 0; k < 2; ++k) {
-        const size_t pairs = d_lags[k].from.size();
-        d_from[k].take(pilots, d_earlier.data());
-        d_to[k].take(pilots, d_later.data());
-        correlation[k] =
-            correlate(d_later.data(), d_earlier.data(), pairs) / float(pairs);
-    }
+    const sample correlation[2] = {correlation_at(d_lags[0], pilots),
+                                   correlation_at(d_lags[1], pilots)};
     const double near_angle = std::arg(correlation[0]),
                  far_angle = std::arg(correlation[1]);
     // Pilots cannot tell a ramp from its aliases, so the smallest wins. A frame sync

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/base/selection.h"
 #include "kernels/base/tuning.h"
 #include "smooth_fit.h"
 
@@ -37,7 +36,7 @@ public:
     /// The two lags must not be parallel, and the first is the shorter.
     ramp_finder(std::array<pilot_lag, 2> lags, size_t pilots, const tuning& tuned);
 
-    result find(const sample* pilots, bool after_sync);
+    result find(const sample* pilots, bool after_sync) const;
 
     /// A ramp that the pilots cannot see: it makes whole turns across both lags.
     phase_ramp alias(int near_turns, int far_turns) const;
@@ -51,8 +50,6 @@ private:
     phase_ramp from_angles(double near_angle, double far_angle) const;
 
     std::array<pilot_lag, 2> d_lags;
-    std::array<selection, 2> d_from, d_to;
-    volk::vector<sample> d_earlier, d_later;
 };
 
 } // namespace gr::gabor
