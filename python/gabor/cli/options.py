@@ -230,7 +230,11 @@ def add_channel(parser: argparse.ArgumentParser, swept: bool = False) -> None:
         metavar="DB",
         help="add an amplifier that saturates this far above the mean power",
     )
-    group.add_argument(
+    add_seed(group)
+
+
+def add_seed(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
         "--seed",
         type=integer(),
         default=0,

@@ -42,12 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"the frames at each point of a curve; default {_FRAMES}, or {_QUICK_FRAMES} with "
         "--quick",
     )
-    add(
-        "--seed",
-        type=options.integer(),
-        default=0,
-        help="the seed of the random channels, data and noise; default 0",
-    )
+    options.add_seed(parser)
     add_workers(parser)
 
 
