@@ -1,6 +1,8 @@
 """Commands whose input or output is another program: nothing waits for ever, or is lost unseen."""
 
 import json
+import re
+import shlex
 import socket
 import struct
 import subprocess
@@ -44,6 +46,22 @@ def test_a_typed_line_comes_out_of_a_pipe_at_once(cli, spawn, rate):
     tx.stdin.flush()
     assert rx.stdout.readline() == b"hello\n"
     assert rx.poll() is None
+
+
+def test_the_suggested_inspect_reads_a_recording_as_rx_did(cli):
+    """Without the flags, it would blame them and not the weak signal."""
+    fmt = V2X.replace(pilots_per_row=8, seed=3)
+    encoder = gabor.BurstEncoder(fmt)
+    sent = np.concatenate([encoder.encode(packet, "64qam-3/4") for packet in packets(6, 2000)])
+    heard = gabor.Emulator(fmt, "awgn", snr_db=10, bursts=True).process(sent, True)
+    moved = (heard * np.exp(-2j * np.pi * 0.08 * np.arange(heard.size))).conj()
+    (moved.view(float) * 20000).astype("<i2").tofile("-odd")
+    flags = "--sample-type ci16_le --mirror --offset=-500k --preset v2x"
+    flags += " --set pilots_per_row=8 --set seed=3"
+    said = cli("rx", "--input=-odd", *flags.split(), "--output", "data").stderr.decode()
+    report = cli.json(*shlex.split(re.search("`gr-gabor (.*)`", said)[1]))[-1]
+    assert report["crc_errors"] == report["frames"] > 0
+    assert report["command"] is None
 
 
 @pytest.mark.parametrize("layout", ["<Q", "<QH6x"])

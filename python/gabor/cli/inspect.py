@@ -5,7 +5,6 @@ import argparse
 import contextlib
 import itertools
 import os
-import shlex
 import textwrap
 import threading
 
@@ -21,6 +20,7 @@ from ..streams.recording import Recording
 from ..streams.resampling import check_rate
 from . import options, printing, usrp
 from .sources import check_antennas, reading_of
+from .suggestions import rx_command
 
 _RADIO_S = 2.0
 _STALLED_S = 30  # a radio that is so far behind is not waited for
@@ -49,36 +49,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_format(parser)
     options.add_receiver(parser)
     usrp.add_arguments(parser)
-
-
-def _command(args: argparse.Namespace, changes: dict[str, list[str]]) -> str:
-    """The rx command with the user's flags, but for those that had to change."""
-
-    def flag(name: str) -> list[str]:
-        value = getattr(args, name)
-        text = f"{value:.12g}" if isinstance(value, float) else str(value)
-        return [] if value is None else [f"--{name.replace('_', '-')}", text]
-
-    formats = ("preset", "format", "pilots", "precoder", "subframes", "pulse")
-    given = {
-        "sample_type": flag("sample_type"),
-        "sample_rate": flag("sample_rate"),
-        "offset": flag("offset") or flag("frequency"),
-        "mirrored": ["--mirror"] * args.mirror,
-        "preset": [word for name in formats for word in flag(name)]
-        + [word for text in args.set for word in ("--set", text)],
-    }
-    paths = (
-        os.path.join(".", p) if p.startswith("-") and p != "-" else p for p in args.input or []
-    )
-    inputs = [word for path in paths for word in ("--input", path)]
-    if args.device:  # a radio is tuned to the signal, and streams at the format's rate
-        offset_hz = options.number()(changes.get("offset", ["0"])[-1])
-        inputs = [*flag("device"), *flag("gain"), *flag("antenna")]
-        changes = {**changes, "offset": ["--frequency", f"{args.frequency + offset_hz:.12g}"]}
-        changes["sample_rate"] = given["sample_rate"]
-    flags = [word for words in (given | changes).values() for word in words]
-    return shlex.join(["gr-gabor", "rx", *inputs, *flags])
 
 
 def _open(
@@ -142,7 +112,7 @@ def run(args: argparse.Namespace) -> None:
     figure.suptitle(figures.as_text(textwrap.fill(title, 130)))
     figure.savefig(picture)
 
-    command = _command(args, changes) if changes else None
+    command = rx_command(args, changes) if changes else None
     if args.json:
         more = {"findings": findings, "remarks": recording.remarks, "command": command}
         printing.print_json({**statistics, **more, "picture": picture})

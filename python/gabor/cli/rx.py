@@ -4,7 +4,6 @@
 import argparse
 import contextlib
 import math
-import shlex
 import sys
 import threading
 import time
@@ -20,6 +19,7 @@ from ..streams.antennas import open_antennas
 from ..streams.pattern import PatternMeter
 from . import options, printing, signals, usrp
 from .sources import Delivery, RadioSource, RecordingSource, check_antennas
+from .suggestions import inspect_command
 
 _PATIENCE_S = 10
 
@@ -128,16 +128,7 @@ class _Receiving:
 
 
 def _inspect_advice(args: argparse.Namespace) -> str:
-    words = [*(args.input or [])]
-    for name in ("device", "frequency", "gain", "antenna", "preset", "format", "sample_rate"):
-        if value := getattr(args, name):
-            words += [
-                f"--{name.replace('_', '-')}",
-                f"{value:.12g}" if isinstance(value, float) else value,
-            ]
-    if any(map(endpoints.is_udp, args.input or [])):
-        words += ["--duration", "2"]
-    return f"`gr-gabor inspect {shlex.join(words)}` looks for the cause"
+    return f"`{inspect_command(args)}` looks for the cause"
 
 
 def _far_carrier(fmt: FrameFormat, counts: dict[str, Any]) -> list[str]:
