@@ -85,19 +85,12 @@ vec decay(vec cost)
     return value;
 }
 
-/// A float's bits, read as an integer, are this many times its logarithm, plus a
-/// constant. That is true to within 0.03, an eighth of an LLR's step.
-constexpr float bits_per_nat = float((1 << 23) / M_LN2);
-
-vec coarse_decay(vec cost)
-{
-    constexpr float bits_of_one = 127 << 23;
-    return vec(__builtin_convertvector(bits_of_one - bits_per_nat * cost, whole_vec));
-}
-
+/// ln(a / b), to within 0.06, which is a quarter of an LLR's step. A float's bits, read
+/// as an integer, rise almost as its logarithm does.
 vec coarse_log_ratio(vec a, vec b)
 {
-    return __builtin_convertvector(whole_vec(a) - whole_vec(b), vec) * (1 / bits_per_nat);
+    constexpr float nats_per_bit = float(M_LN2 / (1 << 23));
+    return __builtin_convertvector(whole_vec(a) - whole_vec(b), vec) * nats_per_bit;
 }
 
 /// The points of an axis, and how likely each is against the likeliest.
@@ -105,12 +98,12 @@ template <int Levels>
 struct axis_odds {
     static constexpr int points = 1 << Levels;
     float where[points];
-    vec costs[points]; ///< the logarithm of how much less likely
+    vec weights[points];
 
     /// `priors` are the LLRs of the axis's bits.
     axis_odds(vec position, vec error, const vec* priors, float unit)
     {
-        vec least = vec{} + INFINITY;
+        vec costs[points], least = vec{} + INFINITY; // in nats
 #pragma GCC unroll 8
         for (int label = 0; label < points; ++label) {
             const auto sign = [label](int level) {
@@ -126,8 +119,9 @@ struct axis_odds {
             least = simd::lower_size(costs[label], least);
         }
 #pragma GCC unroll 8
-        for (vec& cost : costs)
-            cost = simd::lower_size(cost - least, vec{} + highest_cost);
+        for (int label = 0; label < points; ++label)
+            weights[label] =
+                decay(simd::lower_size(costs[label] - least, vec{} + highest_cost));
     }
 
     /// The mean and the variance.
@@ -136,7 +130,7 @@ struct axis_odds {
         vec total = {}, first = {}, second = {};
 #pragma GCC unroll 8
         for (int label = 0; label < points; ++label) {
-            const vec weight = decay(costs[label]);
+            const vec weight = weights[label];
             total += weight;
             first += weight * where[label];
             second += weight * (where[label] * where[label]);
@@ -151,7 +145,7 @@ struct axis_odds {
         vec totals[2] = {};
 #pragma GCC unroll 8
         for (int label = 0; label < points; ++label)
-            totals[label >> level & 1] += coarse_decay(costs[label]);
+            totals[label >> level & 1] += weights[label];
         return coarse_log_ratio(totals[0], totals[1]);
     }
 };
