@@ -90,15 +90,30 @@ inline void copy(const sample* from, size_t count, sample* to)
         to[i] = from[i];
 }
 
-/// The lanes that are named, where those of `b` count from 8. Listing the lanes in braces
-/// does the same, but a compiler may then move them one by one.
-template <int... Lanes>
-vec shuffled(vec a, vec b)
+/// Half a vec, which is one register on any processor.
+using half_vec = float __attribute__((vector_size(sizeof(vec) / 2)));
+
+/// From a list of their lanes, a compiler would move those one by one.
+inline vec joined(half_vec low, half_vec high)
+{
+#if defined(__SIZEOF_INT128__)
+    using halves = __int128 __attribute__((vector_size(sizeof(vec))));
+    return vec(halves{__int128(low), __int128(high)});
+#else
+    const half_vec both[] = {low, high};
+    return load(both);
+#endif
+}
+
+/// Two lanes of `a` and then the same two of `b`.
+template <int First, int Second>
+half_vec pick(half_vec a, half_vec b)
 {
 #if defined(__clang__)
-    return __builtin_shufflevector(a, b, Lanes...);
+    return __builtin_shufflevector(a, b, First, Second, 4 + First, 4 + Second);
 #else
-    return __builtin_shuffle(a, b, whole_vec{Lanes...});
+    using order = int32_t __attribute__((vector_size(sizeof(half_vec))));
+    return __builtin_shuffle(a, b, order{First, Second, 4 + First, 4 + Second});
 #endif
 }
 
@@ -128,14 +143,11 @@ struct parts {
     }
 };
 inline void load_parts(const float* from, parts<float>& to) { to = {from[0], from[1]}; }
-inline parts<vec> split(vec a, vec b)
-{
-    return {shuffled<0, 2, 8, 10, 4, 6, 12, 14>(a, b),
-            shuffled<1, 3, 9, 11, 5, 7, 13, 15>(a, b)};
-}
 inline void load_parts(const float* from, parts<vec>& to)
 {
-    to = split(load(from), load(from + lanes));
+    const vec a = load(from), b = load(from + lanes);
+    to = {vec{a[0], a[2], b[0], b[2], a[4], a[6], b[4], b[6]},
+          vec{a[1], a[3], b[1], b[3], a[5], a[7], b[5], b[7]}};
 }
 /// The same from scattered places.
 inline void gather_parts(const sample* all, const int* places, parts<float>& to)
@@ -144,14 +156,16 @@ inline void gather_parts(const sample* all, const int* places, parts<float>& to)
 }
 inline void gather_parts(const sample* all, const int* places, parts<vec>& to)
 {
-    using doubles = double __attribute__((vector_size(sizeof(vec))));
-    const auto at = [=](size_t i) {
-        double both;
-        std::memcpy(&both, all + places[i], sizeof both);
-        return both;
+    const auto two = [=](size_t i) {
+        using doubles = double __attribute__((vector_size(sizeof(half_vec))));
+        double first, second;
+        std::memcpy(&first, all + places[i], sizeof first);
+        std::memcpy(&second, all + places[i + 1], sizeof second);
+        return half_vec(doubles{first, second});
     };
-    to = split(vec(doubles{at(0), at(1), at(2), at(3)}),
-               vec(doubles{at(4), at(5), at(6), at(7)}));
+    const half_vec a = two(0), b = two(2), c = two(4), d = two(6);
+    to = {joined(pick<0, 2>(a, c), pick<0, 2>(b, d)),
+          joined(pick<1, 3>(a, c), pick<1, 3>(b, d))};
 }
 
 /// Eight real numbers, from their own order to that one, or back.
@@ -250,9 +264,8 @@ inline vec with_sign(vec size, vec like)
 inline vec root(vec v)
 {
 #if defined(__x86_64__)
-    const __m128 a = _mm_sqrt_ps(__m128{v[0], v[1], v[2], v[3]}),
-                 b = _mm_sqrt_ps(__m128{v[4], v[5], v[6], v[7]});
-    return vec{a[0], a[1], a[2], a[3], b[0], b[1], b[2], b[3]};
+    return joined(_mm_sqrt_ps(__m128{v[0], v[1], v[2], v[3]}),
+                  _mm_sqrt_ps(__m128{v[4], v[5], v[6], v[7]}));
 #else
     for (size_t i = 0; i < lanes; ++i)
         v[i] = std::sqrt(v[i]);

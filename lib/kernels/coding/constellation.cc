@@ -46,8 +46,7 @@ using soft_vec = int16_t __attribute__((vector_size(sizeof(vec) / 2)));
 
 vec each_twice(const float* four)
 {
-    using half_vec = float __attribute__((vector_size(sizeof(vec) / 2)));
-    half_vec v;
+    simd::half_vec v;
     std::memcpy(&v, four, sizeof v);
     return vec{v[0], v[0], v[1], v[1], v[2], v[2], v[3], v[3]};
 }
