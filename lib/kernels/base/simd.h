@@ -77,7 +77,8 @@ inline vec load(const void* from)
 
 inline void store(void* to, vec value) { std::memcpy(to, &value, sizeof value); }
 
-/// For runs so short that calling memcpy would take longer. They must not overlap.
+/// It is quicker than memcpy for short runs, and for what another core has just written.
+/// They must not overlap.
 inline void copy(const sample* from, size_t count, sample* to)
 {
     size_t i = 0;

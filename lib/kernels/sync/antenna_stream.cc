@@ -2,6 +2,7 @@
 #include "antenna_stream.h"
 
 #include "kernels/base/algebra.h"
+#include "kernels/base/simd.h"
 
 #include <algorithm>
 #include <cstring>
@@ -31,6 +32,7 @@ void antenna_stream::make_room(size_t count, int64_t search_from, int64_t keep)
     if (d_stored + count <= d_history.size())
         return;
     const auto block = int64_t(2 * d_cleaner.hop);
+    keep -= (keep - d_first) % 8; // so the search's blocks stay aligned with cache lines
     d_has_copy &= d_cleaner.energy_cut(search_from - block, INT64_MAX) != 0;
     std::memmove(d_history.data(), at(keep), (end() - keep) * sizeof(sample));
     if (d_has_copy)
@@ -48,7 +50,7 @@ int64_t antenna_stream::store(const sample* samples, size_t count, int64_t searc
 {
     search_from = std::min(search_from, d_cleaner.needed());
     make_room(count, search_from, std::max(d_first, std::min(search_from, frames_from)));
-    std::copy_n(samples, count, d_history.data() + d_stored);
+    simd::run([=, to = d_history.data() + d_stored] { simd::copy(samples, count, to); });
     if (d_has_copy)
         std::copy_n(samples, count, d_clean.data() + d_stored);
     d_stored += count;
