@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "algebra.h"
 
-#include "simd.h"
+#include "simd_parts.h"
 
 #include <array>
 

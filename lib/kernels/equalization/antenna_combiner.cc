@@ -2,7 +2,7 @@
 #include "antenna_combiner.h"
 
 #include "kernels/base/algebra.h"
-#include "kernels/base/simd.h"
+#include "kernels/base/simd_parts.h"
 
 namespace gr::gabor
 {

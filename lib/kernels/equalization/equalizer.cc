@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "equalizer.h"
 
-#include "kernels/base/simd.h"
+#include "kernels/base/simd_parts.h"
 
 #include <numeric>
 

@@ -3,7 +3,7 @@
 
 #include "kernels/base/algebra.h"
 #include "kernels/base/require.h"
-#include "kernels/base/simd.h"
+#include "kernels/base/simd_parts.h"
 
 namespace gr::gabor
 {
