@@ -114,6 +114,39 @@ BOOST_FIXTURE_TEST_CASE(a_frequency_shift_is_a_product_with_a_tone, chance)
     });
 }
 
+BOOST_FIXTURE_TEST_CASE(misfits_keep_their_order_for_any_number_of_pilots, chance)
+{
+    const std::vector<sample> grid = noise(80), channel = noise(80);
+    on_both_paths([&] {
+        grid_layout layout{8, 10, 1, 1, {}, {}, {}, 1};
+        std::vector<float> misfits;
+        for (int count = 1; count < 28; ++count) {
+            layout.pilot_cells.push_back(count * 37 % 80);
+            layout.pilots.push_back(std::polar(1.0f, float(count)));
+            layout.measure_misfits({grid.data(), layout.shape()},
+                                   {channel.data(), layout.shape()}, misfits);
+            for (int i = 0; i < count; ++i) {
+                const int cell = layout.pilot_cells[i];
+                BOOST_TEST(
+                    std::abs(misfits.at(i) - std::norm(grid[cell] / layout.pilots[i] -
+                                                       channel[cell])) < 1e-4f);
+            }
+        }
+    });
+}
+
+BOOST_AUTO_TEST_CASE(the_first_value_above_a_limit_is_found_in_any_place)
+{
+    for (size_t place = 0; place < 30; ++place)
+        for (size_t first = 0; first <= 27; ++first) {
+            std::vector<float> values(30, NAN);
+            values[0] = 1;
+            values[place] = 2;
+            BOOST_TEST(simd::first_above(values.data(), first, 27, 1) ==
+                       (place < first || place > 27 ? 27 : place));
+        }
+}
+
 BOOST_FIXTURE_TEST_CASE(the_word_filter_is_a_correlation_with_the_whole_word, chance)
 {
     constexpr size_t segment = 48;
