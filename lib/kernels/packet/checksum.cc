@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Slicing by eight. The CRCs of Boost and GNU Radio take one byte at a time, and each
-// byte waits for the one before, which makes them five times slower.
+// byte waits for the one before, which makes them slower.
 #include "checksum.h"
 
 namespace gr::gabor

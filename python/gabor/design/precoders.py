@@ -66,7 +66,7 @@ def _decimated_inverse_fft(sources: Array) -> tuple[Array, native.Stage]:
     """An inverse DFT of the values at `sources`: the order in which to take them, and its stage.
 
     FFTW's untimed plans read a long power of two at strides that compete for the same cache
-    lines. Four short transforms and a pass that joins them take half as long.
+    lines. Four short transforms and a pass that joins them are quicker.
     """
     size = sources.size
     if size < 4096 or size % 1024:
